@@ -1,0 +1,79 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lvfan import L0, L1, MCP, SCAD, SICA, InputError, Log
+from lvfan.paper.probes import definition, mp
+
+exponents = st.floats(-8, 8)
+
+
+@pytest.mark.parametrize("family", [SICA, Log])
+@given(a=exponents, lam=st.floats(-4, 2), past=st.floats(-3, 2))
+def test_threshold_is_accurate_for_every_a(family, a, lam, past):
+    a, lam = mp.mpf(10.0**a), mp.mpf(10.0**lam)
+    z = mp.mpf(float(min(lam * (1 + 1 / a), mp.sqrt(2 * lam * (a + 1))) * (1 + 10**past)))
+    cubic = [1, 2 * a - z, a * a - 2 * a * z, lam * a * (a + 1) - a * a * z]
+    roots = mp.polyroots(cubic if family is SICA else [1, a - z, lam * (a + 1) - a * z], maxsteps=500, extraprec=500)
+    rho = definition(family(float(a)))
+    candidates = [mp.mpf(0), *(root for root in roots if root.imag == 0 and root > 0)]
+    best = min(candidates, key=lambda theta: (z - theta) ** 2 / 2 + lam * rho(theta))
+    assert family(float(a)).threshold(float(z), float(lam)) == pytest.approx(float(best), rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize(
+    "penalty", [SICA(0.05), SICA(3), Log(0.05), Log(3), SCAD(), MCP(), MCP(1), L1(), L0()], ids=repr
+)
+@pytest.mark.parametrize("step", [0.3, 1, 2.7, 3, 10])
+def test_threshold_beats_a_grid_at_any_step(penalty, step):
+    grid = np.linspace(0, 8, 8001)
+    for z in np.linspace(0, 7, 71):
+        theta = penalty.formulas.threshold(z, step, 0.7, penalty.parameters)
+        reached, on_grid = ((z - t) ** 2 / 2 + step * 0.7 * penalty.rho(t, 0.7) for t in (theta, grid))
+        assert reached <= on_grid.min() + 1e-12
+
+
+def test_the_ends_of_sica():
+    assert SICA(0).rho([0, 1e-300, 5]).tolist() == L0().rho([0, 1e-300, 5]).tolist() == [0, 1, 1]
+    assert L0().derivative([0, 1]).tolist() == [math.inf, 0]
+    assert L0().signed_derivative([0, -1]).tolist() == [0, 0]
+    assert (L0().max_concavity(), SICA(math.inf).max_concavity(), SICA(math.inf).slope_at_zero) == (math.inf, 0, 1)
+    assert L0().threshold([1.99, 2, -2.01], 2).tolist() == [0, 0, -2.01]
+
+
+def test_local_concavity_takes_the_larger_side_of_a_knot():
+    assert [SCAD(3).local_concavity([b], 2) for b in (1.9, 2, 6, 6.1)] == [0, 0.25, 0.25, 0]
+    assert [MCP(2).local_concavity([b], 2) for b in (-4, 4.1)] == [0.25, 0]
+
+
+def test_shapes_are_kept_and_penalties_pickle():
+    assert isinstance(SICA(1).rho(2), float)
+    assert SICA(1).threshold(np.ones((2, 3)), 0.1).shape == (2, 3)
+    assert all(pickle.loads(pickle.dumps(p)) == p for p in (SICA(2), L1(), L0(), SCAD(), MCP(), Log(1)))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: SICA(-1),
+        lambda: SICA(math.nan),
+        lambda: SICA("1"),
+        lambda: SCAD(2),
+        lambda: MCP(0.5),
+        lambda: Log(0),
+        lambda: Log(math.inf),
+        lambda: SCAD().rho(1),
+        lambda: MCP().max_concavity(0),
+        lambda: L1().threshold(1, -1),
+        lambda: L1().derivative(-1),
+        lambda: L1().rho(math.nan),
+        lambda: SICA(1).local_concavity([1, 0]),
+    ],
+)
+def test_bad_arguments_are_refused(call):
+    with pytest.raises(InputError):
+        call()
