@@ -1,0 +1,143 @@
+"""What the paper needs to know of a penalty, derived from its formula alone."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from lvfan.inputs import InputError
+from lvfan.results import Result
+from lvfan.symbolic.deadline import within
+from lvfan.symbolic.parse import Expr, parse, t
+
+SECONDS = 2.0  # for each question put to SymPy
+
+
+@dataclass(frozen=True)
+class Step:
+    """One derived quantity, with the reason that it is what it is."""
+
+    id: str
+    cites: str
+    name: str
+    latex: str  # of the name
+    value: Expr
+    argument: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Derivation(Result):
+    """SymPy expressions in the positive symbol t and the formula's parameters."""
+
+    rho: Expr
+    derivative: Expr
+    slope_at_zero: Expr
+    max_concavity: Expr  # an unevaluated sup(…) where no closed form was found
+    slope_ratio: Expr  # ρ′(0+)/ρ′(t): (40), with t standing for c₀b₀
+    steps: tuple[Step, ...]
+
+    def __getitem__(self, step: str) -> Expr:
+        return {s.id: s.value for s in self.steps}[step]
+
+
+def tidy(expression: Expr) -> Expr:
+    candidates = [expression, within(SECONDS / 2, lambda: sp.factor(sp.simplify(expression)))]
+    return min((c for c in reversed(candidates) if c is not None), key=sp.count_ops)
+
+
+def limit(expression: Expr, point: Expr) -> Expr | None:
+    """The limit as t tends to the point from inside (0, ∞), or None if SymPy finds none."""
+    value = within(SECONDS, lambda: sp.limit(expression, t, point, "+" if point == 0 else "-"))
+    return None if value is None or value.has(sp.Limit, sp.AccumBounds, sp.nan) else value
+
+
+def never_negative(expression: Expr) -> bool:
+    """True only if SymPy proves it for all positive values of the symbols."""
+
+    def prove() -> bool:
+        if expression.is_nonnegative or sp.factor(expression).is_nonnegative:
+            return True
+        # exp(x) > 1 for x > 0, which SymPy's sign rules use only once it is spelled out as 1 + u.
+        spelled, excess = expression.rewrite(sp.tanh, sp.exp), dict[Expr, Expr]()
+        replacements = {}
+        for exponential in spelled.atoms(sp.exp):
+            multiple, unit = exponential.args[0].as_coeff_Mul()
+            if unit.is_positive and multiple.is_integer and abs(multiple) <= 8:
+                replacements[exponential] = sp.Add(1, excess.setdefault(unit, sp.Dummy(positive=True))) ** multiple
+        return bool(sp.factor(sp.together(spelled.xreplace(replacements))).is_nonnegative)
+
+    return bool(within(SECONDS, prove))
+
+
+def supremum(expression: Expr) -> tuple[Expr, str]:
+    """The supremum over t > 0, and the argument for where it lies."""
+    rate = tidy(sp.diff(expression, t))
+    at_zero = limit(expression, 0)
+    if at_zero == sp.oo:
+        return at_zero, "−ρ″ grows without bound as t → 0+."
+    if at_zero is not None and never_negative(-rate):
+        return tidy(at_zero), f"The derivative of −ρ″ is {rate}, never positive, so the supremum is the limit at 0+."
+    at_infinity = limit(expression, sp.oo)
+    turns = within(SECONDS, lambda: _positive_roots(rate)) if smooth(expression) else None
+    if at_zero is not None and at_infinity is not None and turns is not None:
+        values = [tidy(expression.subs(t, turn)) for turn in turns]
+        largest = within(SECONDS, lambda: sp.Max(at_zero, at_infinity, *values))
+        if largest is not None:
+            return largest, f"The largest of −ρ″ at 0+, at ∞ and where its derivative vanishes: t in {turns}."
+    return sp.Function("sup")(expression), "No closed form was found; a penalty made from it computes κ numerically."
+
+
+def _positive_roots(expression: Expr) -> list[Expr] | None:
+    """Every root with t > 0, or None unless the list is certain to be complete."""
+    roots = []
+    for factor in sp.Mul.make_args(sp.numer(sp.factor(expression))):
+        base = factor.as_base_exp()[0] if factor.is_Pow else factor
+        if not base.has(t) or base.is_positive:
+            continue
+        variables = [g for g in sp.Poly(base).gens if g.has(t)]  # `solve` is complete for a low-degree polynomial
+        if len(variables) > 1 or base.has(sp.sin, sp.cos) or sp.degree(base, variables[0]) > 4:
+            return None
+        for root in sp.solve(base, t):
+            unit, number = sp.factor(root).as_independent(*root.free_symbols, as_Add=False)[::-1]
+            if not unit.is_positive:
+                return None
+            if complex(number).real > 0 and abs(complex(number).imag) < 1e-12 * abs(complex(number)):
+                roots.append(root)
+    return roots
+
+
+def smooth(expression: Expr) -> bool:
+    """True only if no root, logarithm or division in it can meet a zero or a negative number for t > 0."""
+    bases = [power.base for power in expression.atoms(sp.Pow) if not (power.exp.is_integer and power.exp.is_positive)]
+    return all(base.is_positive for base in bases + [log.args[0] for log in expression.atoms(sp.log)])
+
+
+def derive(formula: str) -> Derivation:
+    """Derive ρ′, ρ′(0+), κ(ρ) and the ratio of (40) from a formula in t, such as "(a+1)*t/(a+t)"."""
+    return _derive(parse(formula))
+
+
+@lru_cache(maxsize=64)
+def _derive(rho: Expr) -> Derivation:
+    derivatives = within(2 * SECONDS, lambda: [sp.diff(rho, t, order) for order in (1, 2, 3)])
+    if derivatives is None or sp.count_ops(derivatives[-1]) > 5000:
+        raise InputError("the formula is too involved for SymPy to differentiate within its time limit; simplify it")
+    derivative = tidy(derivatives[0])
+    slope_at_zero = limit(derivative, 0)
+    if slope_at_zero is None:
+        raise InputError(
+            "SymPy found no limit of ρ′ at 0+ within its time limit; simplify the formula, "
+            "or write an exponent as a number"
+        )
+    slope_at_zero, concavity = tidy(slope_at_zero), tidy(-sp.diff(derivative, t))
+    kappa, argument = supremum(concavity)
+    ratio = tidy(slope_at_zero / derivative)
+    steps = (
+        Step("rho", "", "ρ(t)", r"\rho(t)", rho),
+        Step("derivative", "(11)", "ρ′(t)", r"\rho'(t)", derivative),
+        Step("slope_at_zero", "(11)", "ρ′(0+)", r"\rho'(0+)", slope_at_zero),
+        Step("concavity", "(12)", "−ρ″(t)", r"-\rho''(t)", concavity),
+        Step("max_concavity", "(12)", "κ(ρ)", r"\kappa(\rho)", kappa, argument),
+        Step("slope_ratio", "(40)", "ρ′(0+)/ρ′(t)", r"\rho'(0+)/\rho'(t)", ratio, "Theorem 4 takes it at t = c₀b₀."),
+    )
+    return Derivation(rho, derivative, slope_at_zero, kappa, ratio, steps)
