@@ -1,0 +1,34 @@
+"""The paper's conditions on a given X and β₀, in the paper's scaling: X is used as given, and eps=0 means 0+."""
+
+from lvfan.conditions.assessment import Assessment, assess
+from lvfan.conditions.box import admissible, irrepresentable, largest_eps, recoverable
+from lvfan.conditions.local import LocalMinimizer, local_minimizer
+from lvfan.conditions.optimal import OptimalA, optimal_a
+from lvfan.conditions.sharp import sharp_recoverable
+from lvfan.conditions.spark import Identifiability, Spark, identifiable, spark
+from lvfan.conditions.stationary import oracle_estimate
+from lvfan.conditions.verdict import Verdict, Witness
+from lvfan.conditions.weak import WeakOracle, weak_oracle
+
+__all__ = [
+    "Assessment",
+    "Identifiability",
+    "LocalMinimizer",
+    "OptimalA",
+    "Spark",
+    "Verdict",
+    "WeakOracle",
+    "Witness",
+    "admissible",
+    "assess",
+    "identifiable",
+    "irrepresentable",
+    "largest_eps",
+    "local_minimizer",
+    "optimal_a",
+    "oracle_estimate",
+    "recoverable",
+    "sharp_recoverable",
+    "spark",
+    "weak_oracle",
+]

@@ -1,0 +1,118 @@
+"""The convex baselines: basis pursuit and the lasso through CVXPY, and the minimum-L2 solution (15)."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.inputs import Array, InfeasibleError, SolverError
+from lvfan.recovery.system import System
+
+_CLARABEL = ("CLARABEL", {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11})
+_HIGHS: tuple[str, dict[str, Any]] = ("HIGHS", {})
+
+
+def _solve(problem: Any, *solvers: tuple[str, dict[str, Any]]) -> None:
+    """Feasibility is settled before a solver is called, so any other outcome than optimal is the solver's failure."""
+    import cvxpy as cp
+
+    outcomes = []
+    for solver, options in solvers:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                problem.solve(solver=solver, **options)
+        except cp.SolverError:
+            outcomes.append(f"{solver} stopped with an error")
+            continue
+        if problem.status == cp.OPTIMAL:
+            return
+        outcomes.append(f"{solver} returned {problem.status!r}")
+    raise SolverError(f"the problem has a solution, but {' and '.join(outcomes)}; X may be too ill-conditioned")
+
+
+def _feasible(X: Any, y: Any, tol: float) -> System:
+    system = System(X, y)
+    if system.gap > inputs.as_number(tol, "tol"):
+        raise InfeasibleError(
+            f"y is outside the range of X (by {system.gap:.2g} of its length), so y = Xβ has no solution; "
+            "for noisy data use fit_path"
+        )
+    return system
+
+
+def least_l1(system: System) -> Array:
+    """The γ whose β has the least L1 norm."""
+    import cvxpy as cp
+
+    size = float(np.linalg.norm(system.target))
+    if size == 0 or system.rank == system.p:
+        return system.rows.T @ system.target
+    cost = np.where(system.live, np.median(system.lengths[system.live]) / system.lengths, 1.0)
+    up, down = cp.Variable(system.p, nonneg=True), cp.Variable(system.p, nonneg=True)
+    objective = cp.Minimize(cost @ (up + down))
+    _solve(cp.Problem(objective, [system.rows @ (up - down) == system.target / size]), _HIGHS, _CLARABEL)
+    return (up.value - down.value) * size
+
+
+def basis_pursuit(X: Any, y: Any, *, tol: float = 1e-6) -> Array:
+    """A solution of y = Xβ with the least L1 norm.
+
+    Raises `InfeasibleError` if y is farther than `tol` of its length from the range of X, and `SolverError` if the
+    solver breaks down.
+    """
+    system = _feasible(X, y, tol)
+    gamma = least_l1(system)
+    polished, residual = system.refit(np.flatnonzero(np.abs(gamma) > 1e-9 * np.abs(gamma).max()))
+    same_point = np.abs(polished - gamma).max() <= 1e-6 * np.abs(gamma).max()
+    return system.coefficients(polished if same_point and residual <= system.gap + 1e-12 else gamma)
+
+
+def least_l2(system: System) -> Array:
+    """The γ whose β has the least L2 norm."""
+    if system.rank in (0, system.p):
+        return system.rows.T @ system.target
+    stretch = system.lengths / system.lengths.max()
+    order = np.argsort(-stretch)  # Householder QR copes with rows of very different sizes if the large come first
+    basis, triangle = np.linalg.qr((system.rows * stretch).T[order])
+    gamma = np.empty(system.p)
+    gamma[order] = basis @ np.linalg.solve(triangle.T, system.target)
+    return gamma * stretch
+
+
+def minimum_l2(X: Any, y: Any, *, tol: float = 1e-6) -> Array:
+    """The solution of y = Xβ with the least L2 norm, which by Proposition 1 is (XᵀX)⁺Xᵀy."""
+    system = _feasible(X, y, tol)
+    return system.coefficients(least_l2(system))
+
+
+def lasso(X: Any, y: Any, lam: float, *, scale: float = 1.0) -> Array:
+    """The minimiser of (4) with the L1 penalty, ‖y − Xβ‖²/2 + Λλ‖β‖₁, through CVXPY. `scale` is Λ."""
+    import cvxpy as cp
+
+    X = inputs.as_matrix(X)
+    y, norms = inputs.as_vector(y, "y", X.shape, 0), inputs.column_norms(X)
+    weight = inputs.as_number(lam, "lam") * inputs.as_number(scale, "scale", positive=True)
+    size, beta = float(np.linalg.norm(y)), np.zeros(X.shape[1])
+    if weight >= np.abs(inputs.transposed_product(X, y)).max():
+        return beta
+    live = np.flatnonzero(norms * size > weight)  # no residual is longer than y, so the others stay at zero
+    unit, cost = inputs.dense_columns(X, live) / norms[live], weight / (size * norms[live])
+    variable = cp.Variable(len(live))
+    objective = cp.sum_squares(unit @ variable - y / size) / 2 + cost @ cp.abs(variable)
+    _solve(cp.Problem(cp.Minimize(objective / (cost.max() or 1.0))), _CLARABEL, ("CLARABEL", {}))
+    beta[live] = _exact_zeros(unit, y / size, cost, variable.value) * size / norms[live]
+    return beta
+
+
+def _exact_zeros(unit: Array, y: Array, cost: Array, gamma: Array) -> Array:
+    """An interior-point solution has no exact zeros: solve (21) on its support, and keep that if it is optimal."""
+    for cutoff in (1e-7, 1e-5, 1e-9):
+        support = np.flatnonzero(np.abs(gamma) > cutoff * np.abs(gamma).max())
+        inverse, signs = np.linalg.pinv(unit[:, support]), np.sign(gamma[support])
+        exact = np.zeros_like(gamma)
+        exact[support] = inverse @ (y - inverse.T @ (cost[support] * signs))
+        if (np.sign(exact[support]) == signs).all() and (np.abs(unit.T @ (y - unit @ exact)) <= cost + 1e-12).all():
+            return exact
+    return gamma

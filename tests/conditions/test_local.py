@@ -1,0 +1,74 @@
+import math
+
+import numpy as np
+import pytest
+
+from lvfan import L1, MCP, SCAD, SICA, InputError, conditions
+
+X, Y, BETA = np.diag([1.0, 3.0]), np.array([9.02, 3.53 / 3]), np.array([9, 0.25])
+
+
+def test_a_global_minimiser_can_break_20():
+    found = conditions.local_minimizer(X, Y, BETA, SICA(1), 1)
+    assert [v.status for v in found.verdicts] == ["holds", "holds", "fails", "holds"]
+    assert (found.curvature.value, found.curvature.bound, found.second_order.value) == pytest.approx((1, 2.048, 0.996))
+    assert found.holds and found.curvature.witness.name == "x2"
+
+
+def test_a_point_that_is_not_stationary_fails_18():
+    found = conditions.local_minimizer(X, Y, BETA * [1, 1.01], SICA(1), 1)
+    assert (found.status, found.stationarity.witness.column) == ("fails", 1)
+
+
+def test_a_local_maximum_comes_with_a_direction_of_descent():
+    found = conditions.local_minimizer([[1]], [0.25 + 2 / 1.25**2], [0.25], SICA(1), 1)
+    assert [v.status for v in found.verdicts] == ["holds", "holds", "fails", "fails"]
+    assert abs(found.second_order.witness.direction[0]) == 1
+
+
+def test_a_tie_in_19_leaves_the_question_open():
+    for rigorous, status in ((False, "borderline"), (True, "fails")):
+        found = conditions.local_minimizer(np.eye(2), [3, 1], [2, 0], L1(), 1, rigorous=rigorous)
+        assert (found.inactive.status, found.status) == (status, "borderline")
+
+
+@pytest.mark.parametrize("penalty", [SICA(0.5), SCAD(), MCP(), L1()], ids=repr)
+def test_the_oracle_estimate_solves_18(rng, penalty):
+    design, beta = rng.standard_normal((40, 8)), np.array([2, -1, 0.6, 0, 0, 0, 0, 0])
+    y = design @ beta + 0.1 * rng.standard_normal(40)
+    estimate = conditions.oracle_estimate(design, y, beta, penalty, 0.2, scale=40 / 3)
+    z = design.T @ (y - design @ estimate) / (0.2 * 40 / 3)
+    assert z[:3] == pytest.approx(penalty.signed_derivative(estimate[:3], 0.2), abs=1e-12)
+    assert not estimate[3:].any()
+    found = conditions.local_minimizer(design, y, estimate, penalty, 0.2, scale=40 / 3)
+    assert found.inactive.value == pytest.approx(np.abs(z[3:]).max())
+
+
+def test_no_solution_is_an_error():
+    with pytest.raises(InputError, match="smaller lam"):
+        conditions.oracle_estimate(np.eye(2), [1, 1], [1, 1], L1(), 2)
+
+
+def test_a_response_gets_a_favourable_lambda(rng):
+    design, beta = rng.standard_normal((60, 100)), np.append([2, -1, 1], np.zeros(97))
+    found = conditions.assess(design, beta, y=design @ beta + 0.2 * rng.standard_normal(60))
+    assert found.local.holds and found.proof_limit is None
+
+
+def test_spark_is_exact_or_says_that_it_is_a_bound(rng):
+    assert conditions.spark(np.eye(3)).lower == math.inf
+    assert conditions.spark([[1, 0], [1, 0]]).columns == (1,)
+    wide = rng.standard_normal((5, 9))
+    assert (conditions.spark(wide).lower, conditions.spark(wide).exact) == (6, True)
+    wide[:, 8] = wide[:, 1] + wide[:, 4]
+    assert conditions.spark(wide).columns == (1, 4, 8)
+    bound = conditions.spark(rng.standard_normal((30, 200)))
+    assert not bound.exact and bound.upper == 31 and "only bounds" in str(bound)
+
+
+def test_identifiability(rng):
+    wide, beta = rng.standard_normal((5, 9)), np.array([0, 1, 0, 0, 1, 0, 0, 0, 0.0])
+    assert conditions.identifiable(wide, beta + np.eye(9)[0]).holds  # although 2s is not below the spark
+    wide[:, 8] = wide @ beta
+    assert conditions.identifiable(wide, beta).rival == pytest.approx(np.eye(9)[8])
+    assert conditions.identifiable(rng.standard_normal((30, 200)), np.arange(200) < 8).status == "unknown"
