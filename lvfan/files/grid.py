@@ -1,0 +1,166 @@
+"""Rows of cells, from text or from a spreadsheet, to a table: titles, header, row names and numbers."""
+
+import math
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.files import cells
+from lvfan.files.header import are_labels, first_row_is_header, is_counter
+from lvfan.files.layout import HEAD_COLUMNS, HEAD_ROWS, Layout, Row, find_layout, numbers_in, used
+from lvfan.files.table import Options, Table, Text, require_size
+from lvfan.inputs import InputError
+
+
+def _content(rows: Iterator[Row], decimal: str, comments: list[Row]) -> Iterator[Row]:
+    for line, row in rows:
+        if not used(row):
+            continue
+        first = cells.clean(row[0])
+        is_remark = first.startswith("#") and not first.endswith(("!", "?")) and first.lower() not in cells.MISSING
+        if is_remark and (first[1:2] in ("", " ", "#") or 2 * len(numbers_in(row, decimal)) < len(row[:HEAD_COLUMNS])):
+            comments.append((line, row))
+        else:
+            yield line, row
+
+
+def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -> tuple[Table, list[str], Text]:
+    """The table without names; and in case its first row is the header, that row as written and the text below it."""
+    values, lines, first_column, first_row = array("d"), array("q"), [], list[str]()
+    text: Text = {}
+    later_text: Text = {}
+    slow: set[int] = set()  # columns whose cells `float` cannot read
+    notes: dict[str, None] = {}
+    offset, end, other = layout.offset, layout.offset + layout.width, "," if decimal == "." else "."
+
+    def careful(cell: str, j: int) -> float:
+        value = cells.number(cell, decimal)
+        if value is None:
+            (later_text if lines else text).setdefault(j, (len(lines), cells.clean(cell)))
+            return math.nan
+        if cell.strip().lower() in cells.LOGICAL:
+            notes["TRUE and FALSE are read as 1 and 0"] = None
+        elif other in cell and not math.isnan(value):
+            notes[f"{other!r} in a number separates thousands (--decimal overrides)"] = None
+        return value
+
+    for line, row in rows:
+        if len(row) < end or used(row) > end or any(map(cells.clean, row[:offset])):
+            raise InputError(
+                f"{source}: line {line} has {len(row) if len(row) < end else used(row)} cells where the table "
+                f"has {end}; "
+                "complete or remove that line"
+            )
+        row = row[offset:end]
+        first_row = first_row or [cells.clean(cell) for cell in row]
+        first_column.append(cells.clean(row[0]))
+        start, quick = len(values), row.copy()
+        for j in slow:
+            quick[j] = "0"
+        joined = "\0".join(quick)
+        try:
+            if "_" in joined or other in joined or not joined.isascii() or joined.count("\0") >= layout.width:
+                raise ValueError
+            values.extend(map(float, quick if decimal == "." else joined.replace(",", ".").split("\0")))
+            for j in slow:
+                values[start + j] = careful(row[j], j)
+        except ValueError:
+            del values[start:]
+            values.extend(careful(cell, j) for j, cell in enumerate(row))
+            slow = set(later_text)
+        lines.append(line)
+        require_size((len(lines), layout.width), source)
+    if not lines:
+        raise InputError(f"{source} has a header but no rows of data")
+    matrix = np.frombuffer(values).reshape(len(lines), layout.width)
+    table = Table(matrix, source, text=later_text | text, lines=lines, first_column=first_column, notes=tuple(notes))
+    return table, first_row, later_text
+
+
+def _without_first_row(table: Table, later_text: Text) -> Table:
+    assert table.lines is not None and table.first_column is not None
+    text = {j: (i - 1, cell) for j, (i, cell) in later_text.items()}
+    return replace(
+        table, values=table.values[1:], text=text, lines=table.lines[1:], first_column=table.first_column[1:]
+    )
+
+
+def _has_row_names(table: Table, header: list[str] | None, decimal: str) -> bool:
+    column = table.first_column or []
+    if table.values.shape[1] < 2:
+        return False
+    if header is None:
+        return bool(np.isnan(table.values[:, 0]).all()) and 0 in table.text and are_labels(column, decimal)
+    if header[0] not in ("", "Unnamed: 0", "...1"):
+        return False
+    if 0 not in table.text and not all(map(cells.is_whole, column)):
+        raise InputError(
+            f"{table.source} is ambiguous: its first column has no name, and could hold row names or a variable; "
+            "pass --row-names or --no-row-names"
+        )
+    return True
+
+
+def _remark_as_header(row: list[str], width: int) -> list[str] | None:
+    """numpy.savetxt writes its header as a comment."""
+    names = [cells.clean(cell) for cell in (row[0].strip().lstrip("#"), *row[1:])]
+    names = names[1:] if len(names) == width + 1 and not names[0] else names
+    return names if len(names) == width > 1 and not any(map(cells.is_number, names)) else None
+
+
+def _unescaped(name: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    return name[1:] if name[:2] in ("'=", "'+", "'-", "'@") else name
+
+
+def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) -> Table:
+    comments: list[Row] = []
+    rows = _content(rows, decimal, comments)
+    head = list(islice(rows, HEAD_ROWS))
+    layout = find_layout(head, decimal, options.header, source)
+    header, notes = layout.header, []
+    if layout.titles:
+        notes.append(f"skipped {layout.titles} title line(s) above the table (--skip and --header override)")
+    table, first_row, later_text = _read_body(
+        chain(head[layout.titles + bool(header) :], rows), layout, decimal, source
+    )
+    if header is None and options.header is None:
+        above = [row for line, row in comments if line < head[0][0]]
+        if above and (remark := _remark_as_header(above[-1], layout.width)):
+            header = remark
+        elif _is_series_header(table, options) or first_row_is_header(
+            first_row, table.values, table.first_column or [], decimal, source
+        ):
+            header, table = first_row, _without_first_row(table, later_text)
+            notes.append("the first row holds numbers but is read as the header (--no-header overrides)")
+        elif min(table.values.shape) > 1 and options.vector_length is None:
+            notes.append("no header: the columns are called x1, x2, … (--header overrides)")
+    if comments:
+        notes.append(f"{len(comments)} line(s) that begin with # are not data")
+    keep = list(range(layout.width))
+    if header is not None:
+        blank = [j for j in keep if not header[j] and j not in table.text and np.isnan(table.values[:, j]).all()]
+        keep = [j for j in keep if j not in blank]
+    column = table.first_column or []
+    if _has_row_names(table, header, decimal) if options.row_names is None else options.row_names:
+        table, keep = replace(table, row_names=tuple(map(_unescaped, column))), keep[1:]
+        if options.row_names is None and options.vector_length is None:
+            notes.append("the first column holds row names (--no-row-names overrides)")
+    elif options.row_names is None and options.vector_length is None and len(column) > 4 and is_counter(column):
+        notes.append("the first column counts the rows but is kept as a variable (--row-names leaves it out)")
+    if not keep:
+        raise InputError(f"{source} has no column of numbers")
+    table = table.columns(keep) if len(keep) < layout.width else table
+    names = header and tuple(_unescaped(header[j]) or inputs.default_name(k) for k, j in enumerate(keep))
+    return replace(table, names=names or None, notes=(*table.notes, *notes))
+
+
+def _is_series_header(table: Table, options: Options) -> bool:
+    """pandas heads an unnamed column with 0, and writes the floats below it with a decimal point."""
+    column = table.first_column or []
+    one_too_many = table.values.shape == ((options.vector_length or -1) + 1, 1)
+    return one_too_many and column[0] == "0" and not any(cells.is_whole(cell.lstrip("-")) for cell in column[1:])

@@ -1,0 +1,93 @@
+"""Where the table lies among the first rows of a file: below any titles, with or without a header of words."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import chain
+from typing import TypeAlias
+
+from lvfan.files import cells
+from lvfan.files.header import are_labels
+from lvfan.inputs import InputError
+
+Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
+
+HEAD_ROWS, HEAD_COLUMNS = 40, 200  # how much of the table the layout is inferred from
+
+
+@dataclass(frozen=True)
+class Layout:
+    offset: int  # empty columns to the left
+    width: int
+    titles: int  # rows above the table
+    header: list[str] | None
+
+
+def used(row: list[str]) -> int:
+    """The row's length without its trailing empty cells."""
+    length = len(row)
+    while length and not cells.clean(row[length - 1]):
+        length -= 1
+    return length
+
+
+def numbers_in(row: list[str], decimal: str) -> set[int]:
+    return {j for j, cell in enumerate(row[:HEAD_COLUMNS]) if cells.is_number(cell, decimal)}
+
+
+def find_layout(head: list[Row], decimal: str, header: bool | None, source: str) -> Layout:
+    rows = [[cells.clean(cell) for cell in row] for _, row in head]
+    numbers = [numbers_in(row, decimal) for row in rows]
+    lengths: Counter[int] = Counter()
+    for row, found in zip(rows, numbers, strict=True):
+        lengths[len(row)] += len(found)
+    if not lengths.total():
+        raise InputError(f"{source} holds no numbers in its first rows; if its table starts lower down, pass --skip")
+    usual = lengths.most_common(1)[0][0]
+    body = [k for k, row in enumerate(rows) if len(row) == usual and numbers[k]]
+    filled = [row for row in rows if len(row) == usual and sum(map(bool, row)) > usual / 2] + [rows[k] for k in body]
+    end = max(map(used, filled))
+    offset = min(next(j for j, cell in enumerate(row) if cell) for row in filled)
+    lower = body[len(body) // 2 :]
+    numeric = {j for j, count in Counter(chain(*(numbers[k] for k in lower))).items() if 2 * count >= len(lower)}
+    labels = [rows[k][offset] for k in lower]
+    labelled = are_labels(labels, decimal) and (
+        end - offset > 2
+        or offset not in numeric
+        or all(cells.is_whole(label) and int(label) == int(labels[0]) + k for k, label in enumerate(labels))
+    )
+
+    def names_in(row: list[str]) -> list[str] | None:
+        """The row as a header, if it is wide enough to be one."""
+        names = row[offset : used(row)]
+        if len(names) == end - offset - 1 and len(row) < usual and labelled and all(names):
+            return ["", *names]  # R leaves out the cell above the row names
+        full = len(names) == end - offset and (2 * sum(map(bool, names)) > len(names) or all(names[1:]))
+        return names if full else None
+
+    titles, found_header = 0, None
+    for k, row in enumerate(rows):
+        words = {j for j, cell in enumerate(row[:HEAD_COLUMNS]) if cells.number(cell, decimal) is None}
+        names = names_in(row)
+        short = len(row) < usual
+        if names is not None and (words and not numbers[k] if short else words & numeric and not numbers[k] & numeric):
+            found_header, titles = names, k
+        elif names is not None and short and found_header is None and (words or offset not in numeric):
+            found_header, titles = names, k  # R's short header, with numbers for names
+            break
+        elif names is None and words and len(words) >= len(numbers[k]) and not (found_header and numbers[k]):
+            if found_header is None:
+                titles = k + 1
+        else:
+            break
+    if found_header is None and titles:
+        line, row = head[titles - 1]
+        if used(row) - offset >= 3 and abs(used(row) - end) <= 2 and all(row[offset : used(row)]):
+            raise InputError(
+                f"{source}: line {line} has {used(row) - offset} names but the rows below have {end - offset} cells; "
+                f"correct it, or if it is a title pass --skip {line}"
+            )
+    if header is False and found_header is not None:
+        found_header = None
+    if header and found_header is None and titles < len(rows):
+        found_header = names_in(rows[titles]) or rows[titles][offset:end]
+    return Layout(offset, end - offset, titles, found_header)

@@ -1,0 +1,75 @@
+"""A table as a vector that belongs to X: a response by its rows, or coefficients by its columns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.files.header import is_counter
+from lvfan.files.table import Table, require_size, shape_text
+from lvfan.inputs import InputError
+
+INTERCEPT = "(Intercept)"
+
+
+def _column(table: Table, length: int, labels: tuple[str, ...] | None) -> Table:
+    """One column, with any labels as its row names. A first column that holds labels is not a second vector."""
+    require_size(table.values.shape, table.source)
+    table = replace(table, values=inputs.as_real(table.values, table.source))
+    rows, width = table.values.shape
+    first = tuple(table.first_column or ())
+    if width == 2 and first and table.row_names is None:
+        worded = bool(np.isnan(table.values[:, 0]).all()) and 0 in table.text
+        known = labels is not None and set(first) <= set(labels)
+        if worded or ((rows > 1 or length != 2) and (known or (rows == length and is_counter(first)))):
+            return replace(table.columns([1]), row_names=first)
+    if width == 1 and not (rows == 1 and table.names and labels and table.names[0] in labels and not table.row_names):
+        return table
+    if rows == 1:
+        text = {0: (min(table.text), table.text[min(table.text)][1])} if table.text else {}
+        return Table(table.values.T, table.source, row_names=table.names, text=text, notes=table.notes)
+    example = f"{table.source}:{table.name(width - 1)}"
+    raise InputError(
+        f"{table.source} is a {shape_text((rows, width))} table, not a vector; name a column, as in {example}"
+    )
+
+
+def _require_length(vector: Table, design: Table, axis: int) -> None:
+    inputs.as_vector(np.zeros(len(vector.values)), vector.source, design.values.shape, axis)
+
+
+def as_response(table: Table, design: Table) -> Table:
+    vector = _column(table, design.values.shape[0], design.row_names)
+    _require_length(vector, design, 0)
+    ours, theirs = vector.row_names, design.row_names
+    if ours and theirs and ours != theirs and len(set(ours)) == len(ours) and not vector.text:
+        if set(ours) == set(theirs) and not (is_counter(ours) or is_counter(theirs)):
+            position = {label: k for k, label in enumerate(ours)}
+            order = [position[label] for label in theirs]
+            note = "its rows were put in the order of X's row names"
+            lines = vector.lines and [vector.lines[k] for k in order]
+            return replace(vector, values=vector.values[order], lines=lines, notes=(*vector.notes, note))
+        return replace(vector, notes=(*vector.notes, "its row names differ from X's; rows are matched by position"))
+    return vector
+
+
+def as_coefficients(table: Table, design: Table) -> Table:
+    names = design.all_names()
+    vector = _column(table, len(names), names)
+    values, labels, notes = vector.values[:, 0].astype(float), vector.row_names, vector.notes
+    for i in np.flatnonzero(~np.isfinite(values)):
+        what = (
+            f"{vector.text[0][1]!r}, not a number" if vector.text.get(0, (-1,))[0] == i else "missing (NaN) or infinite"
+        )
+        raise InputError(f"{vector.source}: entry {i + 1} is {what}; every coefficient needs a finite value")
+    known = {name.casefold() for name in names}
+    named = [label.casefold() in known for label in labels or ()]
+    by_position = len(values) == len(names) and not all(named) and (not any(named) or is_counter(labels or ()))
+    if labels is None or labels == names or (by_position and (design.names is None or is_counter(labels))):
+        _require_length(vector, design, 1)
+        return replace(vector, values=values[:, None])
+    pairs = list(zip(labels, values, strict=True))
+    if INTERCEPT in labels and INTERCEPT not in names:
+        pairs, notes = [pair for pair in pairs if pair[0] != INTERCEPT], (*notes, "its intercept is left out")
+    full = inputs.by_name(pairs, names, vector.source)
+    return Table(full[:, None], vector.source, notes=(*notes, "coefficients are matched to X's columns by name"))
