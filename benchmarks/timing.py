@@ -1,0 +1,38 @@
+"""What the benchmarks share: one thread, the best of several runs, and Markdown tables."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+import scipy.linalg  # noqa: F401  (loaded first, so that the limit reaches its BLAS)
+from threadpoolctl import threadpool_limits
+
+threadpool_limits(1)
+
+
+def best_time(call: Callable[[], Any], runs: int = 5, budget: float = 5.0) -> tuple[float, Any]:
+    times: list[float] = []
+    while len(times) < runs and sum(times) < budget:
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def peak_memory(call: Callable[[], Any]) -> int:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def row(*cells: Any) -> None:
+    print("| " + " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells) + " |", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))

@@ -1,0 +1,66 @@
+"""The `lvfan` command. Each subcommand reads, calls and renders, and imports what it needs only when it runs."""
+
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+import lvfan
+from lvfan.cli import check, derive, figures, verify
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
+for _command in (verify.verify, derive.derive, check.check, figures.figures):
+    app.command()(_command)
+
+
+@app.callback(invoke_without_command=True)
+def _lvfan(
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False
+) -> None:
+    """Verify and use Lv and Fan (2009): sparse recovery and model selection with concave penalties.
+
+    Exit status: 0 done; 1 a claim's outcome changed, a required condition did not hold, or nothing sparse was
+    found; 2 bad input.
+    """
+    if version or context.invoked_subcommand is None:
+        print(f"lvfan {lvfan.__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def _tell(message: Any, kind: str) -> None:
+    from lvfan.report.terminal import tell
+
+    tell(" ".join(str(message).split("\n")), kind)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *rest, **more: _tell(message, "warning")
+        try:
+            return (
+                typer.main.get_command(app).main(list(arguments), "lvfan", standalone_mode=False, obj=list(arguments))
+                or 0
+            )
+        except (lvfan.InputError, lvfan.SolverError) as error:
+            _tell(error, "error")
+        except MemoryError:
+            _tell("not enough memory for a problem of this size", "error")
+        except (KeyboardInterrupt, typer.Abort):
+            return 130
+        except Exception as error:
+            if not hasattr(error, "format_message"):  # usage errors, whose class Typer does not export
+                raise
+            _tell(f"{error.format_message().rstrip('.')} (see --help)", "error")
+    return 2
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # see lvfan.interrupts
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a pipe on Windows defaults to a code page that has no β
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    sys.exit(run(sys.argv[1:] if arguments is None else arguments))

@@ -1,0 +1,94 @@
+"""lvfan check"""
+
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option
+
+from lvfan.cli import options as o
+
+_REQUIRABLE = ("18", "19", "20", "second_order", "22", "23", "26", "27", "sharp", "sharp_l1", "35", "37", "38")
+
+
+def check(
+    context: Context,
+    x: Annotated[str | None, Argument(metavar="X", help="FILE, or FILE:NAME for one array in it.")] = None,
+    beta0: Annotated[
+        str | None, Argument(metavar="BETA0", help="A vector, or name–value pairs for the nonzeros.")
+    ] = None,
+    y: Annotated[str | None, Option("--y", metavar="Y", help="The response.  [default: Xβ₀]")] = None,
+    penalty: o.PenaltyName = "sica",
+    a: o.Shape = None,
+    param: o.Parameters = None,
+    eps: Annotated[float, Option(help="The radius of V_ε; 0 is the limit 0+.")] = 0.0,
+    lam: Annotated[float | None, Option(help="λ in (4).  [default: chosen, and stated]")] = None,
+    scale: Annotated[float | None, Option(help="Λ in (4); n for a λ from `lvfan fit`.  [default: 1]")] = None,
+    sigma: Annotated[float | None, Option(help="The noise level: adds Theorem 4.")] = None,
+    c0: Annotated[float | None, Option("--c0", help="Fix Theorem 4's c₀.")] = None,
+    c: Annotated[float | None, Option("--C", help="Fix Theorem 4's C.")] = None,
+    u: Annotated[float | None, Option("--u", help="Fix Theorem 4's uₙ.")] = None,
+    sharp: Annotated[
+        bool | None, Option("--sharp/--no-sharp", help="The linear program.  [default: if needed and quick]")
+    ] = None,
+    rigorous: Annotated[bool, Option("--rigorous", help="Prove each verdict, taking the floats as exact.")] = False,
+    require: Annotated[str | None, Option(metavar="22,27", help="Exit with status 1 unless these hold.")] = None,
+    example: o.Example = None,
+    html: o.Html = None,
+    as_json: o.Json = False,
+    drop: o.Drop = None,
+    drop_incomplete: o.DropIncomplete = False,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    header: o.Header = None,
+    row_names: o.RowNames = None,
+    skip: o.Skip = 0,
+) -> None:
+    """Check the paper's conditions on your X and β₀."""
+    from dataclasses import replace
+
+    import numpy as np
+
+    from lvfan import conditions, inputs
+    from lvfan.cli import steps
+    from lvfan.files.output import require_writable
+    from lvfan.paper.printed import TABLE_4
+    from lvfan.penalties import SICA
+    from lvfan.report import checks, data, terminal
+    from lvfan.selection.choice import choose_penalty
+
+    required = (
+        [inputs.as_choice(key.strip(" ()"), "condition", _REQUIRABLE) for key in require.split(",")] if require else []
+    )
+    rule = choose_penalty(penalty, a, **steps.parameters(param))
+    if ("26" in required and not isinstance(rule, SICA)) or ({"35", "37", "38"} & {*required} and sigma is None):
+        raise inputs.InputError(
+            "--require names a condition that is not checked: (26) needs SICA, and (35) to (38) need --sigma"
+        )
+    if example is not None:
+        problem = replace(steps.example(context, x, beta0, y), y=None, beta0=np.array(TABLE_4["SICA"][:10]))
+    elif x is None or beta0 is None:
+        raise inputs.InputError("give the files X and BETA0, or try --example diabetes")
+    else:
+        problem = steps.read(context, x, beta0=beta0, y=y)
+    require_writable([html], problem.paths)
+    result = conditions.assess(
+        problem.X,
+        problem.beta0,
+        rule,
+        y=problem.y,
+        eps=eps,
+        lam=lam,
+        scale=scale,
+        sigma=sigma,
+        c0=c0,
+        C=c,
+        u=u,
+        sharp=True if {"sharp", "sharp_l1"} & {*required} else sharp,
+        rigorous=rigorous,
+        names=problem.names,
+    )
+    steps.deliver(context, checks.assessment(result), lambda: data.assessment(result), problem)
+    verdicts = result.conditions | (result.weak_oracle.conditions if result.weak_oracle else {})
+    if unmet := [key for key in required if not verdicts.get(key)]:
+        terminal.tell(f"required but not shown to hold: {', '.join(unmet)}")
+        raise Exit(1)

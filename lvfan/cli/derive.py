@@ -1,0 +1,40 @@
+"""lvfan derive"""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from lvfan.cli import options as o
+
+
+def derive(
+    formula: Annotated[str | None, Argument(help="ρ as a function of t, such as 'atan(t/a)'.  [default: SICA]")] = None,
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False,
+    a: Annotated[float | None, Option("--a", help="The a at which Condition 1 is checked.  [default: 1]")] = None,
+    param: o.Parameters = None,
+    as_json: o.Json = False,
+) -> None:
+    """Derive ρ′, ρ′(0+), κ and the ratio (40); for a formula, check Condition 1 too."""
+    from lvfan import symbolic
+    from lvfan.cli import steps
+    from lvfan.report import data, terminal, theory
+    from lvfan.symbolic.custom import as_parameters, audit_formula
+
+    result = symbolic.derive_sica() if formula is None else symbolic.derive(formula)
+    if latex and not as_json:
+        print(theory.latex(result))
+        return
+    content: dict[str, Any] = {"steps": {step.id: str(step.value) for step in result.steps}}
+    documents = [theory.derivation(result)]
+    if formula is not None:
+        values = {symbol.name: 1.0 for symbol in result.rho.free_symbols if symbol.name != "t"}
+        chosen = as_parameters(values | steps.parameters(param) | ({} if a is None else {"a": a}))
+        audit = audit_formula(formula, chosen)
+        content |= {"parameters": dict(chosen), **asdict(audit)}
+        documents.append(theory.audit(audit, chosen))
+    if as_json:
+        print(data.as_json(content))
+        return
+    for document in documents:
+        terminal.show(document)

@@ -1,0 +1,88 @@
+"""The steps that commands share: reading a problem, choosing a penalty, and delivering a result."""
+
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from typer import Context
+
+from lvfan.files.examples import diabetes
+from lvfan.files.output import write_whole
+from lvfan.files.problem import Problem, load_problem
+from lvfan.files.table import Options
+from lvfan.inputs import InputError, as_choice
+from lvfan.paper.replicates import Runner
+from lvfan.report import data, terminal
+from lvfan.report.document import Document
+
+
+def read(context: Context, x: str, **roles: str | None) -> Problem:
+    """Load the files with the command's file options."""
+    given = context.params
+    delimiter = {"tab": "\t", r"\t": "\t", "space": " "}.get(given["delimiter"], given["delimiter"])
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(f"--delimiter takes one character, 'tab' or 'space', not {delimiter!r}")
+    if given["decimal"] not in (None, ".", ","):
+        raise InputError(f"--decimal takes a point or a comma, not {given['decimal']!r}")
+    options = Options(delimiter, *(given[name] for name in ("decimal", "encoding", "header", "row_names", "skip")))
+    return load_problem(
+        x,
+        **roles,
+        drop=given["drop"] or (),
+        drop_incomplete=given["drop_incomplete"],
+        options=options,
+        tell=terminal.tell,
+    )
+
+
+def example(context: Context, *files: str | None) -> Problem:
+    as_choice(context.params["example"], "example", ["diabetes"])
+    if any(files) or context.params["drop"]:
+        raise InputError("--example stands in for the files and takes no --drop; give one or the other")
+    return diabetes()
+
+
+def parameters(items: list[str] | None) -> dict[str, float]:
+    try:
+        return {name.strip(): float(value) for name, _, value in (item.partition("=") for item in items or ())}
+    except ValueError as error:
+        raise InputError(f"--param takes NAME=VALUE, such as b=2 ({error})") from error
+
+
+def cores(jobs: int) -> int:
+    if jobs < 1 and jobs != -1:
+        raise InputError(f"--jobs takes a positive number, or -1 for all cores, not {jobs}")
+    return jobs
+
+
+def runner(jobs: int, scheduler: str | None) -> Runner:
+    return Runner(cores(jobs), scheduler, terminal.progress_bar())
+
+
+def deliver(
+    context: Context,
+    document: Document,
+    content: Callable[[], dict[str, Any]],
+    problem: Problem | None = None,
+    files: dict[Path, bytes] | None = None,
+    on_terminal: Document | None = None,
+) -> None:
+    """Write the files and the HTML page that were asked for, then print the report or the JSON."""
+    given, files = context.params, dict(files or {})
+    if given.get("html"):
+        from lvfan.report.page import page
+
+        provenance = {
+            "Command": shlex.join(["lvfan", *context.obj]),
+            "Seed": given.get("seed", "none: nothing is random"),
+        }
+        provenance |= {f"SHA-256 of {name}": digest for name, digest in (problem.hashes() if problem else {}).items()}
+        files[Path(given["html"])] = page(document, provenance)
+    write_whole(files)
+    for path in files:
+        terminal.tell(f"wrote {path}")
+    if given["as_json"]:
+        print(data.as_json(content()))
+    else:
+        terminal.show(on_terminal or document)

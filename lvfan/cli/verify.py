@@ -1,0 +1,41 @@
+"""lvfan verify"""
+
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option
+
+from lvfan.cli import options as o
+
+
+def verify(
+    context: Context,
+    claims: Annotated[
+        list[str] | None, Argument(metavar="[CLAIM]...", help="Such as theorem-2.  [default: all]")
+    ] = None,
+    only_list: Annotated[bool, Option("--list", help="List the claims without running them.")] = False,
+    seed: o.Seed = 0,
+    instances: Annotated[
+        int, Option(min=1, metavar="N", help="Random instances that must meet each hypothesis.")
+    ] = 100,
+    details: Annotated[bool, Option("--details", help="Show every check, as naming a claim does.")] = False,
+    jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
+    html: o.Html = None,
+    as_json: o.Json = False,
+) -> None:
+    """Check the paper, claim by claim."""
+    from lvfan.cli import steps
+    from lvfan.files.output import require_writable
+    from lvfan.paper import verification
+    from lvfan.report import data, theory
+
+    require_writable([html])
+    if only_list:
+        chosen = verification.select(claims or ())
+        listed = [{"id": c.id, "method": c.method, "cites": c.cites, "statement": c.statement} for c in chosen]
+        steps.deliver(context, theory.claim_list(chosen), lambda: {"claims": listed})
+        return
+    result = verification.verify(claims or (), seed, instances, steps.runner(jobs, scheduler))
+    brief = theory.verification(result, checks=details or bool(claims), overview=False)
+    steps.deliver(context, theory.verification(result), lambda: data.verification(result), on_terminal=brief)
+    raise Exit(1 if result.changed else 0)

@@ -1,0 +1,10 @@
+"""Every claim, in the paper's order. Importing a module registers its claims."""
+
+from importlib import import_module
+
+from lvfan.paper.ledger import CLAIMS
+
+for _module in ("penalties", "identities", "baselines", "theorem_1", "theorem_2", "theorem_3", "example_1"):
+    import_module(f"{__name__}.{_module}")
+
+__all__ = ["CLAIMS"]

@@ -1,0 +1,128 @@
+"""Theorem 3, its proof, and the remark after it."""
+
+import math
+from fractions import Fraction as F
+from itertools import pairwise
+
+import numpy as np
+import sympy as sp
+from numpy.random import Generator
+
+from lvfan import conditions
+from lvfan.paper import examples, instances, probes
+from lvfan.paper.claims.theorem_2 import exact_sica_slope
+from lvfan.paper.ledger import Ledger, claim
+from lvfan.penalties import SICA
+from lvfan.symbolic import derive_sica
+from lvfan.symbolic.sica import a
+
+
+@claim(
+    "theorem-3",
+    "Theorem 3, (24)–(27)",
+    "The least concave SICA that meets (22) has the largest a that meets (26). That a is positive, and it is ∞ "
+    "exactly when (27) holds.",
+    r"a_{\mathrm{opt}}(\epsilon) = \max\{a : \max_j \max_u |\langle x_j, u\rangle| \leq 1 + a^{-1}\}",
+)
+def optimal(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
+    X, beta = instances.problem(rng, kind)
+    X = instances.near_the_bound(rng, X, beta, conditions.irrepresentable(X, beta).value, 1.0, reach=1.6)
+    eps, rows, b = instances.smallest(beta) * rng.uniform(0, 0.9), probes.loadings(X, beta), beta[beta != 0]
+    at_infinity = np.abs(rows @ np.sign(b)).max()
+    if abs(at_infinity - 1) < 1e-6:  # see theorem-3-tie
+        return False
+    found = conditions.optimal_a(X, beta, eps=eps)
+
+    def load(shape: float) -> float:
+        return probes.vertex_maximum(rows, b, probes.definition(SICA(shape)), eps) / (1 + 1 / shape)
+
+    ledger.above("a_opt", found.a_opt, 0)
+    ledger.expect("a_opt = ∞ exactly when (27) holds", math.isinf(found.a_opt) == (at_infinity <= 1))
+    ends = [end for interval in found.intervals for end in interval if 0 < end < math.inf]
+    for end in ends:
+        ledger.close("(26) is an equality at each end of a range", load(end), 1, 1e-6)
+    between = [math.sqrt(low * high) for low, high in pairwise(ends)]
+    for shape in (*between, *(instances.smallest(beta) * np.geomspace(1e-3, 1e6, 28))):
+        if abs(load(shape) - 1) > 1e-6:
+            listed = any(low <= shape <= high for low, high in found.intervals)
+            ledger.expect("(26) holds on the listed ranges and nowhere else", listed == (load(shape) < 1))
+    low, high = found.intervals[-1]
+    inside = high if math.isinf(high) else max(0.9 * high, (low + high) / 2)
+    ledger.expect(
+        "admissible agrees just below a_opt", conditions.admissible(X, beta, inside, eps=eps).status != "fails"
+    )
+    ledger.above("least slope of (3) there", probes.least_null_slope(rng, X, beta, probes.definition(SICA(inside))), 0)
+    return True
+
+
+@claim(
+    "theorem-3-remark",
+    "remark after Theorem 3",
+    "Every a below a_opt makes β₀ a local minimiser of (3).",
+    r"a \in (0, a_{\mathrm{opt}})\ \Rightarrow\ \beta_0\ \mathrm{is\ a\ local\ minimiser}",
+    "exact counterexample",
+    expected="refuted",
+    instead="The values of a that meet (26) need not form an interval. Only those inside one of its ranges are safe.",
+)
+def below_a_opt(rng: Generator, ledger: Ledger) -> bool:
+    X, beta, null = (np.array(v, dtype=object) for v in (examples.GAP_X, examples.GAP_BETA, examples.GAP_NULL))
+    found = conditions.optimal_a(X, beta)
+    ledger.expect(
+        "β₀ is identifiable, and a_opt = ∞", conditions.identifiable(X, beta).holds and math.isinf(found.a_opt)
+    )
+    slope = exact_sica_slope(F(1), list(beta), list(null))
+    ledger.counterexample(
+        "at a = 1, the slope of (3) along a null vector", not (X @ null).any() and slope < 0, float(slope), "≥ 0"
+    )
+    terms = zip(X[:2, 2], beta[:2], strict=True)
+    gap = sp.together(sum(sp.Rational(A) * a**2 / (a + sp.Rational(b)) ** 2 for A, b in terms) - 1)
+    roots = [float(root) for root in sp.Poly(sp.numer(gap), a).real_roots() if root > 0]
+    ends = [end for interval in found.intervals for end in interval]
+    ledger.expect("(26) holds on two ranges", len(ends) == 4 == len(roots) + 2)
+    for end, root in zip(ends[1:], roots, strict=False):
+        ledger.close("their ends, against exact roots", end, root, 1e-11)
+    return True
+
+
+@claim(
+    "theorem-3-tie",
+    "Theorem 3(b), (25)",
+    "Whenever (27) holds, equality included, L1 attains the least concavity among the SICA penalties that meet (22).",
+    r"(27)\ \Rightarrow\ \inf_{\rho_a \in P_\epsilon} \kappa(\rho_a) = 0",
+    "exact counterexample",
+    expected="corrected",
+    instead="True under the strict (23). With equality in (27), a = ∞ can meet (26) in isolation while every "
+    "large finite a breaks it, so that definition (25) gives a finite a_opt. lvfan follows (26), and lists that "
+    "point as a range of its own.",
+)
+def tie(rng: Generator, ledger: Ledger) -> bool:
+    X, beta = (np.array(v, dtype=object) for v in (examples.CLIFF_X, examples.CLIFF_BETA))
+    weak, strict = (conditions.irrepresentable(X, beta, strict=flag, rigorous=True) for flag in (False, True))
+    ledger.expect("proven: (27) holds and (23) fails", weak.holds and strict.status == "fails", weak.value, 1)
+    ledger.expect("β₀ is identifiable", conditions.identifiable(X, beta).holds)
+    terms = zip(X[:2, 2], beta[:2], strict=True)
+    excess = sp.Poly(sp.numer(sp.together(sum(A * a**2 / (a + sp.Rational(b)) ** 2 for A, b in terms) - 1)), a)
+    last = max(excess.real_roots())
+    ledger.counterexample("(22) fails for every a above", excess.LC() > 0, float(last), "no such a")
+    intervals = conditions.optimal_a(X, beta).intervals
+    ledger.expect("lvfan lists a = ∞ apart", intervals[1:] == [(math.inf, math.inf)])
+    ledger.close("and ends the first range there", intervals[0][1], float(last), 1e-11)
+    return True
+
+
+@claim(
+    "theorem-3-proof",
+    "(55)",
+    "The least concavity over the admissible penalties equals the largest admissible a.",
+    r"\inf 2(a^{-1} + a^{-2}) = \sup a",
+    "exact counterexample",
+    expected="corrected",
+    instead="The least concavity is attained at the largest a; it does not equal it. The theorem stands.",
+)
+def concavity_is_not_a(rng: Generator, ledger: Ledger) -> bool:
+    found = conditions.optimal_a([[1, 4], [0, 1]], [1, 0]).a_opt
+    ledger.close("a_opt for X = [[1, 4], [0, 1]] and β₀ = (1, 0)", found, 1)
+    kappa = derive_sica().max_concavity
+    ledger.counterexample("κ at that a", kappa.subs(a, 1) != 1, kappa.subs(a, 1), 1)
+    ledger.expect("κ falls with a, so its infimum is at the supremum", sp.factor(kappa.diff(a)).is_negative)
+    return True

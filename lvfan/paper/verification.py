@@ -1,0 +1,94 @@
+"""Running claims, and turning their checks into outcomes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lvfan import inputs
+from lvfan.paper.claims import CLAIMS
+from lvfan.paper.ledger import Check, Claim, Ledger, Status
+from lvfan.paper.replicates import Runner, Task, generator
+from lvfan.results import Result
+
+INSTANCES = 100
+_DRAWS = 50  # attempts at each instance to meet the hypothesis
+_CHUNK = 25
+
+
+@dataclass(frozen=True)
+class Outcome:
+    claim: Claim
+    instances: int  # that met the hypothesis
+    drawn: int
+    checks: tuple[Check, ...]
+
+    @property
+    def status(self) -> Status:
+        failed = any(check.failures for check in self.checks)
+        if self.claim.instead:
+            countered = any(check.refutes for check in self.checks) and not failed
+            return ("refuted" if self.claim.expected == "refuted" else "corrected") if countered else "inconclusive"
+        return "refuted" if failed else "confirmed" if self.instances and self.checks else "inconclusive"
+
+    @property
+    def changed(self) -> bool:
+        return self.status != self.claim.expected
+
+
+@dataclass(frozen=True)
+class Verification(Result):
+    outcomes: tuple[Outcome, ...]
+    seed: int
+    instances: int
+
+    @property
+    def changed(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.changed]
+
+
+def select(names: Sequence[str]) -> list[Claim]:
+    """A name stands for its claim and for the remarks on it: theorem-2 includes theorem-2-proof."""
+    chosen = set()
+    for name in names:
+        wanted = name.lower().replace("_", "").replace("-", "").replace(" ", "")
+        found = {id for id in CLAIMS if any("".join(id.split("-")[:k]) == wanted for k in range(1, id.count("-") + 2))}
+        if not found:
+            raise inputs.InputError(f"unknown claim {name!r}; `lvfan verify --list` shows them all")
+        chosen |= found
+    return [claim for id, claim in CLAIMS.items() if id in chosen or not names]
+
+
+def run_trials(id: str, seed: int, indices: range) -> tuple[int, int, list[Check]]:
+    claim, ledger, met, drawn = CLAIMS[id], Ledger(), 0, 0
+    for index in indices:
+        rng = generator(seed, id, index)
+        for _ in range(_DRAWS if claim.method == "random instances" else 1):
+            drawn += 1
+            if claim.trial(rng, ledger):
+                met += 1
+                break
+    return met, drawn, list(ledger.checks.values())
+
+
+def verify(
+    names: Sequence[str] = (), seed: int = 0, instances: int = INSTANCES, runner: Runner | None = None
+) -> Verification:
+    claims = select(names)
+    seed, instances = inputs.as_count(seed, "seed", 0), inputs.as_count(instances, "instances")
+    tasks: list[Task] = []
+    for claim in claims:
+        count = math.ceil(claim.share * instances) if claim.method == "random instances" else 1
+        chunk = math.ceil(_CHUNK * claim.share)
+        tasks += [
+            (claim.id, run_trials, (claim.id, seed, range(k, min(k + chunk, count)))) for k in range(0, count, chunk)
+        ]
+    results = (runner or Runner()).run(tasks)
+    outcomes = []
+    for claim in claims:
+        parts, ledger = [result for task, result in zip(tasks, results, strict=True) if task[0] == claim.id], Ledger()
+        for check in (check for part in parts for check in part[2]):
+            ledger.add(check)
+        outcomes.append(
+            Outcome(claim, sum(p[0] for p in parts), sum(p[1] for p in parts), tuple(ledger.checks.values()))
+        )
+    return Verification(tuple(outcomes), seed, instances)

@@ -1,0 +1,250 @@
+"""Descriptions of what `lvfan.conditions` returns."""
+
+import math
+from collections.abc import Iterable
+
+from lvfan.conditions import Assessment, Identifiability, LocalMinimizer, OptimalA, Spark, Verdict, WeakOracle
+from lvfan.inputs import listing
+from lvfan.penalties import L1, SICA
+from lvfan.report import plots
+from lvfan.report.document import Block, Document, Formula, Heading, Plot, Table, count, number
+
+_BOX = r"\max_{j \notin M_0}\ \max_{u \in U_\epsilon} |\langle x_j, u\rangle|"
+_POINT = r"\max_{j \notin M_0} |\langle x_j, u_0\rangle|"
+_SHARP = r"\min\{\|X_{M_0^c}^T u\|_\infty : X_{M_0}^T u = %s(\beta_{0,M_0})\} < %s"
+_CONDITIONS = {
+    "18": ("(18) stationary", r"\hat\beta_M = Q^{-1}X_M^T y - \Lambda\lambda\,Q^{-1}\bar\rho(\hat\beta_M)"),
+    "19": ("(19) inactive", r"\|X_{M^c}^T(y - X\hat\beta)\|_\infty/(\Lambda\lambda) < \rho'(0+)"),
+    "20": ("(20) curvature", r"\lambda_{\min}(Q) > \Lambda\lambda\,\kappa(\rho;\hat\beta_M)"),
+    "second_order": ("second order", r"\lambda_{\min}(Q + \Lambda\lambda\,\mathrm{diag}\,\rho''(|\hat\beta_M|)) > 0"),
+    "22": ("(22) recovery", _BOX + r" < \rho'(0+)"),
+    "23": ("(23) L1, strict", _POINT + " < 1"),
+    "26": ("(26) admissible a", _BOX + r" \leq 1 + a^{-1}"),
+    "27": ("(27) L1", _POINT + r" \leq 1"),
+    "sharp": ("sharp", _SHARP % (r"\bar\rho", r"\rho'(0+)")),
+    "sharp_l1": ("sharp, L1", _SHARP % (r"\mathrm{sgn}", "1")),
+    "35": ("(35) C₂ₙ", r"C_{2n} \leq C\,\rho'(0+)/\rho'(c_0 b_0)"),
+    "37": ("(37) uₙ", r"u_n \leq \lambda_{\min}(Q)(1-C)\rho'(0+)\,/\,[\sigma\kappa_0(C_{2n}D_{1n} + D_{2n})]"),
+    "38": ("(38) λ", r"\lambda_{\mathrm{lower}} \leq \lambda_{\mathrm{upper}}"),
+}
+
+
+def _label(verdict: Verdict) -> str:
+    return _CONDITIONS[verdict.condition][0]
+
+
+def verdict_table(verdicts: Iterable[Verdict]) -> list[Block]:
+    verdicts = list(verdicts)
+    rows = [
+        (
+            _label(v),
+            v.status + ", proven" * v.proven,
+            number(v.value),
+            v.relation.replace("<=", "≤"),
+            number(v.bound),
+            number(v.margin, 4),
+            v.witness.name or "–",
+        )
+        for v in verdicts
+    ]
+    blocks: list[Block] = [
+        Table(("condition", "status", "value", "", "bound", "margin", "worst column"), rows, "lsrrrrl")
+    ]
+    if enclosed := [(_label(v), *map(repr, v.enclosure)) for v in verdicts if v.enclosure]:
+        blocks.append(Table(("enclosure of", "at least", "at most"), enclosed, "lrr"))
+    return blocks + [f"{_label(v)}: {v.note}." for v in verdicts if v.note]
+
+
+def _formulas(verdicts: Iterable[Verdict]) -> list[Block]:
+    return [block for v in verdicts for block in (f"{_label(v)}:", Formula(_CONDITIONS[v.condition][1]))]
+
+
+def verdict(result: Verdict) -> Document:
+    caveat = {
+        "holds": "",
+        "fails": " It is only sufficient, so its conclusion is not guaranteed, but may still be true."
+        * (result.condition in ("20", "22", "23", "26", "27")),
+        "borderline": " Rounding could change the answer.",
+    }[result.status]
+    summary = f"{_label(result)}: {result.status}.{caveat}"
+    return Document("Condition", [summary], verdict_table([result]), [Formula(_CONDITIONS[result.condition][1])])
+
+
+def local_sentence(result: LocalMinimizer, subject: str = "β") -> str:
+    if result.holds:
+        reason = "Theorem 1" if result.curvature else "the second-order test, although (20) is not met"
+        return f"{subject} is a strict local minimiser of (4), by {reason}."
+    trouble = [v for v in (result.stationarity, result.inactive, result.second_order) if not v.holds]
+    if result.status == "fails":
+        worst = next(v for v in trouble if v.status == "fails")
+        return f"{subject} is not a strict local minimiser of (4): {_label(worst)} fails."
+    return f"Whether {subject} is a strict local minimiser of (4) is open: {_label(trouble[0])} is on its bound."
+
+
+def local_minimizer(result: LocalMinimizer) -> Document:
+    return Document("Theorem 1", [local_sentence(result)], verdict_table(result.verdicts), _formulas(result.verdicts))
+
+
+def _eps(eps: float) -> str:
+    return f"ε = {number(eps)}" if eps else "ε = 0+"
+
+
+def _ranges(result: OptimalA) -> str:
+    ranges = [f"{'[' if low else '('}{number(low, 9)}, {number(high, 9)}]" for low, high in result.intervals]
+    doubt = " It touches its bound within rounding, so a range could be gained or lost." * result.borderline
+    return f"(26) holds for a in {' and '.join(ranges)}; a_opt = {number(result.a_opt, 9)}.{doubt}"
+
+
+def optimal_a(result: OptimalA) -> Document:
+    return Document(f"Theorem 3, at {_eps(result.eps)}", [_ranges(result)])
+
+
+def _weak_sentence(result: WeakOracle) -> str:
+    start = f"At σ = {number(result.sigma)}, Theorem 4 guarantees"
+    if failed := [f"({key})" for key, v in result.conditions.items() if not v.holds]:
+        remedy = " A more concave penalty (a smaller a) loosens (35)." * ("(35)" in failed)
+        return f"{start} nothing: {' and '.join(failed)} cannot be met here. Selection may still succeed.{remedy}"
+    if not result.holds:
+        return (
+            f"{start} nothing: its probability bound is empty ({number(result.raw_probability, 3)}). Selection "
+            "may still succeed."
+        )
+    shown = min(math.floor(result.probability * 1e6), 999_999) / 1e6
+    return (
+        f"{start} the true support and an error of at most {number(result.h, 4)} in each coefficient, with probability "
+        f"at least {number(shown or result.probability)}, for the solution of (31) at λ = {number(result.lam_lower)}."
+    )
+
+
+def _weak_blocks(r: WeakOracle) -> list[Block]:
+    constants = {
+        "C₁ₙ": r.C1,
+        "C₂ₙ": r.C2,
+        "D₁ₙ": r.D1,
+        "D₂ₙ": r.D2,
+        "κ₀": r.kappa0,
+        "Λ": r.scale,
+        "c₀": r.c0,
+        "C": r.C,
+        "uₙ": r.u,
+        "λ lower": r.lam_lower,
+        "λ upper": r.lam_upper,
+        "h₁": r.h1,
+        "h₂": r.h2,
+        "probability bound": r.raw_probability,
+    }
+    cells = [(name, number(value)) for name, value in constants.items()]
+    rows = [(*left, "", *right) for left, right in zip(cells[:7], cells[7:], strict=True)]
+    return [Table(("constant", "value", "", "constant", "value"), rows, "lrllr"), *verdict_table(r.conditions.values())]
+
+
+def weak_oracle(result: WeakOracle) -> Document:
+    return Document("Theorem 4", [_weak_sentence(result)], _weak_blocks(result), _formulas(result.conditions.values()))
+
+
+def spark(result: Spark) -> Document:
+    bounds = f"is between {number(result.lower)} and {number(result.upper)}; these are only bounds"
+    return Document("Spark", [f"The spark {f'is exactly {number(result.lower)}' if result.exact else bounds}."])
+
+
+def identifiability(result: Identifiability) -> Document:
+    return Document("Identifiability", [f"{result.status.capitalize()}: {result.reason}."])
+
+
+def _recovery_sentence(result: Assessment) -> str:
+    sufficient, sharp = result.conditions["22"], result.conditions.get("sharp")
+    subject = f"With {result.penalty!r}, β₀ is"
+    if sufficient.holds:
+        return f"{subject} guaranteed to be a local minimiser of (3), by Theorem 2; a solver may still miss it."
+    start = f"(22) {'fails' if sufficient.status == 'fails' else 'is borderline'}, so recovery is not guaranteed by it"
+    if sharp is not None and sharp.status != "borderline":
+        return (
+            f"{start}. {subject} {'nevertheless a strict' if sharp else 'in fact not a'} local minimiser of (3), "
+            "by the sharp test."
+        )
+    return f"{start}{' at this ε; a smaller one would do' if result.largest_eps and result.optimal.eps else ''}."
+
+
+def _advice(result: Assessment) -> str:
+    strict, weak, sharp = result.conditions["23"], result.conditions["27"], result.conditions.get("sharp_l1")
+    gaps = " Avoid the gaps between the ranges of a above." * (len(result.optimal.intervals) > 1)
+    if strict.holds:
+        return f"Basis pursuit is guaranteed to recover β₀, by (23): use L1 (a = ∞).{gaps}"
+    if sharp is not None and sharp.holds:
+        l1 = "(23) does not guarantee that basis pursuit recovers β₀, but the sharp test does, so L1 will do"
+    elif sharp is not None and sharp.status == "fails":
+        l1 = "Basis pursuit does not recover β₀, by the sharp test"
+    elif weak.status == "fails":
+        l1 = "Recovery by L1 is not guaranteed"
+    else:
+        l1 = (
+            f"(27) is {'an equality' if weak.holds else 'borderline'}, so recovery by L1 is not guaranteed to be unique"
+        )
+    return f"{l1}; (26) covers SICA with, say, a = {number(result.suggested_a)}.{gaps}"
+
+
+def _setting(result: Assessment) -> str:
+    at = f"λ = {number(result.lam)} and Λ = {number(result.scale)}"
+    if result.local is None:
+        return (
+            f"No solution of (18) on this support was found at {at}, so (19) and (20) are not reported; try a "
+            "smaller λ."
+        )
+    if result.proof_limit is None:
+        return f"(18) is solved on the support of β₀ for the given y, at {at}."
+    limit = f"Λλ < {number(result.proof_limit)}" if math.isfinite(result.proof_limit) else "any λ"
+    inside = result.lam * result.scale < result.proof_limit
+    return (
+        f"(18) is solved for y = Xβ₀ at {at}; the proof of Theorem 2 {'allows' if inside else 'covers only'} {limit}."
+    )
+
+
+def assessment(result: Assessment) -> Document:
+    geometry, verdicts = result._geometry, result.conditions
+    widest = "no ε" if result.largest_eps is None else f"every ε below {number(result.largest_eps)}"
+    blocks: list[Block] = [
+        _setting(result),
+        *verdict_table(verdicts.values()),
+        f"(22) holds for {widest}.",
+        _ranges(result.optimal),
+    ]
+    for key in ("sharp", "sharp_l1"):
+        direction = verdicts[key].witness.direction if key in verdicts else None
+        if direction is not None and not (key == "sharp" and isinstance(result.penalty, L1)):
+            terms = [
+                f"{geometry.name(j)}: {number(direction[j], 4)}" for j in abs(direction).argsort()[::-1] if direction[j]
+            ]
+            whose = "the L1 norm" if key == "sharp_l1" else "the objective of (3)"
+            blocks.append(f"From β₀, {whose} falls along the null vector {listing(terms, 6)}.")
+    if result.sharp_skipped:
+        blocks.append(
+            "The sharp test would settle what is left open, but is slow at this size: ask for it with --sharp."
+        )
+    if any(v.status == "borderline" and not v.enclosure and not key.startswith("sharp") for key, v in verdicts.items()):
+        blocks.append("Borderline means that rounding could change the answer; --rigorous settles it with a proof.")
+    sentences = [_recovery_sentence(result), _advice(result)]
+    if result.local is not None and result.proof_limit is None:
+        sentences.insert(0, local_sentence(result.local, "That solution"))
+    if result.weak_oracle is not None:
+        blocks += [Heading("Theorem 4"), *_weak_blocks(result.weak_oracle)]
+        sentences.append(_weak_sentence(result.weak_oracle))
+    shape = result.penalty.a if isinstance(result.penalty, SICA) else None
+    details: list[Block] = [
+        Heading("Plots"),
+        Plot(
+            lambda ax: plots.column_values(verdicts["22"], geometry, ax),
+            "(22): each column outside the support, against the bound.",
+        ),
+        Plot(lambda ax: plots.column_values(verdicts["27"], geometry, ax), "(27): the same for L1."),
+        Plot(
+            lambda ax: plots.admissibility(*result._curve(), result.optimal, shape, ax),
+            "(26) against a. It holds in the shaded ranges.",
+        ),
+        Heading("The conditions"),
+        *_formulas([*verdicts.values(), *(result.weak_oracle.conditions.values() if result.weak_oracle else ())]),
+    ]
+    title = (
+        f"{result.penalty!r} on X ({geometry.n} × {geometry.p}) and β₀ ({count(len(geometry.support), 'nonzero')}), "
+        f"at {_eps(result.optimal.eps)}"
+    )
+    return Document(title, sentences, blocks, details)

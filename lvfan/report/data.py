@@ -1,0 +1,98 @@
+"""Results as strict JSON and as CSV."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from lvfan.conditions import Assessment, Verdict
+    from lvfan.paper.verification import Verification
+
+SCHEMA = 1
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "inf" if value > 0 else "-inf"
+    return value
+
+
+def as_json(content: dict[str, Any]) -> str:
+    return json.dumps(_strict({"schema": SCHEMA, **content}), allow_nan=False, indent=1)
+
+
+def coefficients_csv(pairs: Iterable[tuple[str, float]]) -> bytes:
+    """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    rows = [("'" * name.lstrip().startswith(("=", "+", "-", "@")) + name, repr(float(value))) for name, value in pairs]
+    csv.writer(text, lineterminator="\r\n").writerows([("name", "coef"), *rows])
+    return text.getvalue().encode()
+
+
+def verdict(result: "Verdict") -> dict[str, Any]:
+    witness = result.witness
+    optional = {"v": witness.v, "dual": witness.dual, "direction": witness.direction, "enclosure": result.enclosure}
+    return {
+        "status": result.status,
+        "value": result.value,
+        "bound": result.bound,
+        "margin": result.margin,
+        "column": witness.name,
+        "index": witness.column,
+        "proven": result.proven,
+        **{key: value for key, value in optional.items() if value is not None},
+    }
+
+
+def assessment(result: "Assessment") -> dict[str, Any]:
+    weak = result.weak_oracle
+    content = {
+        "penalty": repr(result.penalty),
+        "eps": result.optimal.eps,
+        "lambda": result.lam,
+        "scale": result.scale,
+        "conditions": {key: verdict(v) for key, v in (result.conditions | (weak.conditions if weak else {})).items()},
+        "a_opt": result.optimal.a_opt,
+        "a_intervals": result.optimal.intervals,
+        "a_suggested": result.suggested_a,
+        "largest_eps": result.largest_eps,
+    }
+    if weak is not None:
+        constants = {
+            field.name: getattr(weak, field.name) for field in dataclasses.fields(weak) if field.name != "conditions"
+        }
+        content["weak_oracle"] = constants | {"h": weak.h}
+    return content
+
+
+def verification(result: "Verification") -> dict[str, Any]:
+    claims = [
+        {
+            "id": o.claim.id,
+            "status": o.status,
+            "method": o.claim.method,
+            "instances": o.instances,
+            "drawn": o.drawn,
+            "expected": o.claim.expected,
+            "cites": o.claim.cites,
+            "statement": o.claim.statement,
+            "instead": o.claim.instead or None,
+            "checks": [
+                {key: getattr(c, key) for key in ("label", "computed", "theory", "count", "failures")} for c in o.checks
+            ],
+        }
+        for o in result.outcomes
+    ]
+    return {"seed": result.seed, "claims": claims}

@@ -1,0 +1,37 @@
+"""The paper's figures, with the line styles of its captions. Each draws on an empty Matplotlib figure."""
+
+import math
+from typing import Any
+
+from lvfan.paper.figures import OptimalCurves, PenaltyCurves
+from lvfan.report.plots import RED
+
+
+def figure_1(data: PenaltyCurves, figure: Any) -> None:
+    ax = figure.add_subplot()
+    styles = {0: ("-", 2.8), 0.2: ("-.", 1.3), 1: ("--", 1.3), 5: (":", 1.6), math.inf: ("-", 0.7)}
+    for a, curve in data.curves.items():
+        name = {0: r"$\rho_0$ ($L_0$)", math.inf: r"$\rho_\infty$ ($L_1$)"}.get(a, rf"$\rho_{{{a:g}}}$")
+        shown = data.t != 0 if a == 0 else slice(None)  # L0 is not continuous: its value at zero is a separate point
+        ax.plot(data.t[shown], curve[shown], color="black", linestyle=styles[a][0], linewidth=styles[a][1], label=name)
+    ax.plot(0, 1, "o", markerfacecolor="white", markeredgecolor="black")
+    ax.plot(0, 0, "o", color="black", clip_on=False)
+    ax.set(xlabel="$t$", ylabel=r"$\rho_a(|t|)$", xlim=(-2, 2), ylim=(0, 2))
+    ax.legend(frameon=False, loc="upper center", ncols=2, handlelength=3)
+
+
+def figure_2(data: OptimalCurves, figure: Any) -> None:
+    ax = figure.add_subplot()
+    for (s, curve), style in zip(data.formula.items(), ("-", "--", "-.", ":"), strict=True):
+        ax.plot(*curve, color="black", linestyle=style, linewidth=1.3, label=f"$s = {s}$")
+    for k, points in enumerate(data.computed.values()):
+        ax.plot(
+            *points,
+            "o",
+            markersize=4,
+            markerfacecolor="none",
+            markeredgecolor=RED,
+            label=None if k else "computed from $X$",
+        )
+    ax.set(xlabel="$|r|$", ylabel=r"$a_{\mathrm{opt}}(0{+})$", xlim=(0, 1), ylim=(0, 20))
+    figure.legend(frameon=False, loc="outside upper center", ncols=5, handlelength=2.5, columnspacing=1.2)

@@ -1,0 +1,62 @@
+import inspect
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from lvfan.paper import verification
+from lvfan.paper.claims import CLAIMS
+from lvfan.paper.instances import DESIGNS
+from lvfan.paper.ledger import Ledger
+
+ROOT = Path(__file__).parents[2]
+ON_ANY_DESIGN = [id for id, claim in CLAIMS.items() if "kind" in inspect.signature(claim.trial).parameters]
+
+
+@pytest.mark.parametrize("id", CLAIMS)
+def test_each_claim_has_its_recorded_outcome(id):
+    met, drawn, checks = verification.run_trials(id, 1, range(5 if CLAIMS[id].method == "random instances" else 1))
+    assert verification.Outcome(CLAIMS[id], met, drawn, tuple(checks)).status == CLAIMS[id].expected
+
+
+@pytest.mark.parametrize("kind", DESIGNS)
+@pytest.mark.parametrize("id", ON_ANY_DESIGN)
+@settings(max_examples=10)
+@given(seed=st.integers(0, 2**32))
+def test_theorems_on_each_kind_of_design(id, kind, seed):
+    rng, ledger = np.random.default_rng(seed), Ledger()
+    assume(any(CLAIMS[id].trial(rng, ledger, kind) for _ in range(40)))
+    assert ledger.checks and not [check for check in ledger.checks.values() if check.failures]
+
+
+def test_a_hypothesis_that_is_never_met_confirms_nothing(cli, monkeypatch):
+    monkeypatch.setitem(CLAIMS, "spark", replace(CLAIMS["spark"], trial=lambda rng, ledger: False))
+    (claim,) = cli("verify", "spark", "--json", status=1).json["claims"]
+    assert (claim["status"], claim["instances"]) == ("inconclusive", 0)
+
+
+def test_findings_exit_zero_and_show_what_holds(cli):
+    out = cli("verify", "eq_33", "theorem-3-remark").out
+    assert "corrected" in out and "refuted" in out and "What holds" in out
+
+
+def test_names_select_claims(cli):
+    assert [c["id"] for c in cli("verify", "--list", "proposition_1", "--json").json["claims"]] == ["proposition-1"]
+    assert "unknown claim" in cli("verify", "theorem-9", status=2).err
+
+
+def test_the_scripts_cover_every_claim():
+    named = [
+        name for path in (ROOT / "verify").glob("*.py") for name in re.findall(r'"([a-z0-9-]+)",', path.read_text())
+    ]
+    assert len(verification.select([name for name in named if name != "verify"])) == len(CLAIMS)
+    done = subprocess.run(
+        [sys.executable, ROOT / "verify/example_1.py", "--instances", "2"], capture_output=True, check=True
+    )
+    assert b"example-1-formula" in done.stdout

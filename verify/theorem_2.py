@@ -1,0 +1,8 @@
+"""Theorem 2, its proof and the remark after it."""
+
+import sys
+
+from lvfan.cli import main
+
+if __name__ == "__main__":
+    main(["verify", "theorem-2", *sys.argv[1:]])
