@@ -12,12 +12,18 @@ if TYPE_CHECKING:
     from lvfan import conditions, symbolic
     from lvfan.inputs import ConvergenceWarning, InfeasibleError, InputError, SolverError
     from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log, Penalty
-    from lvfan.recovery import basis_pursuit, lasso, minimum_l2
+    from lvfan.recovery.convex import basis_pursuit, lasso, minimum_l2
+    from lvfan.selection.estimators import ConcaveRegressor, ConcaveRegressorCV, ConcaveRegressorIC
+    from lvfan.selection.path import Path, fit_path
+    from lvfan.selection.tuning import Selection, tune
 
 _HOMES = {
     "inputs": ["ConvergenceWarning", "InfeasibleError", "InputError", "SolverError"],
     "penalties": ["L0", "L1", "MCP", "SCAD", "SICA", "Log", "Penalty"],
-    "recovery": ["basis_pursuit", "lasso", "minimum_l2"],
+    "recovery.convex": ["basis_pursuit", "lasso", "minimum_l2"],
+    "selection.estimators": ["ConcaveRegressor", "ConcaveRegressorCV", "ConcaveRegressorIC"],
+    "selection.path": ["Path", "fit_path"],
+    "selection.tuning": ["Selection", "tune"],
 }
 
 __all__ = [
@@ -26,17 +32,24 @@ __all__ = [
     "MCP",
     "SCAD",
     "SICA",
+    "ConcaveRegressor",
+    "ConcaveRegressorCV",
+    "ConcaveRegressorIC",
     "ConvergenceWarning",
     "InfeasibleError",
     "InputError",
     "Log",
+    "Path",
     "Penalty",
+    "Selection",
     "SolverError",
     "basis_pursuit",
     "conditions",
+    "fit_path",
     "lasso",
     "minimum_l2",
     "symbolic",
+    "tune",
 ]
 
 

@@ -11,6 +11,7 @@ from lvfan.files.examples import diabetes
 from lvfan.files.output import write_whole
 from lvfan.files.problem import Problem, load_problem
 from lvfan.files.table import Options
+from lvfan.files.vectors import INTERCEPT
 from lvfan.inputs import InputError, as_choice
 from lvfan.paper.replicates import Runner
 from lvfan.report import data, terminal
@@ -58,6 +59,19 @@ def cores(jobs: int) -> int:
 
 def runner(jobs: int, scheduler: str | None) -> Runner:
     return Runner(cores(jobs), scheduler, terminal.progress_bar())
+
+
+def coefficients(
+    out: Path | None, pairs: list[tuple[str, float]], content: Callable[[], dict[str, Any]]
+) -> dict[Path, bytes]:
+    """What --out writes, by its ending."""
+    if out is None:
+        return {}
+    if out.suffix.lower() == ".json":
+        return {out: data.as_json(content()).encode()}
+    if out.suffix.lower() == ".npy":
+        return {out: data.coefficients_npy([value for name, value in pairs if name != INTERCEPT])}
+    return {out: data.coefficients_csv(pairs, "\t" if out.suffix.lower() == ".tsv" else ",")}
 
 
 def deliver(

@@ -18,7 +18,9 @@ def verify(
         int, Option(min=1, metavar="N", help="Random instances that must meet each hypothesis.")
     ] = 100,
     details: Annotated[bool, Option("--details", help="Show every check, as naming a claim does.")] = False,
-    jobs: o.Jobs = 1,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Cores to use; -1 for all.  [default: 2; 1 for named claims]")
+    ] = None,
     scheduler: o.Scheduler = None,
     html: o.Html = None,
     as_json: o.Json = False,
@@ -35,6 +37,7 @@ def verify(
         listed = [{"id": c.id, "method": c.method, "cites": c.cites, "statement": c.statement} for c in chosen]
         steps.deliver(context, theory.claim_list(chosen), lambda: {"claims": listed})
         return
+    jobs = (1 if claims else 2) if jobs is None else jobs
     result = verification.verify(claims or (), seed, instances, steps.runner(jobs, scheduler))
     brief = theory.verification(result, checks=details or bool(claims), overview=False)
     steps.deliver(context, theory.verification(result), lambda: data.verification(result), on_terminal=brief)

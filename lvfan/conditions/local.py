@@ -1,5 +1,6 @@
 """Theorem 1: conditions (18), (19) and (20), and the exact second-order test."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -58,13 +59,14 @@ def local_minimizer(
     penalty_factor: Any = None,
     positive: bool = False,
     rigorous: bool = False,
+    names: Sequence[str] | None = None,
 ) -> LocalMinimizer:
     """Whether β is a strict local minimiser of (4). `scale` is Λ.
 
     No float solves (18) exactly, so it counts as met when its residual is at most `tol` times max|Xᵀy|. The other
     conditions are then evaluated at the exact solution that β approximates, and otherwise at β itself.
     """
-    geometry = Geometry(X, beta, "beta")
+    geometry = Geometry(X, beta, "beta", names)
     equation = Equation.of(Response(geometry, inputs.as_real(y, "y")), penalty, lam, scale, penalty_factor)
     if positive and (geometry.signs < 0).any():
         raise InputError("beta has a negative entry, which positive=True rules out")

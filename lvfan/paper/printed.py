@@ -5,6 +5,7 @@ import math
 COEFFICIENTS = (1.0, -0.5, 0.7, -1.2, -0.9, 0.3, 0.55)
 REPLICATES = 100
 METHODS = ("Lasso", "SCAD", "MCP", "SICA")
+SHAPES = (5.0, 2.0, 1.0, 0.6, 0.4, 0.3, 0.2, 0.1, 0.05)  # the values of a in Section 6.1, which adds 0 for SIRS
 
 CORRELATIONS = (0.0, 0.2, 0.5)
 # Per cent of successes at each correlation, by a; None is "optimal SICA", and ∞ is L1.

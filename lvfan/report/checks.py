@@ -7,7 +7,7 @@ from lvfan.conditions import Assessment, Identifiability, LocalMinimizer, Optima
 from lvfan.inputs import listing
 from lvfan.penalties import L1, SICA
 from lvfan.report import plots
-from lvfan.report.document import Block, Document, Formula, Heading, Plot, Table, count, number
+from lvfan.report.document import Block, Document, Formula, Heading, Plot, Table, count, number, penalty_name
 
 _BOX = r"\max_{j \notin M_0}\ \max_{u \in U_\epsilon} |\langle x_j, u\rangle|"
 _POINT = r"\max_{j \notin M_0} |\langle x_j, u_0\rangle|"
@@ -153,7 +153,7 @@ def identifiability(result: Identifiability) -> Document:
 
 def _recovery_sentence(result: Assessment) -> str:
     sufficient, sharp = result.conditions["22"], result.conditions.get("sharp")
-    subject = f"With {result.penalty!r}, β₀ is"
+    subject = f"With {penalty_name(result.penalty)}, β₀ is"
     if sufficient.holds:
         return f"{subject} guaranteed to be a local minimiser of (3), by Theorem 2; a solver may still miss it."
     start = f"(22) {'fails' if sufficient.status == 'fails' else 'is borderline'}, so recovery is not guaranteed by it"
@@ -244,7 +244,8 @@ def assessment(result: Assessment) -> Document:
         *_formulas([*verdicts.values(), *(result.weak_oracle.conditions.values() if result.weak_oracle else ())]),
     ]
     title = (
-        f"{result.penalty!r} on X ({geometry.n} × {geometry.p}) and β₀ ({count(len(geometry.support), 'nonzero')}), "
+        f"{penalty_name(result.penalty)} on X ({geometry.n} × {geometry.p}) and β₀ "
+        f"({count(len(geometry.support), 'nonzero')}), "
         f"at {_eps(result.optimal.eps)}"
     )
     return Document(title, sentences, blocks, details)

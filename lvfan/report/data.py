@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from lvfan.conditions import Assessment, Verdict
+    from lvfan.conditions import Assessment, LocalMinimizer, Verdict
+    from lvfan.paper.reproduction import Reproduction
     from lvfan.paper.verification import Verification
+    from lvfan.selection.tuning import Selection
 
 SCHEMA = 1
 
@@ -33,11 +35,17 @@ def as_json(content: dict[str, Any]) -> str:
     return json.dumps(_strict({"schema": SCHEMA, **content}), allow_nan=False, indent=1)
 
 
-def coefficients_csv(pairs: Iterable[tuple[str, float]]) -> bytes:
+def coefficients_npy(values: list[float]) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, np.array(values))
+    return buffer.getvalue()
+
+
+def coefficients_csv(pairs: Iterable[tuple[str, float]], delimiter: str) -> bytes:
     """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = io.StringIO()
     rows = [("'" * name.lstrip().startswith(("=", "+", "-", "@")) + name, repr(float(value))) for name, value in pairs]
-    csv.writer(text, lineterminator="\r\n").writerows([("name", "coef"), *rows])
+    csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerows([("name", "coef"), *rows])
     return text.getvalue().encode()
 
 
@@ -96,3 +104,35 @@ def verification(result: "Verification") -> dict[str, Any]:
         for o in result.outcomes
     ]
     return {"seed": result.seed, "claims": claims}
+
+
+def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str, Any]:
+    names = result.path.names or ()
+    verdicts = {} if isinstance(theorem, str) else {v.condition: verdict(v) for v in theorem.verdicts}
+    return {
+        "intercept": result.intercept,
+        "coef": dict(zip(names, result.coef.tolist(), strict=True)),
+        "lambda": result.lam,
+        "penalty": repr(result.penalty),
+        "a": getattr(result.penalty, "a", None),
+        "tune": result.method,
+        "score": result.score,
+        "selected": [names[j] for j in result.support],
+        "refit": result.refitted,
+        "kkt": result.path.kkt[result.index],
+        "converged": result.path.converged[result.index],
+        "local_minimizer": None if isinstance(theorem, str) else theorem.status,
+        "conditions": verdicts,
+    }
+
+
+def reproduction(result: "Reproduction") -> dict[str, Any]:
+    return {
+        "seed": result.seed,
+        "cells": [
+            dataclasses.asdict(cell) | {"agrees": cell.agrees} for table in result.tables for cell in table.cells
+        ],
+        "tables": {
+            t.name: {"replicates": t.replicates, **t.protocol._asdict(), "facts": t.facts} for t in result.tables
+        },
+    }

@@ -1,6 +1,7 @@
 """A report, independent of its medium. All strings in it are plain text, never markup."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -58,6 +59,11 @@ def number(value: float | None, digits: int = 6) -> str:
     if value is None or math.isnan(value):
         return "–"
     return f"{value + 0.0:.{digits}g}".replace("inf", "∞")
+
+
+def penalty_name(penalty: Any) -> str:
+    """Its repr, without the seventeen digits of a tuned a."""
+    return re.sub(r"(?<==)\d+\.\d+(e[+-]\d+)?", lambda match: number(float(match[0])), repr(penalty))
 
 
 def count(n: int, noun: str) -> str:

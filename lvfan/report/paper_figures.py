@@ -3,7 +3,9 @@
 import math
 from typing import Any
 
+from lvfan.inputs import Array
 from lvfan.paper.figures import OptimalCurves, PenaltyCurves
+from lvfan.paper.printed import METHODS
 from lvfan.report.plots import RED
 
 
@@ -35,3 +37,22 @@ def figure_2(data: OptimalCurves, figure: Any) -> None:
         )
     ax.set(xlabel="$|r|$", ylabel=r"$a_{\mathrm{opt}}(0{+})$", xlim=(0, 1), ylim=(0, 20))
     figure.legend(frameon=False, loc="outside upper center", ncols=5, handlelength=2.5, columnspacing=1.2)
+
+
+def boxes(sample: Array, measure: int, ax: Any) -> None:
+    ax.boxplot(
+        sample[:, : len(METHODS), measure],
+        tick_labels=METHODS,
+        medianprops={"color": RED},
+        flierprops={"marker": "+", "markersize": 4, "markeredgewidth": 0.6},
+    )
+    ax.set_ylabel(("PE", "#S")[measure])
+
+
+def box_plots(samples: dict[float, Array], figure: Any) -> None:
+    """Figures 3 and 4: PE above and #S below, with a column for each σ."""
+    figure.set_size_inches(7.0, 5.6)
+    for column, (sigma, sample) in zip(figure.subplots(2, len(samples)).T, samples.items(), strict=True):
+        column[0].set_title(rf"$\sigma = {sigma}$")
+        for measure, ax in enumerate(column):
+            boxes(sample, measure, ax)

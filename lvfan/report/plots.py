@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lvfan.inputs import Array
+from lvfan.inputs import Array, default_name
 from lvfan.report.document import printable
 
 if TYPE_CHECKING:
     from lvfan.conditions import OptimalA, Verdict
     from lvfan.conditions.geometry import Geometry
+    from lvfan.selection.path import Path
+    from lvfan.selection.tuning import Selection
 
 BLUE, RED, GREEN = "#0072b2", "#d55e00", "#009e73"  # told apart with any colour vision
 
@@ -65,3 +67,53 @@ def admissibility(grid: Array, values: Array, optimal: "OptimalA", a: float | No
         ylim=(0, 1.15 * max(1, values.max())),
     )
     ax.legend(frameon=False)
+
+
+def _lambda_axis(ax: Any, lambdas: Array) -> None:
+    if (lambdas > 0).any():
+        ax.set_xscale("log", nonpositive="mask")
+    ax.set_xlabel("λ")
+    ax.xaxis.set_inverted(True)
+
+
+def path(result: "Path", ax: Any, chosen: int | None = None) -> None:
+    """Of the columns in the chosen (or last) model, the first ten to enter are coloured and named."""
+    used = np.flatnonzero(result.coef.any(axis=0))
+    entry = np.argmax(result.coef[:, used] != 0, axis=0)
+    order = used[np.lexsort((entry, result.coef[-1 if chosen is None else chosen, used] == 0))]
+    if len(order) > 10:
+        ax.plot(result.lambdas, result.coef[:, order[10:]], color="0.75", linewidth=0.6)
+    lines = [
+        ax.plot(result.lambdas, result.coef[:, j], linewidth=1.4, marker="." if len(result.lambdas) < 5 else None)[0]
+        for j in order[:10]
+    ]
+    if lines:
+        names = [label(result.names[j] if result.names else default_name(j)) for j in order[:10]]
+        ax.legend(lines, names, frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+    if chosen is not None:
+        ax.axvline(result.lambdas[chosen], color="black", linestyle="--", linewidth=1)
+    _lambda_axis(ax, result.lambdas)
+    ax.set_ylabel("coefficient")
+
+
+def selection(result: "Selection", ax: Any) -> None:
+    for k, penalty in enumerate(result.penalties):
+        lambdas, scores, best = result.lambdas[k], result.scores[k], penalty == result.penalty
+        name = f"a = {penalty.a:.3g}" if len(result.penalties) > 1 and hasattr(penalty, "a") else label(repr(penalty))
+        (line,) = ax.plot(
+            lambdas, np.where(np.isfinite(scores), scores, np.nan), linewidth=2 if best else 0.9, label=name
+        )
+        if best and result.standard_errors is not None:
+            errors = result.standard_errors[k]
+            ax.fill_between(lambdas, scores - errors, scores + errors, color=line.get_color(), alpha=0.15, linewidth=0)
+    ax.plot(result.lam, result.score, "o", color="black")
+    _lambda_axis(ax, result.lambdas)
+    ax.set_ylabel("cross-validated mean squared error" if result.method == "cv" else result.method.upper())
+    ax.legend(frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def fit(result: "Selection", figure: Any) -> None:
+    figure.set_size_inches(7.0, 6.4)
+    above, below = figure.subplots(2)
+    selection(result, above)
+    path(result.path, below, result.index)

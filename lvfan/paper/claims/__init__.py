@@ -4,7 +4,16 @@ from importlib import import_module
 
 from lvfan.paper.ledger import CLAIMS
 
-for _module in ("penalties", "identities", "baselines", "theorem_1", "theorem_2", "theorem_3", "example_1"):
+for _module in (
+    "penalties",
+    "identities",
+    "baselines",
+    "theorem_1",
+    "theorem_2",
+    "theorem_3",
+    "example_1",
+    "theorem_4",
+):
     import_module(f"{__name__}.{_module}")
 
 __all__ = ["CLAIMS"]

@@ -1,0 +1,107 @@
+"""lvfan fit"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from lvfan.cli import options as o
+
+
+def fit(
+    context: Context,
+    x: Annotated[str | None, Argument(metavar="DATA|X", help="FILE, or FILE:NAME for one array in it.")] = None,
+    y: Annotated[str | None, Argument(metavar="[Y]", help="The response, unless --response names it.")] = None,
+    response: Annotated[str | None, Option(metavar="NAME", help="The column of DATA to predict.")] = None,
+    penalty: o.PenaltyName = "sica",
+    a: Annotated[list[float] | None, Option("--a", help="Fix a; repeat it to give a grid.  [default: tuned]")] = None,
+    param: o.Parameters = None,
+    lam: Annotated[
+        list[float] | None, Option(help="Fix λ, with Λ = n; repeat it to give a grid.  [default: tuned]")
+    ] = None,
+    tune: Annotated[str, Option(metavar="cv|bic|ebic", help="How λ and a are chosen.")] = "cv",
+    folds: Annotated[int, Option(metavar="K", help="Of cross-validation.")] = 5,
+    rule: Annotated[
+        str, Option(metavar="min|1se", help="Least error, or the largest λ within one standard error.")
+    ] = "min",
+    refit: Annotated[bool, Option("--refit", help="End with least squares on the chosen columns.")] = False,
+    intercept: Annotated[bool, Option(help="Fit an intercept.")] = True,
+    standardize: Annotated[bool, Option(help="Penalise the coefficients of standardised columns.")] = True,
+    positive: Annotated[bool, Option("--positive", help="Allow no negative coefficient.")] = False,
+    solver: Annotated[str, Option(metavar="auto|lla|lla-ols", help="lla is the paper's Section 5.2.")] = "auto",
+    seed: o.Seed = 0,
+    jobs: o.Jobs = -1,
+    example: o.Example = None,
+    out: o.Out = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the score and the path as .png, .pdf or .svg.")
+    ] = None,
+    html: o.Html = None,
+    as_json: o.Json = False,
+    drop: o.Drop = None,
+    drop_incomplete: o.DropIncomplete = False,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    header: o.Header = None,
+    row_names: o.RowNames = None,
+    skip: o.Skip = 0,
+) -> None:
+    """Choose a sparse linear model for your data."""
+    from functools import partial
+
+    from lvfan.cli import steps
+    from lvfan.conditions import LocalMinimizer
+    from lvfan.files.output import require_writable
+    from lvfan.files.vectors import INTERCEPT
+    from lvfan.inputs import InputError, as_choice
+    from lvfan.report import data, fits, images, plots, terminal
+    from lvfan.selection.choice import choose_penalty
+
+    kind = plot and as_choice(plot.suffix[1:].lower(), "picture format", ("png", "pdf", "svg"))
+    named = choose_penalty(penalty, a[0] if a else None, **steps.parameters(param))
+    if example is not None:
+        problem = steps.example(context, x, y, response)
+    elif x is None or (y is None) == (response is None):
+        raise InputError("give DATA with --response NAME, or the two files X and Y, or try --example diabetes")
+    else:
+        problem = steps.read(context, x, y=y, response=response)
+    require_writable([out, plot, html], problem.paths)
+    if tune == "bic" and problem.X.shape[1] >= problem.X.shape[0]:
+        terminal.tell("BIC chooses too many columns when p ≥ n; --tune ebic or cv is safer")
+
+    from lvfan.selection import tuning
+
+    result = tuning.tune(
+        problem.X,
+        problem.y,
+        named if param else penalty,
+        method=tune,
+        a=a or None,
+        lambdas=lam or None,
+        cv=folds,
+        rule=rule,
+        seed=seed,
+        n_jobs=steps.cores(jobs),
+        refit=refit,
+        names=problem.names,
+        fit_intercept=intercept,
+        standardize=standardize,
+        positive=positive,
+        solver=solver,
+    )
+    theorem: LocalMinimizer | str
+    try:
+        theorem = result.local_minimizer(problem.X, problem.y)
+    except InputError as error:  # a singular Q, L0, or λ = 0: the fit stands all the same
+        theorem = str(error).rpartition(";")[0] or str(error)
+
+    def content() -> dict[str, object]:
+        return data.selection(result, theorem)
+
+    files = steps.coefficients(
+        out, [(INTERCEPT, result.intercept), *zip(problem.names, result.coef, strict=True)], content
+    )
+    if plot and kind:
+        files[plot] = images.render(partial(plots.fit, result), kind)
+    steps.deliver(context, fits.selection(result, theorem), content, problem, files)

@@ -1,0 +1,51 @@
+"""For each table: what was run, the settings that the paper leaves open, and how to read a disagreement."""
+
+from typing import NamedTuple
+
+
+class Protocol(NamedTuple):
+    title: str
+    settings: str
+    reading: str
+
+
+_SELECTION = (
+    "LLA starts from the previous λ of a path of 100, with no intercept and no standardising. a is tuned over "
+    "10, 3.7, 2.5 for SCAD, 10, 3, 1.5 for MCP, and the grid of Section 6.1 for SICA. PE is exact: "
+    "σ² + (β̂ − β₀)ᵀΣ₀(β̂ − β₀). Standard errors of medians are from the bootstrap."
+)
+_TEST_SAMPLE = (
+    "The paper estimates PE on 10,000 test rows, which adds about 1.4 % of error that the standard errors leave out."
+)
+
+PROTOCOLS = {
+    "table1": Protocol("per cent of data sets in which β₀ is recovered, Simulation 1", "", ""),
+    "table2": Protocol(
+        "medians in Simulation 2, tuned by BIC",
+        f"{_SELECTION} BIC is n·log(RSS/n) + k·log n with k nonzeros.",
+        f"{_TEST_SAMPLE} That may be why its MCP value at σ = 0.3 lies below that of least squares on the "
+        "true support. "
+        "BIC rewards the extra columns that a small a lets in unshrunk, so the unstated grid of a matters: with a "
+        "fixed at 3, MCP's median #S is the printed 7. No setting tried explains the printed SICA and lasso values "
+        "at σ = 0.5, which are some 6 % from ours.",
+    ),
+    "table3": Protocol(
+        "medians in Simulation 3, tuned by five-fold cross-validation",
+        f"{_SELECTION} Each data set gets its own shuffled folds, and the least mean error wins.",
+        f"{_TEST_SAMPLE} #S is sensitive to the grid and to LLA's start, since cross-validation is nearly "
+        "flat in λ once "
+        "the true columns are in. At σ = 0.3 our concave fits keep fewer noise columns than the printed ones at "
+        "about the same PE; which of the paper's settings causes that is not known.",
+    ),
+    "table4": Protocol(
+        "the diabetes data, tuned by five-fold cross-validation",
+        "Columns are centred and of unit length. Each replicate is one shuffled assignment of folds, and ours is the "
+        "median over them; the printed value is one such draw, so the standard error is their spread. λ and a are "
+        "on lvfan's default grids. APE is the least cross-validated error. LLA starts from the previous λ, or in "
+        "the rows marked OLS, from least squares at every λ.",
+        "tc and ldl help only together, so a path that adds columns one at a time keeps hdl and does not reach the "
+        "paper's six variables. Started from least squares, LLA often does. Where the folds decide between "
+        "models the spread is wide, and agreement says little. Every printed APE is about two standard errors "
+        "below ours, as one lucky assignment of folds would make it.",
+    ),
+}

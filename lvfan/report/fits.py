@@ -1,0 +1,74 @@
+"""Descriptions of paths, chosen models and recovered signals."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lvfan.conditions import LocalMinimizer
+from lvfan.inputs import Array, default_name
+from lvfan.report import checks, plots
+from lvfan.report.document import Block, Document, Formula, Heading, Plot, Table, count, number, penalty_name
+
+if TYPE_CHECKING:
+    from lvfan.selection.path import Path
+    from lvfan.selection.tuning import Selection
+
+_OBJECTIVE = Formula(r"\min_{b,\,\beta}\ \frac{1}{2n}\|y - b - X\beta\|_2^2 + \lambda \sum_j \rho(|\beta_j|)")
+
+
+def _nonzeros(coef: Array, names: Sequence[str] | None) -> list[tuple[str, str]]:
+    return [(names[j] if names else default_name(j), number(coef[j])) for j in np.flatnonzero(coef).tolist()]
+
+
+def path(result: "Path") -> Document:
+    shown = np.unique(np.linspace(0, len(result.lambdas) - 1, 10).round().astype(int))
+    rows = [
+        (
+            str(k),
+            number(result.lambdas[k], 4),
+            str(size),
+            number(result.mse[k], 4),
+            number(result.kkt[k], 2),
+            "yes" if result.converged[k] else "no",
+        )
+        for k, size in zip(shown, result.nonzeros[shown], strict=True)
+    ]
+    summary = (
+        f"{result.converged.sum()} of {len(result.lambdas)} fits converged; the largest KKT residual is "
+        f"{number(result.kkt.max(), 2)}."
+    )
+    table = Table(("index", "λ", "nonzeros", "RSS/n", "KKT", "converged"), rows, "rrrrrs")
+    return Document(
+        f"Path of {penalty_name(result.penalty)}",
+        [summary],
+        [table],
+        [Plot(partial(plots.path, result), "Coefficients against λ.")],
+    )
+
+
+def selection(result: "Selection", theorem: LocalMinimizer | str | None = None) -> Document:
+    """`theorem` is the verdict of Theorem 1, or the reason that there is none."""
+    how = "cross-validation" if result.method == "cv" else result.method.upper()
+    score = f"{'mean squared error' if result.method == 'cv' else how} {number(result.score)}"
+    summary = [
+        f"{len(result.support)} of {count(len(result.coef), 'column')} chosen, at λ = {number(result.lam)} ({score})."
+    ]
+    rows = [("(Intercept)", number(result.intercept)), *_nonzeros(result.coef, result.path.names)]
+    blocks: list[Block] = [Table(("column", "refitted coefficient" if result.refitted else "coefficient"), rows, "lr")]
+    if isinstance(theorem, LocalMinimizer):
+        blocks += [
+            "Theorem 1, with Λ = n and the columns as they were fitted:",
+            *checks.verdict_table(theorem.verdicts),
+        ]
+        summary.append(checks.local_sentence(theorem, "The penalised fit"))
+    elif theorem is not None:
+        summary.append(f"Theorem 1 does not apply: {theorem}.")
+    details: list[Block] = [
+        Heading("How it was chosen"),
+        _OBJECTIVE,
+        Plot(partial(plots.selection, result), f"The score by {how}; the dot is the choice."),
+        Plot(lambda ax: plots.path(result.path, ax, result.index), "Coefficients against λ, for the chosen a."),
+    ]
+    return Document(f"{penalty_name(result.penalty)}, tuned by {how}", summary, blocks, details)

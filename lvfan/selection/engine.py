@@ -1,0 +1,212 @@
+"""The Python side of the kernel: it owns the memory, and chooses the values of λ that a path passes through."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numba
+import numpy as np
+
+from lvfan import inputs
+from lvfan.inputs import Array
+from lvfan.penalties import FAMILIES, L1, Penalty
+from lvfan.selection import kernel, state
+from lvfan.selection.design import Design
+from lvfan.selection.jit import LOCK, announced
+from lvfan.selection.rules import entry_lambdas, rule_of
+from lvfan.selection.state import BASIS, PHASE, SIZE, STEP, SWEEPS
+
+GRID_POINTS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    columns: Array  # of the working set
+    coef: Array  # by λ and slot, in working units
+    fit: Array
+    kkt: Array
+    solved: Array
+    sweeps: Array
+
+
+def _frozen(array: Array, dtype: Any = float) -> Array:
+    """Read-only, as a caller's X may be, so that one compiled version serves every input."""
+    view = np.ascontiguousarray(array, dtype=dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def _columns(design: Design) -> state.Columns:
+    stored, nothing = design.stored, np.zeros(0)
+    sparse = inputs.is_sparse(stored)
+    data, indices, starts = (stored.data, stored.indices, stored.indptr) if sparse else (nothing,) * 3
+    dense = np.zeros((0, 0)) if sparse or design.tall else stored.T
+    return state.Columns(
+        _frozen(dense),
+        _frozen(data),
+        _frozen(indices, np.int32),
+        _frozen(starts, np.int64),
+        design.shift,
+        design.scale,
+        design.ones,
+    )
+
+
+@cache
+def _load(types: tuple[Any, ...]) -> None:
+    with announced("the path solver, once, in 10 to 15 s") as notice:
+        kernel.follow.compile(types)
+        if notice.given:  # the built-in penalties now as well, so that no later process waits
+            for family in FAMILIES.values():
+                rule_of(family())
+        entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
+
+
+class Engine:
+    """Solves paths on one design. Its Gram matrix is shared by all of them."""
+
+    def __init__(
+        self, design: Design, factors: Array, positive: bool, tol: float, max_sweeps: int, solver: str
+    ) -> None:
+        self.design, self.solver, self.lla, self.columns = design, solver, solver != "auto", _columns(design)
+        if solver == "lla-ols" and np.isfinite(factors).sum() >= design.rows:
+            raise inputs.InputError("solver 'lla-ols' starts from least squares, which needs p < n; use 'lla'")
+        factors = np.where(design.live, factors, np.inf)
+        self.usable, lengths = np.flatnonzero(np.isfinite(factors)), np.sqrt(design.squares)
+        correlations, usable_lengths = np.abs(design.correlations[self.usable]), lengths[self.usable]
+        self.unit = float(correlations.max(initial=0.0))
+        self.marginal = float((correlations / usable_lengths**2).max(initial=0.0))
+        # Judged also with each column at unit length, or an unstandardised short one would hardly count.
+        tolerances = 0.5 * tol * np.minimum(self.unit, lengths * (correlations / usable_lengths).max(initial=0.0))
+        y = np.zeros(0) if design.tall else design.y
+        self.task = state.Task(y, design.correlations, design.squares, factors, tolerances, bool(positive), max_sweeps)
+        self.steps = factors[self.usable] / design.squares[self.usable]
+        self.screen = state.screen(self.task)
+        self.working, self.factor = state.working_set(len(self.usable) if design.tall else min(len(self.usable), 128))
+        self.working.counts[BASIS] = 1
+        if design.tall:
+            self.working.gram[:] = (
+                design.gram if len(self.usable) == design.p else design.gram[np.ix_(self.usable, self.usable)]
+            )
+            self.working.column[:], self.working.tolerance[:] = self.usable, tolerances[self.usable]
+            self.working.counts[SIZE] = len(self.usable)
+        if not _load.cache_info().currsize:
+            self._compile()
+        self.base, self.pushes = self._unpenalised_fit()
+
+    def _unpenalised_fit(self) -> tuple[Array, Array]:
+        """The solution at λ = ∞, by slot, and how hard each usable column pushes against zero there."""
+        self.base, gradient = np.zeros(0), self.design.correlations
+        solution = self._follow(L1(), np.full(int((self.steps == 0).any()), 1e300), None)
+        if len(solution.coef):
+            gamma = np.zeros(self.design.p)
+            gamma[solution.columns] = solution.coef[0]
+            self.base, gradient = solution.coef[0], self.design.correlate(self.design.residual(gamma))
+        pushes = (np.maximum(gradient, 0.0) if self.task.positive else np.abs(gradient))[self.usable]
+        noise = 1e-13 * np.linalg.norm(self.design.y) * self.screen.lengths[self.usable]
+        return self.base, np.where((self.steps > 0) & (pushes > noise), pushes, 0.0)
+
+    def _follow(self, penalty: Penalty, lambdas: Array, starts: Array | None, begin: Array | None = None) -> Solution:
+        (rule, _parameters), (l1, _l1_parameters) = rule_of(penalty), rule_of(L1())
+        counts, count = self.working.counts, len(lambdas)
+        counts[STEP] = counts[PHASE] = counts[SWEEPS] = 0
+        self.working.beta[:] = _widened(self.base if begin is None else begin, len(self.working.beta))
+        coef, first, log = np.zeros((count, 0)) if starts is None else starts, np.zeros(0), np.zeros((5, count))
+        status = kernel.PAUSED
+        while status != kernel.DONE:
+            if status == kernel.FULL:
+                self.working, self.factor = state.working_set(
+                    min(len(self.usable), counts[SIZE] * 3 // 2 + 64), self.working
+                )
+            coef, first = (_widened(array, len(self.working.beta)) for array in (coef, first))
+            largest = float(self.steps.max(initial=0.0)) or 1.0
+            run = kernel.Run(
+                rule, l1, self.lla, starts is not None, largest, np.array(lambdas, float), coef, first, log
+            )
+            status = kernel.follow(self.columns, self.task, self.working, self.factor, self.screen, run)
+        size = counts[SIZE]
+        fit, _, kkt, solved, sweeps = log
+        return Solution(self.working.column[:size].copy(), coef[:, :size], fit, kkt, solved > 0, sweeps.astype(int))
+
+    def _compile(self) -> None:
+        rule, vector = kernel.Rule(0, 0, 0, 0, 0), np.zeros(2)
+        run = kernel.Run(rule, rule, False, False, 1.0, vector, np.zeros((2, 2)), vector, np.zeros((2, 2)))
+        with LOCK:
+            _load(tuple(map(numba.typeof, (self.columns, self.task, self.working, self.factor, self.screen, run))))
+
+    @cached_property
+    def _contenders(self) -> tuple[Array, Array]:
+        """z and step of each column that could be the first to enter: no other has a larger z and a smaller step."""
+        z = self.pushes / self.design.squares[self.usable]
+        if not z.any():
+            return np.array([self.design.coefficient_size]), np.ones(1)  # nothing ever enters, so any grid serves
+        order = np.flatnonzero(z)
+        order = order[[np.argmax(z[order])]] if np.ptp(self.steps[order]) == 0 else order[np.argsort(self.steps[order])]
+        order = order[z[order] == np.maximum.accumulate(z[order])]
+        return z[order], self.steps[order]
+
+    def grid(self, penalty: Penalty, shares: Array) -> Array:
+        """The λ at which a column enters whose correlation is each share of the largest; share 1 gives λ_max.
+
+        For the lasso, SCAD and MCP that is share·λ_max. Where SICA's rule jumps, λ goes as the square of the share,
+        and in any case a change of units changes no model on the grid.
+        """
+        if self.lla:  # from zero, LLA needs a finite ρ′(0+)
+            penalty._require_condition_1()
+        rule, _parameters = rule_of(L1() if self.lla else penalty)
+        (z, steps), lambdas = self._contenders, np.empty(len(shares))
+        entries = np.empty(len(z))
+        entry_lambdas(rule, z, steps, entries)
+        first = np.argmax(entries)
+        entry_lambdas(rule, z[first] * shares, np.full(len(shares), steps[first]), lambdas)
+        return lambdas / penalty.slope_at_zero if self.lla else lambdas
+
+    @property
+    def depth(self) -> float:
+        """The last share of the default grid."""
+        return 0.001 if self.design.sample_size > self.design.p else 0.01
+
+    def _route(self, penalty: Penalty, lambdas: Array) -> tuple[Array, Array]:
+        """`lambdas`, with points of the default grid wherever they leave a wide gap; and the share of each."""
+        shares = self.depth ** (np.arange(3 * GRID_POINTS) / (GRID_POINTS - 1))
+        shares = shares[shares >= 1e-6]
+        grid = self.grid(penalty, shares)
+        places = np.interp(-np.log(np.maximum(lambdas, 1e-300)), -np.log(grid), np.arange(len(grid)))
+        stations, fill = np.append(-1.0, places), np.arange(len(grid))
+        after = np.minimum(np.searchsorted(stations, fill), len(stations) - 1)
+        wide = (
+            (np.diff(stations)[after - 1] > 1.75)
+            & (fill < stations[after] - 1e-6)
+            & (fill > stations[after - 1] + 1e-6)
+        )
+        route = np.concatenate([lambdas, grid[wide]])
+        order = np.argsort(-route, kind="stable")
+        return route[order], (self.depth ** (np.concatenate([places, fill[wide]]) / (GRID_POINTS - 1)))[order]
+
+    def _from_least_squares(self, penalty: Penalty, lambdas: Array) -> Solution:
+        begin = self._follow(L1(), np.zeros(1), None).coef[0]
+        parts = [self._follow(penalty, lambdas[k : k + 1], None, begin) for k in range(len(lambdas))]
+        coef = np.concatenate([_widened(part.coef, len(parts[-1].columns)) for part in parts])
+        rest = (np.concatenate([getattr(part, name) for part in parts]) for name in ("fit", "kkt", "solved", "sweeps"))
+        return Solution(parts[-1].columns, coef, *rest)
+
+    def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
+        """At these decreasing λ, reached along a path, and for a small a also from the paths of larger ones."""
+        if self.solver == "lla-ols":
+            return self._from_least_squares(penalty, lambdas)
+        route, shares = self._route(penalty, lambdas)
+        starts = None
+        for milder in [] if self.lla else penalty._milder(self.marginal):
+            starts = self._follow(milder, self.grid(milder, shares), starts).coef
+        full, keep = self._follow(penalty, route, starts), np.searchsorted(-route, -lambdas)
+        return Solution(
+            full.columns, full.coef[keep], full.fit[keep], full.kkt[keep], full.solved[keep], full.sweeps[keep]
+        )
+
+
+def _widened(array: Array, width: int) -> Array:
+    if array.shape[-1] == width and array.flags.c_contiguous:
+        return array
+    wider = np.zeros((*array.shape[:-1], width))
+    wider[..., : array.shape[-1]] = array
+    return wider

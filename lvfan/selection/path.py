@@ -1,0 +1,195 @@
+"""`fit_path`, and the path that it returns."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.conditions import LocalMinimizer, local_minimizer
+from lvfan.conditions.stationary import as_factors
+from lvfan.inputs import Array, ConvergenceWarning, InputError
+from lvfan.penalties import Penalty
+from lvfan.penalties.base import as_penalty
+from lvfan.results import PlottableResult
+from lvfan.selection.design import Design
+from lvfan.selection.engine import GRID_POINTS, Engine
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Everything about a fit but its data, its penalty and its λ."""
+
+    fit_intercept: bool = True
+    standardize: bool = True
+    tol: float = 1e-6
+    solver: str = "auto"
+    penalty_factor: Any = None
+    positive: bool = False
+    max_iter: int = 10_000
+
+    def __post_init__(self) -> None:
+        if self.penalty_factor is not None:  # a result must not change when the caller's array does
+            object.__setattr__(self, "penalty_factor", inputs.as_real(self.penalty_factor, "penalty_factor").copy())
+
+    def design(self, X: Any, y: Any, sample_weight: Any) -> Design:
+        return Design(X, y, sample_weight, bool(self.fit_intercept), bool(self.standardize))
+
+    def engine(self, X: Any, y: Any, sample_weight: Any) -> Engine:
+        solver = inputs.as_choice(self.solver, "solver", ("auto", "lla", "lla-ols"))
+        tol, max_iter = inputs.as_number(self.tol, "tol", positive=True), inputs.as_count(self.max_iter, "max_iter")
+        design = self.design(X, y, sample_weight)
+        return Engine(
+            design, as_factors(self.penalty_factor, (design.n, design.p)), self.positive, tol, max_iter, solver
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Path(PlottableResult):
+    """Solutions of (4) with Λ = n. Every array has one entry, or row, for each λ."""
+
+    penalty: Penalty
+    lambdas: Array  # decreasing
+    coef: Array = field(repr=False)  # in the units of X
+    intercept: Array = field(repr=False)
+    kkt: Array = field(repr=False)  # the largest KKT residual, over max|Xᵀy|/n
+    converged: Array = field(repr=False)
+    sweeps: Array = field(repr=False)  # of coordinate descent
+    mse: Array = field(repr=False)  # RSS/n
+    names: tuple[str, ...] | None = field(repr=False)
+    _settings: Settings = field(repr=False)
+
+    @property
+    def nonzeros(self) -> Array:
+        return np.count_nonzero(self.coef, axis=1)
+
+    def predict(self, X: Any) -> Array:
+        """Predictions, with a column for each λ."""
+        return predictions(X, self.coef.T, self.intercept)
+
+    def local_minimizer(
+        self, X: Any, y: Any, index: int = -1, *, sample_weight: Any = None, rigorous: bool = False
+    ) -> LocalMinimizer:
+        """Theorem 1 for the fit at `lambdas[index]`, on the data that it was fitted to, scaled as they were then."""
+        return check_fit(
+            self._settings,
+            X,
+            y,
+            sample_weight,
+            self.coef[index],
+            self.penalty,
+            self.lambdas[index],
+            rigorous,
+            self.names,
+        )
+
+
+def predictions(X: Any, coef: Array, intercept: Any) -> Array:
+    X = inputs.as_matrix(X)
+    if X.shape[1] != len(coef):
+        raise InputError(f"X has {X.shape[1]} columns but the model was fitted to {len(coef)}")
+    inputs.column_norms(X)
+    used = np.flatnonzero(coef.reshape(len(coef), -1).any(axis=1))
+    return X[:, used] @ coef[used] + intercept
+
+
+def check_fit(
+    settings: Settings,
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    coef: Array,
+    penalty: Penalty,
+    lam: float,
+    rigorous: bool,
+    names: Any,
+) -> LocalMinimizer:
+    design = settings.design(X, y, sample_weight)
+    gamma = inputs.as_vector(coef, "the fit", (design.n, design.p), 1) * design.spread
+    factors = np.where(design.live, as_factors(settings.penalty_factor, (design.n, design.p)), np.inf)
+    if lam == 0:
+        raise InputError("Theorem 1 needs λ > 0; at λ = 0 the fit is least squares")
+    root = np.sqrt(design.n)
+    return local_minimizer(
+        design.matrix(np.flatnonzero(gamma), root),
+        design.y * root,
+        gamma,
+        penalty,
+        lam,
+        scale=design.n,
+        tol=max(settings.tol, 1e-9),
+        penalty_factor=factors,
+        positive=settings.positive,
+        rigorous=rigorous,
+        names=names,
+    )
+
+
+def as_lambdas(lambdas: Any, name: str = "lambdas") -> Array:
+    values = inputs.as_finite(lambdas, name)
+    if values.ndim > 1 or not values.size or (values < 0).any():
+        raise InputError(f"{name} must be one or more numbers of at least 0")
+    return np.sort(values.ravel())[::-1].copy()
+
+
+def default_lambdas(engine: Engine, penalty: Penalty, count: int, ratio: float | None, deeper: float = 1.0) -> Array:
+    position = np.linspace(0, 1, inputs.as_count(count, "n_lambdas"))
+    if ratio is None:
+        return engine.grid(penalty, (engine.depth / deeper) ** position)
+    if not inputs.as_number(ratio, "lambda_min_ratio", positive=True) < 1:
+        raise InputError(f"lambda_min_ratio must be below 1, not {ratio:g}")
+    return engine.grid(penalty, np.ones(1)) * ratio**position
+
+
+def warn_unless(converged: Array, kkt: Array, settings: Settings) -> None:
+    if not converged.all():
+        warnings.warn(
+            f"{np.count_nonzero(~converged)} of {converged.size} fits did not converge (the largest KKT residual is "
+            f"{kkt.max():.2g}, against tol = {settings.tol:g}); raise max_iter or tol",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+
+
+def solve_path(engine: Engine, settings: Settings, penalty: Penalty, lambdas: Array) -> Path:
+    design, solution = engine.design, engine.solve(penalty, lambdas)
+    coef, used = np.zeros((len(lambdas), design.p)), solution.coef / design.spread[solution.columns] + 0.0
+    coef[:, solution.columns] = used
+    kkt, mse = solution.kkt / (engine.unit or 1.0), np.maximum(design.y @ design.y + 2 * solution.fit, 0.0)
+    intercept = design.y_mean - used @ design.mean[solution.columns]
+    converged = solution.solved & (kkt <= settings.tol)
+    return Path(penalty, lambdas, coef, intercept, kkt, converged, solution.sweeps, mse, design.names, settings)
+
+
+def fit_path(
+    X: Any,
+    y: Any,
+    penalty: Penalty,
+    *,
+    lambdas: Any = None,
+    fit_intercept: bool = True,
+    standardize: bool = True,
+    tol: float = 1e-6,
+    solver: str = "auto",
+    sample_weight: Any = None,
+    penalty_factor: Any = None,
+    positive: bool = False,
+    n_lambdas: int = GRID_POINTS,
+    lambda_min_ratio: float | None = None,
+    max_iter: int = 10_000,
+) -> Path:
+    """Minimise RSS/(2n) + Σ factor_j·p_λ(|β_j|) along decreasing λ; with `standardize`, β is that of standardised X.
+
+    Every λ is solved until its KKT residual is at most `tol` times max|Xᵀy|/n. One that takes more than `max_iter`
+    sweeps is marked in `converged`, with a warning. `solver="lla"` is the algorithm of Section 5.2, started
+    from the previous λ; "lla-ols" starts it from least squares at every λ.
+    """
+    penalty, lambdas = as_penalty(penalty), None if lambdas is None else as_lambdas(lambdas)
+    settings = Settings(fit_intercept, standardize, tol, solver, penalty_factor, positive, max_iter)
+    engine = settings.engine(X, y, sample_weight)
+    if lambdas is None:
+        lambdas = default_lambdas(engine, penalty, n_lambdas, lambda_min_ratio)
+    path = solve_path(engine, settings, penalty, lambdas)
+    warn_unless(path.converged, path.kkt, settings)
+    return path

@@ -1,0 +1,168 @@
+"""Choosing λ and a, by cross-validation or by an information criterion."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.conditions import LocalMinimizer
+from lvfan.inputs import Array, InputError
+from lvfan.penalties import Penalty
+from lvfan.results import PlottableResult
+from lvfan.selection.choice import choose_penalty
+from lvfan.selection.design import Design, as_weights
+from lvfan.selection.engine import GRID_POINTS, Engine
+from lvfan.selection.folds import cross_validate, make_folds
+from lvfan.selection.path import Path, Settings, as_lambdas, default_lambdas, predictions, solve_path, warn_unless
+
+_TIE = 1e-7  # scores this close are equal, and the milder penalty and the larger λ win: rounding must not choose
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(PlottableResult):
+    """The chosen model. The grids have a row for each of `penalties` and a column for each λ."""
+
+    method: str
+    path: Path  # of the chosen penalty
+    index: int  # of the chosen λ in it
+    coef: Array = field(repr=False)
+    intercept: float
+    refitted: bool
+    penalties: tuple[Penalty, ...] = field(repr=False)
+    lambdas: Array = field(repr=False)
+    scores: Array = field(repr=False)  # mean squared error, or the criterion (∞ for a model that is ruled out)
+    standard_errors: Array | None = field(repr=False)
+
+    @property
+    def penalty(self) -> Penalty:
+        return self.path.penalty
+
+    @property
+    def lam(self) -> float:
+        return float(self.path.lambdas[self.index])
+
+    @property
+    def score(self) -> float:
+        return float(self.scores[self.penalties.index(self.penalty), self.index])
+
+    @property
+    def support(self) -> Array:
+        return np.flatnonzero(self.coef)
+
+    def predict(self, X: Any) -> Array:
+        return predictions(X, self.coef, self.intercept)
+
+    def local_minimizer(self, X: Any, y: Any, *, sample_weight: Any = None, rigorous: bool = False) -> LocalMinimizer:
+        """Theorem 1 for the chosen fit, before any refit."""
+        return self.path.local_minimizer(X, y, self.index, sample_weight=sample_weight, rigorous=rigorous)
+
+
+def least_squares(design: Design, coef: Array, positive: bool) -> tuple[Array, float]:
+    """The unpenalised fit on the support of `coef`, and its intercept."""
+    support, refitted = np.flatnonzero(coef), np.zeros(design.p)
+    lengths = np.sqrt(design.squares[support])
+    columns = design.columns(support) / lengths
+    if positive and support.size:
+        from scipy.optimize import nnls
+
+        refitted[support] = nnls(columns, design.y)[0] / lengths
+    else:
+        refitted[support] = np.linalg.lstsq(columns, design.y, rcond=None)[0] / lengths
+    refitted /= design.spread
+    return refitted, float(design.y_mean - refitted @ design.mean)
+
+
+def _candidates(penalty: Any, a: Any, design: Design) -> list[Penalty]:
+    if a is not None:
+        shapes = inputs.as_real(a, "a").ravel().tolist()
+        if not shapes:
+            raise InputError("a is empty; give one or more values, or None for the default grid")
+        return [choose_penalty(penalty, shape) for shape in sorted(set(shapes), reverse=True)]
+    chosen = choose_penalty(penalty)
+    if not (isinstance(penalty, str) and chosen.shape_grid):
+        return [chosen]
+    unit = design.coefficient_size if chosen.shape_has_units else 1.0
+    return [choose_penalty(chosen, unit * shape) for shape in chosen.shape_grid]
+
+
+def _criterion(engine: Engine, penalty: Penalty, lambdas: Array, gamma: float) -> tuple[Array, Array, Array]:
+    """n·log(RSS/n) + k·(log n + 2γ·log p). When p ≥ n, RSS → 0 outruns any such penalty, so k is at most n/2."""
+    design, solution = engine.design, engine.solve(penalty, lambdas)
+    n, p, total = design.sample_size, max(len(engine.usable), 1), float(design.y @ design.y) or 1.0
+    k = np.count_nonzero(solution.coef, axis=1)
+    mse = np.maximum(total + 2 * solution.fit, 1e-12 * total)  # below that, an exact fit differs only by rounding
+    scores = n * np.log(mse) + k * (np.log(n) + 2 * gamma * np.log(p))
+    allowed = (k <= max(n / 2, k.min())) | (p + design.fit_intercept < n)
+    return np.where(allowed, scores, np.inf), solution.kkt / (engine.unit or 1.0), solution.solved
+
+
+def tune(
+    X: Any,
+    y: Any,
+    penalty: str | Penalty = "sica",
+    *,
+    method: str = "cv",
+    a: Any = None,
+    lambdas: Any = None,
+    cv: Any = 5,
+    rule: str = "min",
+    seed: Any = 0,
+    n_jobs: int | None = None,
+    gamma: float = 1.0,
+    refit: bool = False,
+    n_lambdas: int = GRID_POINTS,
+    lambda_min_ratio: float | None = None,
+    sample_weight: Any = None,
+    names: Any = None,
+    **options: Any,
+) -> Selection:
+    """Choose λ and a by `method`: "cv", "bic" or "ebic" (whose weight on log p is `gamma`).
+
+    A family's name tunes a on a default grid, which follows the scale of y; a penalty object keeps its own a; `a`
+    lists the values to try. `rule="1se"` takes the largest λ within one standard error of the best. `refit` ends
+    with least squares on the chosen columns. The other `options` are those of `fit_path`.
+    """
+    inputs.as_choice(method, "method", ("cv", "bic", "ebic"))
+    inputs.as_choice(rule, "rule", ("min", "1se"))
+    if rule == "1se" and method != "cv":
+        raise InputError("the one-standard-error rule needs cross-validation")
+    settings = Settings(**options)
+    engine = settings.engine(X, y, sample_weight)
+    design = engine.design
+    penalties = _candidates(penalty, a, design)
+    X = inputs.as_matrix(X)
+    y, weights = inputs.as_vector(y, "y", X.shape, 0), as_weights(sample_weight, X.shape)
+    folds = make_folds(cv, X, y, weights, seed) if method == "cv" else []
+    # If the best λ is the last of a default grid, the grid was too short, and is run once more, ten times as deep.
+    for deeper in (1.0, 10.0) if lambdas is None and lambda_min_ratio is None else (1.0,):
+        grids = np.array(
+            [
+                default_lambdas(engine, candidate, n_lambdas, lambda_min_ratio, deeper)
+                if lambdas is None
+                else as_lambdas(lambdas)
+                for candidate in penalties
+            ]
+        )
+        if method == "cv":
+            scores, errors, kkt, solved = cross_validate(X, y, weights, folds, n_jobs, settings, penalties, grids)
+            tie = _TIE * scores.min() + 1e-20 * (design.y @ design.y)
+        else:
+            weight = inputs.as_number(gamma, "gamma") * (method == "ebic")
+            parts = [
+                _criterion(engine, candidate, grid, weight) for candidate, grid in zip(penalties, grids, strict=True)
+            ]
+            scores, kkt, solved = (np.array(part) for part in zip(*parts, strict=True))
+            errors, tie = None, _TIE * design.sample_size
+        row, index = (int(k) for k in np.argwhere(scores <= scores.min() + tie)[0])
+        if index < grids.shape[1] - 1:
+            break
+    if rule == "1se" and errors is not None:
+        index = int(np.argmax(scores[row] <= scores[row, index] + errors[row, index]))
+    path = solve_path(engine, settings, penalties[row], grids[row])
+    path = path if names is None else replace(path, names=tuple(names))
+    warn_unless(np.append(solved, path.converged), np.append(kkt, path.kkt), settings)
+    coef, intercept = path.coef[index].copy(), float(path.intercept[index])
+    if refit:
+        coef, intercept = least_squares(design, coef, settings.positive)
+    return Selection(method, path, index, coef, intercept, bool(refit), tuple(penalties), grids, scores, errors)
