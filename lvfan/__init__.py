@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lvfan.inputs import ConvergenceWarning, InfeasibleError, InputError, SolverError
     from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log, Penalty
     from lvfan.recovery.convex import basis_pursuit, lasso, minimum_l2
+    from lvfan.recovery.recover import Recovery, recover
     from lvfan.selection.estimators import ConcaveRegressor, ConcaveRegressorCV, ConcaveRegressorIC
     from lvfan.selection.path import Path, fit_path
     from lvfan.selection.tuning import Selection, tune
@@ -21,6 +22,7 @@ _HOMES = {
     "inputs": ["ConvergenceWarning", "InfeasibleError", "InputError", "SolverError"],
     "penalties": ["L0", "L1", "MCP", "SCAD", "SICA", "Log", "Penalty"],
     "recovery.convex": ["basis_pursuit", "lasso", "minimum_l2"],
+    "recovery.recover": ["Recovery", "recover"],
     "selection.estimators": ["ConcaveRegressor", "ConcaveRegressorCV", "ConcaveRegressorIC"],
     "selection.path": ["Path", "fit_path"],
     "selection.tuning": ["Selection", "tune"],
@@ -41,6 +43,7 @@ __all__ = [
     "Log",
     "Path",
     "Penalty",
+    "Recovery",
     "Selection",
     "SolverError",
     "basis_pursuit",
@@ -48,6 +51,7 @@ __all__ = [
     "fit_path",
     "lasso",
     "minimum_l2",
+    "recover",
     "symbolic",
     "tune",
 ]

@@ -9,10 +9,18 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import lvfan
-from lvfan.cli import check, derive, figures, fit, reproduce, verify
+from lvfan.cli import check, derive, figures, fit, recover, reproduce, verify
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
-for _command in (verify.verify, derive.derive, check.check, figures.figures, reproduce.reproduce, fit.fit):
+for _command in (
+    verify.verify,
+    derive.derive,
+    check.check,
+    figures.figures,
+    reproduce.reproduce,
+    fit.fit,
+    recover.recover,
+):
     app.command()(_command)
 
 

@@ -28,7 +28,9 @@ def fit(
     intercept: Annotated[bool, Option(help="Fit an intercept.")] = True,
     standardize: Annotated[bool, Option(help="Penalise the coefficients of standardised columns.")] = True,
     positive: Annotated[bool, Option("--positive", help="Allow no negative coefficient.")] = False,
-    solver: Annotated[str, Option(metavar="auto|lla|lla-ols", help="lla is the paper's Section 5.2.")] = "auto",
+    solver: Annotated[
+        str, Option(metavar="auto|lla|lla-lasso|lla-ols", help="LLA is the paper's Section 5.2.")
+    ] = "auto",
     seed: o.Seed = 0,
     jobs: o.Jobs = -1,
     example: o.Example = None,

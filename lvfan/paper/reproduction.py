@@ -54,6 +54,25 @@ def _median_error(sample: Array, seed: int) -> float:
     return float(np.median(resamples, axis=1).std() * math.sqrt(1 + len(sample) / printed.REPLICATES))
 
 
+def _recovery_table(name: str, results: Array, seed: int) -> Table:
+    samples, cells = np.split(results, len(printed.CORRELATIONS)), []
+    count = len(samples[0])
+    rows = [("SIRS", *row) for row in printed.TABLE_1_SIRS.items()] + [
+        ("LLA", *row) for row in printed.TABLE_1_LLA.items()
+    ]
+    for k, (method, a, values) in enumerate(rows):
+        row = "L1" if a == math.inf else f"{method}, optimal SICA" if a is None else f"{method}, a = {a:g}"
+        for correlation, sample, value in zip(printed.CORRELATIONS, samples, values, strict=True):
+            pooled = (sample[:, k].sum() + value * printed.REPLICATES / 100) / (count + printed.REPLICATES)
+            error = 100 * math.sqrt(pooled * (1 - pooled) * (1 / count + 1 / printed.REPLICATES))
+            cells.append(Cell(name, row, f"r = {correlation:g}", value, 100 * float(sample[:, k].mean()), error))
+    facts = {
+        f"LLA, a = {a:g}: % with β₀ at some λ of the path, over all three r": 100 * results[:, len(rows) + k].mean()
+        for k, a in enumerate(printed.SHAPES)
+    }
+    return Table(name, count, cells, protocols.PROTOCOLS[name], facts)
+
+
 def _selection_table(name: str, results: Array, seed: int) -> Table:
     values = printed.TABLE_2 if name == "table2" else printed.TABLE_3
     samples, cells, facts = dict(zip(values, np.split(results, len(values)), strict=True)), [], {}
@@ -86,13 +105,22 @@ def _diabetes_table(name: str, results: Array, seed: int) -> Table:
 
 
 def _tasks(name: str, count: int, seed: int) -> list[Task]:
+    if name == "table1":
+        return [
+            (name, simulations.recovery_replicate, (r, seed, k)) for r in printed.CORRELATIONS for k in range(count)
+        ]
     if name == "table4":
         return [(name, simulations.diabetes_replicate, (seed, k)) for k in range(count)]
     p, sigmas = (50, printed.TABLE_2) if name == "table2" else (600, printed.TABLE_3)
     return [(name, simulations.selection_replicate, (p, sigma, seed, k)) for sigma in sigmas for k in range(count)]
 
 
-_BUILDERS = {"table2": _selection_table, "table3": _selection_table, "table4": _diabetes_table}
+_BUILDERS = {
+    "table1": _recovery_table,
+    "table2": _selection_table,
+    "table3": _selection_table,
+    "table4": _diabetes_table,
+}
 
 
 def reproduce(names: Sequence[str], replicates: int | None, quick: bool, seed: int, runner: Runner) -> Reproduction:

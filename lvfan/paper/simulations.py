@@ -1,4 +1,4 @@
-"""One replicate of each of the paper's experiments in model selection (Sections 6.2 to 6.4)."""
+"""One replicate of each of the paper's experiments (Section 6)."""
 
 import numpy as np
 
@@ -6,6 +6,11 @@ from lvfan.files.examples import diabetes
 from lvfan.inputs import Array
 from lvfan.paper.printed import COEFFICIENTS, METHODS, SHAPES
 from lvfan.paper.replicates import generator
+from lvfan.penalties import SICA
+from lvfan.recovery.convex import least_l1
+from lvfan.recovery.sirs import Sirs
+from lvfan.recovery.stages import lla
+from lvfan.recovery.system import System
 from lvfan.selection.tuning import tune
 
 # The paper does not say where LLA starts, and on these data that decides the model.
@@ -16,6 +21,36 @@ DIABETES_ROWS = {method: (method, "lla") for method in METHODS} | {
 
 def true_coefficients(p: int) -> Array:
     return np.append(COEFFICIENTS, np.zeros(p - len(COEFFICIENTS)))
+
+
+def recovery_problem(rng: np.random.Generator, correlation: float, beta: Array, n: int = 35) -> tuple[Array, Array]:
+    """X and y of Simulation 1."""
+    X = np.sqrt(1 - correlation) * rng.standard_normal((n, len(beta))) + np.sqrt(correlation) * rng.standard_normal(
+        (n, 1)
+    )
+    X /= np.linalg.norm(X, axis=0)
+    return X, X @ beta
+
+
+def recovery_replicate(correlation: float, seed: int, index: int) -> Array:
+    """Whether each method of Table 1 recovers β₀: its SIRS rows, its LLA rows, and for each a, LLA at any λ."""
+    beta, tol = true_coefficients(1000), 1e-9
+    system = System(*recovery_problem(generator(seed, f"recovery {correlation}", index), correlation, beta))
+
+    def recovers(gamma: Array) -> bool:
+        return bool(np.abs(system.coefficients(gamma) - beta).max() < 1e-6)
+
+    sirs = {a: list(Sirs(system, SICA(a), 1.0, tol).passes())[-1] for a in (*SHAPES, 0.0)}
+    sparsest = min(filter(None, sirs.values()), key=lambda fit: fit.size, default=None)
+    by_lla = [lla(system, SICA(a), tol) for a in SHAPES]
+    fits = [
+        *sirs.values(),
+        sparsest,
+        *(choice for _, choice, _ in by_lla),
+        min(by_lla, key=lambda result: result[0])[1],
+    ]
+    fits += [on_path for _, _, on_path in by_lla]
+    return np.array([recovers(least_l1(system)), *(fit is not None and recovers(fit.gamma) for fit in fits)])
 
 
 def selection_replicate(p: int, sigma: float, seed: int, index: int) -> Array:

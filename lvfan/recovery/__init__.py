@@ -1,5 +1,1 @@
-"""Problem (3): the sparsest solution of y = Xβ, and its convex baselines."""
-
-from lvfan.recovery.convex import basis_pursuit, lasso, minimum_l2
-
-__all__ = ["basis_pursuit", "lasso", "minimum_l2"]
+"""Problem (3): sparse solutions of y = Xβ, and the convex baselines. The public names are exported from `lvfan`."""

@@ -68,11 +68,21 @@ class System:
     def rank(self) -> int:
         return len(self.target)
 
+    @property
+    def most_nonzeros(self) -> int:
+        """Of a fit that counts as sparse. With dependent columns the rank takes the place of n."""
+        return (self.n if self.rank == self.live.sum() else self.rank) // 2
+
     @cached_property
     def gap(self) -> float:
         """The distance from y to the range of X, relative to the length of y."""
         left = self._whitened[2]
         return float(np.linalg.norm(self.unit_y - left @ (left.T @ self.unit_y)))
+
+    @cached_property
+    def typical_coefficient(self) -> float:
+        """The size that four equal coefficients would need to make up y: about 1 in the paper's Simulation 1."""
+        return self.size / (2 * float(np.median(self.lengths[self.live]))) if self.live.any() else 1.0
 
     def coefficients(self, gamma: Array) -> Array:
         """β in the user's units."""

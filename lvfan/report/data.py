@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lvfan.conditions import Assessment, LocalMinimizer, Verdict
     from lvfan.paper.reproduction import Reproduction
     from lvfan.paper.verification import Verification
+    from lvfan.recovery.recover import Recovery
     from lvfan.selection.tuning import Selection
 
 SCHEMA = 1
@@ -136,3 +137,8 @@ def reproduction(result: "Reproduction") -> dict[str, Any]:
             t.name: {"replicates": t.replicates, **t.protocol._asdict(), "facts": t.facts} for t in result.tables
         },
     }
+
+
+def recovery(result: "Recovery") -> dict[str, Any]:
+    keys = ("found", "method", "residual", "uniqueness", "in_range", "support", "coef")
+    return {key: getattr(result, key) for key in keys} | {"selected": [(result.names or ())[j] for j in result.support]}

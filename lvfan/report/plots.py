@@ -11,6 +11,7 @@ from lvfan.report.document import printable
 if TYPE_CHECKING:
     from lvfan.conditions import OptimalA, Verdict
     from lvfan.conditions.geometry import Geometry
+    from lvfan.recovery.recover import Recovery
     from lvfan.selection.path import Path
     from lvfan.selection.tuning import Selection
 
@@ -117,3 +118,10 @@ def fit(result: "Selection", figure: Any) -> None:
     above, below = figure.subplots(2)
     selection(result, above)
     path(result.path, below, result.index)
+
+
+def recovery(result: "Recovery", ax: Any) -> None:
+    ax.axhline(0, color="black", linewidth=0.6)
+    ax.vlines(result.support + 1, 0, result.coef[result.support], color=BLUE, linewidth=1)
+    ax.plot(result.support + 1, result.coef[result.support], "o", color=BLUE, markersize=3)
+    ax.set(xlabel="column", ylabel="coefficient", xlim=(0, len(result.coef) + 1))

@@ -183,17 +183,18 @@ class Engine:
         order = np.argsort(-route, kind="stable")
         return route[order], (self.depth ** (np.concatenate([places, fill[wide]]) / (GRID_POINTS - 1)))[order]
 
-    def _from_least_squares(self, penalty: Penalty, lambdas: Array) -> Solution:
-        begin = self._follow(L1(), np.zeros(1), None).coef[0]
-        parts = [self._follow(penalty, lambdas[k : k + 1], None, begin) for k in range(len(lambdas))]
+    def _afresh(self, penalty: Penalty, lambdas: Array) -> Solution:
+        """LLA at each λ on its own: from least squares, or from the lasso, which is LLA's first step from zero."""
+        begins = self.solve(L1(), lambdas * (0.0 if self.solver == "lla-ols" else penalty.slope_at_zero)).coef
+        parts = [self._follow(penalty, lambdas[k : k + 1], None, begin) for k, begin in enumerate(begins)]
         coef = np.concatenate([_widened(part.coef, len(parts[-1].columns)) for part in parts])
         rest = (np.concatenate([getattr(part, name) for part in parts]) for name in ("fit", "kkt", "solved", "sweeps"))
         return Solution(parts[-1].columns, coef, *rest)
 
     def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
         """At these decreasing λ, reached along a path, and for a small a also from the paths of larger ones."""
-        if self.solver == "lla-ols":
-            return self._from_least_squares(penalty, lambdas)
+        if self.solver in ("lla-lasso", "lla-ols") and not isinstance(penalty, L1):
+            return self._afresh(penalty, lambdas)
         route, shares = self._route(penalty, lambdas)
         starts = None
         for milder in [] if self.lla else penalty._milder(self.marginal):

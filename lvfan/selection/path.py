@@ -37,7 +37,7 @@ class Settings:
         return Design(X, y, sample_weight, bool(self.fit_intercept), bool(self.standardize))
 
     def engine(self, X: Any, y: Any, sample_weight: Any) -> Engine:
-        solver = inputs.as_choice(self.solver, "solver", ("auto", "lla", "lla-ols"))
+        solver = inputs.as_choice(self.solver, "solver", ("auto", "lla", "lla-lasso", "lla-ols"))
         tol, max_iter = inputs.as_number(self.tol, "tol", positive=True), inputs.as_count(self.max_iter, "max_iter")
         design = self.design(X, y, sample_weight)
         return Engine(
@@ -183,7 +183,7 @@ def fit_path(
 
     Every λ is solved until its KKT residual is at most `tol` times max|Xᵀy|/n. One that takes more than `max_iter`
     sweeps is marked in `converged`, with a warning. `solver="lla"` is the algorithm of Section 5.2, started
-    from the previous λ; "lla-ols" starts it from least squares at every λ.
+    from the previous λ; "lla-lasso" and "lla-ols" start it at every λ from the lasso and from least squares.
     """
     penalty, lambdas = as_penalty(penalty), None if lambdas is None else as_lambdas(lambdas)
     settings = Settings(fit_intercept, standardize, tol, solver, penalty_factor, positive, max_iter)

@@ -32,7 +32,7 @@ def kkt(X, y, path, factors=1.0, positive=False):
     return np.array(worst) / np.abs(X.T @ y / len(y)).max()
 
 
-@pytest.mark.parametrize("solver", ["auto", "lla"])
+@pytest.mark.parametrize("solver", ["auto", "lla", "lla-lasso"])
 @pytest.mark.parametrize("penalty", PENALTIES, ids=repr)
 @given(seed=st.integers(0, 10**6), kind=st.sampled_from(DESIGNS), shape=st.sampled_from([(20, 200), (30, 25), (60, 8)]))
 def test_the_reported_residual_is_true_and_within_tolerance(penalty, solver, seed, kind, shape):

@@ -13,6 +13,7 @@ for _module in (
     "theorem_3",
     "example_1",
     "theorem_4",
+    "proposition_2",
 ):
     import_module(f"{__name__}.{_module}")
 

@@ -9,7 +9,7 @@ from lvfan.conditions import identifiable, spark
 from lvfan.inputs import Array
 from lvfan.paper import instances, probes
 from lvfan.paper.ledger import Ledger, claim
-from lvfan.recovery import minimum_l2
+from lvfan.recovery.convex import minimum_l2
 
 
 def _whole_rank(columns: Array) -> int:

@@ -11,7 +11,7 @@ from lvfan.inputs import InputError
 from lvfan.paper import instances, probes
 from lvfan.paper.ledger import Ledger, claim
 from lvfan.penalties import L1, SICA
-from lvfan.recovery import lasso
+from lvfan.recovery.convex import lasso
 
 
 def _candidate(

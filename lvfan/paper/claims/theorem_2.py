@@ -11,7 +11,7 @@ from lvfan.inputs import Array
 from lvfan.paper import examples, instances, probes
 from lvfan.paper.ledger import Ledger, claim
 from lvfan.penalties import L1, SICA, Penalty
-from lvfan.recovery import basis_pursuit
+from lvfan.recovery.convex import basis_pursuit
 
 
 def _instance(

@@ -1,0 +1,56 @@
+"""lvfan recover"""
+
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option
+
+from lvfan.cli import options as o
+
+
+def recover(
+    context: Context,
+    x: Annotated[str, Argument(metavar="X", help="FILE, or FILE:NAME for one array in it.")],
+    y: Annotated[str, Argument(metavar="Y", help="The measurements.")],
+    method: Annotated[
+        str, Option(metavar="auto|search|sirs|lla|l1|l2", help="auto tries the cheapest first.")
+    ] = "auto",
+    penalty: Annotated[
+        str | None, Option(help="For SIRS and LLA: a name or a formula.  [default: SICA, a tuned]")
+    ] = None,
+    a: o.Shape = None,
+    param: o.Parameters = None,
+    tol: Annotated[float, Option(help="The residual to accept, as a share of the length of y.")] = 5e-5,
+    effort: Annotated[float, Option(help="Multiplies the work allowed.")] = 1.0,
+    out: o.Out = None,
+    html: o.Html = None,
+    as_json: o.Json = False,
+    drop: o.Drop = None,
+    drop_incomplete: o.DropIncomplete = False,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    header: o.Header = None,
+    row_names: o.RowNames = None,
+    skip: o.Skip = 0,
+) -> None:
+    """Find the sparsest solution of y = Xβ."""
+    from dataclasses import replace
+    from functools import partial
+
+    import lvfan
+    from lvfan.cli import steps
+    from lvfan.files.output import require_writable
+    from lvfan.report import data, fits
+    from lvfan.selection.choice import choose_penalty
+
+    tuned = penalty in (None, "sica") and a is None and not param
+    rule = None if tuned else choose_penalty(penalty or "sica", a, **steps.parameters(param))
+    problem = steps.read(context, x, y=y)
+    require_writable([out, html], problem.paths)
+    result = replace(
+        lvfan.recover(problem.X, problem.y, method=method, penalty=rule, tol=tol, effort=effort), names=problem.names
+    )
+    content = partial(data.recovery, result)
+    files = steps.coefficients(out, list(zip(problem.names, result.coef, strict=True)), content)
+    steps.deliver(context, fits.recovery(result), content, problem, files)
+    raise Exit(0 if result.found else 1)

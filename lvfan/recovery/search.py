@@ -1,0 +1,65 @@
+"""`method="search"`: beams of growing width, on whitened rows and rescaled columns."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from lvfan.inputs import Array
+from lvfan.recovery.fits import Fit, settle
+from lvfan.recovery.system import System
+
+_WORK = 6e10  # multiplications in the widest beam at effort 1: two seconds or so
+_WIDEST, _MEMORY_WIDTH = 100_000, 500_000  # at effort 1, and at any effort
+
+
+def level_widths(rank: int, p: int, width: int) -> list[int]:
+    """A true support is most easily lost while it is about half built, so the beam narrows after that."""
+    hold, decay = max(7.0, rank / 5), 0.55 ** min(1.0, 35 / rank)
+    sizes = range(1, max(1, min(rank - 1, math.ceil(0.6 * rank))) + 1)
+    widths = [max(min(width, 16), int(width * decay ** max(0.0, k - hold))) for k in sizes]
+    return [min(w, math.comb(p, k)) if p < 64 or k < 5 else w for k, w in zip(sizes, widths, strict=True)]
+
+
+@lru_cache(maxsize=32)
+def ladder(rank: int, p: int, effort: float) -> list[tuple[int, float]]:
+    """Widths with their work: 16, 128, 1,024, …, and last the widest that the effort pays for."""
+
+    def work(width: int) -> float:
+        return sum(level_widths(rank, p, width)) * (p * (rank + 30) + rank**2 + 5000.0)
+
+    widest = max(1, int(min(_WIDEST * effort, _MEMORY_WIDTH)))
+    while widest > 1 and work(widest) > effort * _WORK:
+        widest = int(0.9 * widest)
+    rungs = [
+        (width, work(width)) for width in (16, 128, 1024, 8192, 65536, widest) if 4 * width <= widest or width == widest
+    ]
+    return [rung for k, rung in enumerate(rungs) if not k or rung[1] > rungs[k - 1][1]]
+
+
+def _views(system: System) -> Iterator[tuple[Array, Array]]:
+    """Whitening keeps the solutions and makes columns less alike, but in an ill-conditioned X it also amplifies
+    any rounding in y. Such an X is searched a second time, whitened only in part."""
+    yield system.rows, system.target
+    damping = np.minimum(system.singular_values / (1e-2 * system.singular_values.max()), 1.0)
+    if damping.min() < 0.1:
+        yield system.rows * damping[:, None], system.target * damping
+
+
+def search(system: System, width: int, tol: float) -> Iterator[Fit]:
+    from lvfan.recovery import beam
+
+    beam.load()
+    for rows, target in _views(system):
+        lengths = np.linalg.norm(rows, axis=0)
+        atoms, previous = np.ascontiguousarray((rows / np.where(lengths > 0, lengths, 1.0)).T), 1.0
+        for square, support in beam.Beam(
+            atoms, target / np.linalg.norm(target), level_widths(system.rank, system.p, width)
+        ).levels():
+            promising, previous = square <= max((100 * tol) ** 2, 0.05 * previous), square
+            if promising and (fit := settle(system, np.array(support), tol)) is not None:
+                yield fit
+                if fit.exact:
+                    return
+                break
