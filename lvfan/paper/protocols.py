@@ -19,7 +19,19 @@ _TEST_SAMPLE = (
 )
 
 PROTOCOLS = {
-    "table1": Protocol("per cent of data sets in which β₀ is recovered, Simulation 1", "", ""),
+    "table1": Protocol(
+        "per cent of data sets in which β₀ is recovered, Simulation 1",
+        "SIRS has S = M = 18 and ε = 1/p as printed, with L = 50 and a threshold of 1e-6 of the largest "
+        "entry. LLA starts "
+        "from the lasso at each of 50 values of λ over three decades; five-fold cross-validation picks λ, "
+        "and for optimal "
+        "SICA a too. A success is a refit within 1e-6 of β₀. Standard errors are binomial, with the two rates pooled.",
+        "LLA falls short of the printed rates for a from 0.3 to 2, and the choice of λ is why: a fold has 28 "
+        "rows, too few to "
+        "recover 7 of 1,000 coefficients, so cross-validation often passes over β₀ on the path. The rates at "
+        "any λ, given "
+        "above, are near the printed ones or higher. The paper gives neither its folds, its grid nor its start.",
+    ),
     "table2": Protocol(
         "medians in Simulation 2, tuned by BIC",
         f"{_SELECTION} BIC is n·log(RSS/n) + k·log n with k nonzeros.",

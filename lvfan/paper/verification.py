@@ -11,6 +11,7 @@ from lvfan.paper.replicates import Runner, Task, generator
 from lvfan.results import Result
 
 INSTANCES = 100
+RAN = "the trial ran to its end"
 _DRAWS = 50  # attempts at each instance to meet the hypothesis
 _CHUNK = 25
 
@@ -24,7 +25,9 @@ class Outcome:
 
     @property
     def status(self) -> Status:
-        failed = any(check.failures for check in self.checks)
+        failed = {check.label for check in self.checks if check.failures}
+        if failed == {RAN}:
+            return "inconclusive"
         if self.claim.instead:
             countered = any(check.refutes for check in self.checks) and not failed
             return ("refuted" if self.claim.expected == "refuted" else "corrected") if countered else "inconclusive"
@@ -64,8 +67,12 @@ def run_trials(id: str, seed: int, indices: range) -> tuple[int, int, list[Check
         rng = generator(seed, id, index)
         for _ in range(_DRAWS if claim.method == "random instances" else 1):
             drawn += 1
-            if claim.trial(rng, ledger):
-                met += 1
+            try:
+                if claim.trial(rng, ledger):
+                    met += 1
+                    break
+            except Exception as error:  # one claim's breakdown must not hide the outcome of the others
+                ledger.expect(RAN, False, f"{type(error).__name__}: {error}")
                 break
     return met, drawn, list(ledger.checks.values())
 

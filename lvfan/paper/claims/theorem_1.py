@@ -29,7 +29,7 @@ def _candidate(
     X = instances.near_the_bound(rng, X, beta, np.abs(dual @ X[:, beta == 0]).max(), probes.slope(rho, 0), 1.2)
     y = X @ beta + weight * dual
     if rng.random() < 0.15:
-        beta = beta * rng.uniform(1.1, 2)
+        beta = beta * (1 + instances.decades(rng, -3, 0))
     return local_minimizer(X, y, beta, penalty, lam, scale=weight / lam, tol=1e-12), probes.Objective(
         X, y, beta, rho, weight
     )

@@ -188,11 +188,10 @@ def smaller_a(rng: Generator, ledger: Ledger) -> bool:
 def sharp(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
     X, beta, penalty, lam, _ = _instance(rng, kind, reach=3)
     verdict, rho = conditions.sharp_recoverable(X, beta, penalty, lam=lam), probes.definition(penalty, lam)
-    if verdict.status == "borderline":
+    least = probes.least_null_slope(rng, X, beta, rho)
+    if abs(least) < 1e-4:  # a tie decides nothing
         return False
-    ledger.expect(
-        "the verdict agrees with the probe", verdict.holds == (probes.least_null_slope(rng, X, beta, rho) > 0)
-    )
+    ledger.expect("the verdict agrees with the probe", verdict.status == ("holds" if least > 0 else "fails"))
     direction, dual = verdict.witness.direction, verdict.witness.dual
     if direction is not None:
         ledger.at_most("the reported direction descends", probes.null_slope(rho, beta, direction), 0, strictly=True)

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from lvfan import L1, MCP, SICA, basis_pursuit, conditions
+from lvfan.files.problem import load_problem
+from lvfan.paper import examples, instances
+
+
+def whole_program(X, beta, slopes):
+    outside, one = X[:, beta == 0].T, np.ones((np.sum(beta == 0), 1))
+    equalities = np.column_stack([X[:, beta != 0].T, np.zeros(len(slopes))])
+    rows = np.block([[outside, -one], [-outside, -one]])
+    return linprog(np.eye(len(X) + 1)[-1], rows, np.zeros(len(rows)), equalities, slopes, bounds=(None, None)).fun
+
+
+def test_it_agrees_with_cvxpy_on_both_sides_of_the_transition(rng):
+    recovered = 0
+    for _ in range(1000):
+        X, beta = rng.standard_normal((12, 30)), np.zeros(30)
+        s = rng.integers(2, 8)
+        beta[:s] = rng.choice([-1, 1], s) * rng.uniform(0.5, 2, s)
+        success = np.abs(basis_pursuit(X, X @ beta) - beta).max() < 1e-7
+        assert conditions.sharp_recoverable(X, beta, L1()).status == ("holds" if success else "fails")
+        recovered += success
+    assert 300 < recovered < 700
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "correlated", "signs", "deficient", "repeated", "units"])
+@pytest.mark.parametrize("shape", [(8, 200), (45, 300), (50, 60), (60, 20)])
+def test_the_value_is_that_of_the_whole_program(rng, kind, shape):
+    X = instances.design(rng, *shape, kind if kind in instances.DESIGNS else "gaussian")
+    if kind == "deficient":
+        X = X[:, :7] @ rng.standard_normal((7, shape[1]))
+    if kind == "repeated":
+        X[:, -6:] = np.column_stack([X[:, 5:9], 0 * X[:, 0], 0.3 * X[:, 0]])
+    X *= np.geomspace(1e-2, 1e2, shape[1]) if kind == "units" else 1
+    beta = np.append([1, -0.5, 2], np.zeros(shape[1] - 3))
+    for penalty in (L1(), SICA(3)):
+        verdict = conditions.sharp_recoverable(X, beta, penalty)
+        assert verdict.value == pytest.approx(
+            whole_program(X, beta, penalty.signed_derivative(beta[:3])), rel=1e-6, abs=1e-8
+        )
+        assert verdict.rounding < 1e-6 * max(verdict.value, 1)
+
+
+def test_the_direction_is_the_one_in_the_gap_example():
+    verdict = conditions.sharp_recoverable(examples.GAP_X, examples.GAP_BETA, SICA(1))
+    assert verdict.witness.direction * 3 == pytest.approx(examples.floats(examples.GAP_NULL))
+
+
+def test_a_tie_is_borderline_and_a_flat_penalty_holds():
+    assert conditions.sharp_recoverable(examples.TIE_X, examples.TIE_BETA, L1()).status == "borderline"
+    assert conditions.sharp_recoverable(examples.TIE_X, examples.TIE_BETA, MCP(), lam=0.1).value == 0
+
+
+def test_a_slow_test_is_skipped_with_a_hint(rng):
+    X = rng.standard_normal((310, 320))
+    assert "--sharp" in str(conditions.assess(X, np.arange(320) < 200))
+
+
+def test_real_problems(data):
+    problem = load_problem(f"{data}/vars_lasso.mat:A", beta0=f"{data}/vars_lasso.mat:x0")
+    found = conditions.assess(problem.X, problem.beta0)
+    values = found.conditions["sharp_l1"].value, found.conditions["27"].value, found.optimal.a_opt
+    assert values == pytest.approx((0.7104855809, 1.2273140492, 10.269762252), rel=1e-10)

@@ -1,0 +1,100 @@
+"""A verifier that can fail: each error below is written into a copy of the source, and `lvfan verify` must object.
+
+A crash does not count: a comparison has to fail.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import lvfan
+from lvfan.paper.claims import CLAIMS
+from lvfan.paper.verification import RAN
+
+# name: file, right text, wrong text, and every claim that must notice
+ERRORS = {
+    "wrong power in SICA's slope": ("penalties/sica.py", "((a + 1) / (a + t))\n", "((a + 1) / (a + t) ** 2)\n", "eq-11 eq-17 eq-40 condition-1-sica"),
+    "SICA without its a + 1": ("penalties/sica.py", "(a + 1) / (a + t) * t", "a / (a + t) * t", "eq-9 eq-41-weight"),
+    "κ without its factor 2": ("penalties/sica.py", "return 2 * _slope(", "return _slope(", "eq-12 eq-7-8"),
+    "the jump ignored": ("penalties/sica.py", "if reach <= a else", "if True else", "eq-5"),
+    "a₀ misplaced": ("penalties/sica.py", "reach - a / 2", "reach - a / 2.5", "eq-5"),
+    "a jump above a₀": ("penalties/sica.py", "(weight * (1 + 1 / a) if", "(1.01 * weight * (1 + 1 / a) if", "a0"),
+    "L0 is not a count": ("penalties/sica.py", "return np.sign(t)", "return np.sqrt(t)", "eq-10"),
+    "L1's slope doubled": ("penalties/sica.py", "t * 0 + 1", "t * 0 + 2", "condition-1-l1"),
+    "log's slope": ("penalties/log.py", "return (a + 1) / (a + t)", "return a / (a + t)", "log-link condition-1-log"),
+    "log's threshold at a local minimum": ("penalties/log.py", "/ theta) < 0 else", "/ theta) < 9 else", "eq-5"),
+    "SCAD's slope": ("penalties/splines.py", "a * lam - lam) / (a * lam - lam)", "a * lam - lam) / (a * lam)", "condition-1-scad"),
+    "SCAD's κ without λ": ("penalties/splines.py", "(t <= a * lam) / ((a - 1) * lam)", "(t <= a * lam) / (a - 1)", "eq-7-8"),
+    "MCP's slope": ("penalties/splines.py", "np.maximum(knot - t, 0) / knot", "np.maximum(knot - t, 0)", "condition-1-mcp"),
+    "MCP thresholded hard": ("penalties/splines.py", "if step >= a:", "if True:", "mcp-continuity"),
+    "(8) as a minimum": ("penalties/base.py", "np.max(self.concavity(b, lam), initial=0.0)", "np.min(self.concavity(b, lam))", "eq-7-8"),
+    "ρ̄ without its sign": ("penalties/base.py", "np.sign(t) * np.where", "np.where", "eq-17"),
+    "the centre of V_ε": ("conditions/box.py", "values + absolute_product(loadings, (near - far) / 2)", "values", "theorem-2-box example-1"),
+    "the wrong vertex": ("conditions/box.py", "sizes - eps * pull", "sizes + eps * pull", "theorem-2-box"),
+    "signs dropped from (27)": ("conditions/box.py", "loadings @ (signs * (near + far) / 2)", "loadings @ ((near + far) / 2)", "eq-23 theorem-2"),
+    "the largest ε halved": ("conditions/box.py", "return low if len(rows)", "return low / 2 if len(rows)", "theorem-2-box"),
+    "(23) not strict": ("conditions/box.py", 'in ("26", "27")', 'in ("23", "26", "27")', "eq-27 theorem-3-tie"),
+    "Q⁻¹ left out": ("conditions/geometry.py", "transposed_product(self.X, self.duals)", "transposed_product(self.X, self.columns)", "theorem-2 theorem-3"),
+    "wrong power in (26)": ("conditions/optimal.py", "(a / (a + t)) ** 2", "(a / (a + t)) ** 3", "example-1 example-1-lower-bound theorem-3-proof"),
+    "ε ignored in a_opt": ("conditions/optimal.py", "geometry.signs, geometry.sizes - eps,", "geometry.signs, geometry.sizes,", "example-1 theorem-3"),
+    "the gap stepped over": ("conditions/optimal.py", "intervals and intervals[-1][1] == low", "intervals", "theorem-3-remark"),
+    "a_opt = ∞ too readily": ("conditions/optimal.py", "total < 1 - 1e-9", "total < 1.01", "example-1-cut-off"),
+    "Λ left out of (18)": ("conditions/stationary.py", "self.scale * self.lam * self.factors", "self.lam * self.factors", "eq-21 eq-31-shrinkage eq-31-32"),
+    "Λ left out of (19)": ("conditions/local.py", "equation.scale * equation.lam * equation.factors", "equation.lam * equation.factors", "theorem-1 eq-31-32"),
+    "(19) one-sided": ("conditions/local.py", "if positive else np.abs(gradient)) / divisor", "if positive else gradient) / divisor", "theorem-1"),
+    "(18) always met": ("conditions/local.py", "value = float(residuals.max(initial=0.0))", "value = 0 * float(residuals.max(initial=0.0))", "theorem-1"),
+    "λ_max for λ_min": ("conditions/geometry.py", "norm(self.root_inverse, 2)", "norm(self.root_inverse, -2)", "theorem-1"),
+    "the Hessian test unsquared": ("conditions/stationary.py", "np.sqrt(bends)[:, None]", "bends[:, None]", "theorem-1-second-order"),
+    "λ₁ as the larger": ("conditions/assessment.py", "return min(geometry.least", "return max(geometry.least", "theorem-2-proof theorem-2-path"),
+    "the sharp test stops at (22)": ("conditions/sharp.py", "    if not values.any():", "    if True:", "theorem-2-sharp"),
+    "the direction reversed": ("conditions/sharp.py", "direction /= np.abs", "direction /= -np.abs", "theorem-2-sharp"),
+    "a proof without |·|": ("conditions/proven_box.py", "abs(at_centre) +", "-at_centre +", "theorem-2-smaller-a"),
+    "a proof of (20) reversed": ("conditions/proven_local.py", "left * right < 0", "left * right != 0", "eq-33"),
+    "the spark one too large": ("conditions/spark.py", "Spark(size, size,", "Spark(size + 1, size + 1,", "spark"),
+    "C₁ₙ in the wrong norm": ("conditions/weak.py", "gram_inverse).sum(axis=1).max()", "gram_inverse).max()", "theorem-4-sica theorem-4-mcp"),
+    "(38) without D₂ₙ": ("conditions/weak.py", "self.C2 * self.D1 + self.D2 or", "self.C2 * self.D1 or", "theorem-4-l1 theorem-4-scad"),
+    "h₂ without the ratio": ("conditions/weak.py", "self.ratio(c0, lam) * self.D2 * common", "self.D2 * common", "section-4-3 theorem-4-log"),
+    "(57) without p": ("conditions/weak.py", "math.pi) * p / u", "math.pi) / u", "theorem-4-tail"),
+    "wrong exponent in (30)": ("paper/examples.py", "** 0.25", "** 0.5", "example-1 example-1-formula"),
+    "(30) derived from s": ("symbolic/sica.py", "r * sp.sqrt(s)", "r * s", "example-1-formula"),
+    "(9) mistyped": ("symbolic/sica.py", '"(a+1)*t/(a+t)"', '"(a+2)*t/(a+t)"', "eq-9 eq-11 eq-12"),
+    "a longer L2 solution": ("recovery/convex.py", "system.lengths / system.lengths.max()", "system.lengths**0", "proposition-1"),
+    "L1 in the wrong units": ("recovery/convex.py", "cp.Minimize(cost @", "cp.Minimize(cost**0 @", "eq-23"),
+    "SIRS weights inverted": ("recovery/sirs.py", "t * np.where(rise > 0, t / rise,", "t * np.where(rise > 0, rise,", "eq-41 sirs-descent"),
+    "SIRS leaves the constraint": ("recovery/sirs.py", "solve(gram, system.target)", "solve(gram, 0.99 * system.target)", "proposition-2-a proposition-2-c"),
+    "SIRS with a large ridge": ("recovery/sirs.py", "= 1e-14, 1e-9", "= 1e-3, 1e-9", "proposition-2-b"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", ERRORS)
+def test_verify_catches(name, tmp_path):
+    file, right, wrong, claims = ERRORS[name]
+    shutil.copytree(
+        Path(lvfan.__file__).parent,
+        tmp_path / "lvfan",
+        ignore=shutil.ignore_patterns("*.nb?", Path(file).stem + ".*.pyc"),
+    )
+    source = (tmp_path / "lvfan" / file).read_text(encoding="utf-8")
+    assert source.count(right) == 1
+    (tmp_path / "lvfan" / file).write_text(source.replace(right, wrong), encoding="utf-8")
+    # Each claim runs as it does by default, without the remarks that its name would also select.
+    code = (
+        "import sys; from lvfan.paper.claims import CLAIMS; from lvfan.cli import main;"
+        "[CLAIMS.pop(id) for id in list(CLAIMS) if id not in sys.argv]; main(['verify', '--json', '--jobs', '1'])"
+    )
+    done = subprocess.run([sys.executable, "-c", code, *claims.split()], cwd=tmp_path, capture_output=True, check=False)
+    assert done.stdout, done.stderr.decode()
+    objections = {
+        claim["id"]
+        for claim in json.loads(done.stdout)["claims"]
+        if claim["status"] != claim["expected"] and any(c["failures"] and c["label"] != RAN for c in claim["checks"])
+    }
+    assert (objections, done.returncode) == (set(claims.split()), 1)
+
+
+def test_every_claim_has_an_error_that_it_catches():
+    assert {claim for *_, claims in ERRORS.values() for claim in claims.split()} == set(CLAIMS)

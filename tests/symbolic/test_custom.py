@@ -1,0 +1,162 @@
+import pickle
+import threading
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import lvfan
+from lvfan import SICA, InputError, conditions, symbolic
+from lvfan.paper import examples
+from lvfan.symbolic.deadline import within
+
+FORMULAS = [
+    "1 - exp(-t/a)",
+    "atan(t/a)",
+    "log(1 + t/a)",
+    "tanh(t/a)",
+    "erf(t/a)",
+    "t/sqrt(a^2 + t^2)",
+    "(t + a)**0.5",
+    "log(t + a)",
+    "(exp(t/a) - 1)/(exp(t/a) + 1)",
+    "asinh(t/a) + t/10",
+    "2/pi*atan(t/a)",
+]
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+def test_a_formula_behaves_like_a_built_in_penalty(rng, formula):
+    penalty = pickle.loads(pickle.dumps(symbolic.penalty(formula, a=0.5)))
+    assert all(finding.holds and finding.proven for finding in penalty.audit.condition_1)
+    rho = penalty.derivation.rho
+    a, t = sorted(rho.free_symbols, key=str)
+    for point in (1e-12, 0.3, 2.0, 1e4):
+        for order, computed in enumerate((penalty.rho(point), penalty.derivative(point), -penalty.concavity(point))):
+            assert computed == pytest.approx(
+                float(rho.diff(t, order).subs({a: sp.S.Half, t: sp.Rational(point)}).n(30)), abs=1e-9
+            )
+    grid = np.linspace(0, 8, 8001)
+    assert penalty.max_concavity() == pytest.approx(penalty.concavity(grid).max(), rel=1e-4)
+    for lam, z in zip(rng.uniform(0.05, 2, 40), rng.uniform(0, 4, 40), strict=True):
+        reached, on_grid = ((z - v) ** 2 / 2 + lam * penalty.rho(v) for v in (penalty.threshold(z, lam), grid))
+        assert reached <= on_grid.min() + 1e-12
+    X, beta = rng.standard_normal((30, 40)), np.append([2, -1.5], np.zeros(38))
+    y = X @ beta + 0.1 * rng.standard_normal(30)
+    assert lvfan.fit_path(X, y, penalty, n_lambdas=20).local_minimizer(X, y, 10).holds
+    assert lvfan.recover(X, X @ beta, method="sirs", penalty=penalty).coef == pytest.approx(beta)
+    found = conditions.assess(X, beta, penalty, eps=0.1, sigma=0.01, rigorous=True, sharp=True)
+    assert found.conditions["22"].value == pytest.approx(
+        conditions.recoverable(X, beta, penalty, eps=0.1).value, abs=1e-12
+    )
+    assert found.local.holds and found.weak_oracle.holds
+
+
+def test_sica_as_a_formula_is_sica(rng):
+    typed, X = symbolic.penalty("(a+1)*t/(a+t)", a=1), rng.standard_normal((30, 40))
+    y = X[:, :3].sum(axis=1) + 0.3 * rng.standard_normal(30)
+    path = lvfan.fit_path(X, y, SICA(1), tol=1e-10)
+    assert lvfan.fit_path(X, y, typed, lambdas=path.lambdas, tol=1e-10).coef == pytest.approx(path.coef, abs=1e-7)
+    assert lvfan.ConcaveRegressorIC("(a+1)*t/(a+t)", a=[1, 2]).fit(X, y).coef_ == pytest.approx(
+        lvfan.ConcaveRegressorIC(a=[1, 2]).fit(X, y).coef_, abs=1e-4
+    )
+    problem = examples.GAP_X, examples.GAP_BETA
+    assert (
+        conditions.recoverable(*problem, typed, rigorous=True).enclosure
+        == conditions.recoverable(*problem, SICA(1), rigorous=True).enclosure
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "clause"),
+    [
+        ("sqrt(t)", r"ρ′\(0\+\) = ∞"),
+        ("t**2", "concave"),
+        ("log(t)", r"ρ′\(0\+\)"),
+        ("t - t**2", "increasing"),
+        ("-t", "increasing"),
+        ("t/(1 - t)", "continuous"),
+        ("sin(t)", "increasing"),
+        ("exp(t)", "concave"),
+        ("t**2/(1 + t**2)", "concave"),
+        ("1 - sqrt(1 - t)", "continuous"),
+        ("abs(t - 1)", "continuous derivative"),
+        ("log(1 + t) + 1e-6*t**2", "concave"),
+    ],
+)
+def test_a_broken_clause_is_named(formula, clause):
+    with pytest.raises(InputError, match=clause):
+        symbolic.penalty(formula)
+
+
+def test_what_sympy_cannot_prove_is_marked_as_sampled():
+    penalty = symbolic.penalty("atan(t) + log(1 + t) - t*exp(-t)/10")
+    assert penalty.audit.holds and "sampled" in str(penalty.audit)
+    with pytest.raises(InputError, match="only sampled"):
+        conditions.recoverable([[1, 1]], [1, 0], penalty, rigorous=True)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "__import__('pathlib').Path('made').touch()",
+        "open('made', 'w')",
+        "t.__class__",
+        "[t][0]",
+        "(lambda: t)()",
+        "'t'",
+        "t if t else 1",
+        "t < 1",
+        "exp(t, 2)",
+        "log(x=t)",
+        "(u := t)",
+        "t; t",
+        "",
+        "1",
+        "t\0",
+        "1j*t",
+        "True*t",
+        "t/0",
+        "9**9**9*t",
+        "t**51",
+        "((t**50)**50)**50",
+        "(((9**50)**50)**50)*t",
+        "exp(exp(exp(9)))*t",
+        "1e999*t",
+        "1e-999*t",
+        "exp(1e9*log(2))*t",
+        "t+" * 200 + "t",
+        "-" * 50 + "t",
+        "(" * 120 + "t" + ")" * 120 + "+_",
+        "lam*t",
+        "log(-1)*t",
+    ],
+)
+def test_a_formula_is_only_ever_mathematics(formula, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError):
+        symbolic.penalty(formula)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("formula", "parameters"),
+    [("t/a", {}), ("t", {"a": 1}), ("t/a", {"a": 0}), ("t**a", {"a": 1e9}), ("t*a**a**a", {"a": 50})],
+)
+def test_bad_parameters_are_refused(formula, parameters):
+    with pytest.raises(InputError):
+        symbolic.penalty(formula, **parameters)
+
+
+def test_endless_work_is_stopped_in_any_thread():
+    def endless():
+        while True:
+            pass
+
+    results = []
+    thread = threading.Thread(
+        target=lambda: results.append(within(0.05, lambda: [within(60, endless), endless()])), daemon=True
+    )
+    thread.start()
+    thread.join(30)
+    assert results == [None] and within(60, lambda: 1) == 1
