@@ -1,4 +1,4 @@
-"""Spreadsheets, through python-calamine. Each sheet that holds anything is a candidate."""
+"""Spreadsheets, through python-calamine. Each sheet that holds numbers is a candidate."""
 
 import re
 import zipfile
@@ -42,6 +42,11 @@ def _written(value: Any, decimal: str) -> str:
     return str(value)
 
 
+def _holds_numbers(sheet: Any) -> bool:
+    """A sheet of notes is not a candidate."""
+    return any(cells.is_number(str(cell)) for row in sheet.iter_rows() for cell in row)
+
+
 def excel_candidates(path: Path, options: Options) -> dict[str, Candidate]:
     if zipfile.is_zipfile(path):
         _require_modest_sheets(path)
@@ -53,6 +58,7 @@ def excel_candidates(path: Path, options: Options) -> dict[str, Candidate]:
                 f"{path} is an archive but no readable spreadsheet or .npz ({error}); unpack it"
             ) from error
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+    sheets = {name: sheet for name, sheet in sheets.items() if sheet.height and _holds_numbers(sheet)}
 
     @cache
     def load(name: str) -> Table:
@@ -62,4 +68,4 @@ def excel_candidates(path: Path, options: Options) -> dict[str, Candidate]:
         written = ((line, [_written(cell, decimal) for cell in row]) for line, row in rows)
         return read_grid(written, f"{path}:{name}", options, decimal)
 
-    return {name: Candidate((s.height, s.width), partial(load, name)) for name, s in sheets.items() if s.height}
+    return {name: Candidate((s.height, s.width), partial(load, name)) for name, s in sheets.items()}

@@ -51,13 +51,13 @@ def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -
     for line, row in rows:
         if len(row) < end or used(row) > end or any(map(cells.clean, row[:offset])):
             raise InputError(
-                f"{source}: line {line} has {len(row) if len(row) < end else used(row)} cells where the table "
+                f"{source}: line {line} has {len(row) if len(row) < end else used(row)} cell(s) where the table "
                 f"has {end}; "
                 "complete or remove that line"
             )
         row = row[offset:end]
         first_row = first_row or [cells.clean(cell) for cell in row]
-        first_column.append(cells.clean(row[0]))
+        first_column.append(_unescaped(cells.clean(row[0])))
         start, quick = len(values), row.copy()
         for j in slow:
             quick[j] = "0"
@@ -94,7 +94,7 @@ def _has_row_names(table: Table, header: list[str] | None, decimal: str) -> bool
     if table.values.shape[1] < 2:
         return False
     if header is None:
-        return bool(np.isnan(table.values[:, 0]).all()) and 0 in table.text and are_labels(column, decimal)
+        return table.words_in(0) and are_labels(column, decimal)
     if header[0] not in ("", "Unnamed: 0", "...1"):
         return False
     if 0 not in table.text and not all(map(cells.is_whole, column)):
@@ -147,7 +147,11 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
         keep = [j for j in keep if j not in blank]
     column = table.first_column or []
     if _has_row_names(table, header, decimal) if options.row_names is None else options.row_names:
-        table, keep = replace(table, row_names=tuple(map(_unescaped, column))), keep[1:]
+        table, keep = replace(table, row_names=tuple(column)), keep[1:]
+        if options.row_names is None and column[-1].lower().rstrip(":") in ("total", "sum", "mean", "average"):
+            raise InputError(
+                f"{source}: the last row, {column[-1]!r}, looks like a summary; remove it, or pass --row-names"
+            )
         if options.row_names is None and options.vector_length is None:
             notes.append("the first column holds row names (--no-row-names overrides)")
     elif options.row_names is None and options.vector_length is None and len(column) > 4 and is_counter(column):
@@ -156,11 +160,16 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
         raise InputError(f"{source} has no column of numbers")
     table = table.columns(keep) if len(keep) < layout.width else table
     names = header and tuple(_unescaped(header[j]) or inputs.default_name(k) for k, j in enumerate(keep))
-    return replace(table, names=names or None, notes=(*table.notes, *notes))
+    skipped = tuple(
+        tuple(map(cells.clean, row[layout.offset :][:2])) for _, row in head[: layout.titles + bool(layout.header)]
+    )
+    return replace(table, names=names or None, above=skipped, notes=(*table.notes, *notes))
 
 
 def _is_series_header(table: Table, options: Options) -> bool:
-    """pandas heads an unnamed column with 0, and writes the floats below it with a decimal point."""
-    column = table.first_column or []
-    one_too_many = table.values.shape == ((options.vector_length or -1) + 1, 1)
-    return one_too_many and column[0] == "0" and not any(cells.is_whole(cell.lstrip("-")) for cell in column[1:])
+    """pandas heads an unnamed row with 0, 1, 2, …; and a column with 0, above floats that have a decimal point."""
+    length, column = options.vector_length or -1, table.first_column or []
+    if table.values.shape == (2, length) and length > 2:
+        return bool((table.values[0] == np.arange(length)).all())
+    whole_below = any(cells.is_whole(cell.lstrip("-")) for cell in column[1:]) if length > 0 else True
+    return table.values.shape == (length + 1, 1) and column[0] == "0" and not whole_below

@@ -70,6 +70,8 @@ def find_layout(head: list[Row], decimal: str, header: bool | None, source: str)
         names = names_in(row)
         short = len(row) < usual
         if names is not None and (words and not numbers[k] if short else words & numeric and not numbers[k] & numeric):
+            if found_header is not None and len(names) > 1 and head[k][0] == head[titles][0] + 1:
+                break  # words right below a header are a row with bad cells, and must be reported as that
             found_header, titles = names, k
         elif names is not None and short and found_header is None and (words or offset not in numeric):
             found_header, titles = names, k  # R's short header, with numbers for names

@@ -44,7 +44,7 @@ def _gaps(table: Table) -> Array:
 
 def _incomplete_rows(table: Table, allowed: bool, remedy: str) -> Array:
     for j, (i, cell) in sorted(table.text.items()):
-        hint = "; if that row is the header, pass --header" if i == 0 and table.names is None else ""
+        hint = "" if i or table.words_in(j) else "; if that row is the header, pass --header or --skip"
         raise InputError(
             f"{table.source}: {cell[:40]!r} in {table.place(i, j)} is not a number; correct the cell"
             f"{remedy.format(table.name(j))}{hint}"

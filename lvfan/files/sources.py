@@ -128,4 +128,6 @@ def select(source: Source, found: dict[str, Candidate]) -> tuple[Table, int | No
 
 
 def column_of(table: Table, j: int) -> Table:
-    return replace(table.columns([j]), first_column=None)
+    """One column, labelled by the row names or else by a first column of words."""
+    labels = table.row_names or (tuple(table.first_column) if j and table.first_column and table.words_in(0) else None)
+    return replace(table.columns([j]), first_column=None, row_names=labels)

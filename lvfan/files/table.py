@@ -41,6 +41,7 @@ class Table:
     text: Text = field(default_factory=dict)
     lines: Sequence[int] | None = None  # the line of the file that each row came from
     first_column: Sequence[str] | None = None  # as written, in case it turns out to hold names
+    above: tuple[tuple[str, ...], ...] = ()  # the rows that were taken for titles and for the header
     notes: tuple[str, ...] = ()  # what was inferred
 
     def name(self, j: int) -> str:
@@ -62,6 +63,10 @@ class Table:
             text={k: self.text[j] for k, j in enumerate(keep) if j in self.text},
             first_column=self.first_column if run and keep[0] == 0 else None,
         )
+
+    def words_in(self, j: int) -> bool:
+        """Whether the column holds text and no number."""
+        return j in self.text and bool(np.isnan(self.values[:, j]).all())
 
     def find(self, name: str) -> int:
         return find(name, self.all_names(), f"{self.source} has no column")

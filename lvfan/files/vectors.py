@@ -19,26 +19,38 @@ def _column(table: Table, length: int, labels: tuple[str, ...] | None) -> Table:
     rows, width = table.values.shape
     first = tuple(table.first_column or ())
     if width == 2 and first and table.row_names is None:
-        worded = bool(np.isnan(table.values[:, 0]).all()) and 0 in table.text
         known = labels is not None and set(first) <= set(labels)
-        if worded or ((rows > 1 or length != 2) and (known or (rows == length and is_counter(first)))):
+        if table.words_in(0) or ((rows > 1 or length != 2) and (known or (rows == length and is_counter(first)))):
             return replace(table.columns([1]), row_names=first)
     if width == 1 and not (rows == 1 and table.names and labels and table.names[0] in labels and not table.row_names):
         return table
     if rows == 1:
         text = {0: (min(table.text), table.text[min(table.text)][1])} if table.text else {}
         return Table(table.values.T, table.source, row_names=table.names, text=text, notes=table.notes)
-    example = f"{table.source}:{table.name(width - 1)}"
+    example = f"{table.source}:{table.name(next((j for j in reversed(range(width)) if j not in table.text), 0))}"
     raise InputError(
-        f"{table.source} is a {shape_text((rows, width))} table, not a vector; name a column, as in {example}"
+        f"{table.source} is a {shape_text((rows, width))} table, not a vector or names followed by values; "
+        f"name a column, as in {example}"
     )
 
 
 def _require_length(vector: Table, design: Table, axis: int) -> None:
-    inputs.as_vector(np.zeros(len(vector.values)), vector.source, design.values.shape, axis)
+    try:
+        inputs.as_vector(np.zeros(len(vector.values)), vector.source, design.values.shape, axis)
+    except InputError as error:  # the cause is often a bad cell that was taken for a title, or a remark for an entry
+        doubts = [
+            f"{' '.join(row)!r} was taken for a title or header" for row in vector.above[-1:] * (len(vector.above) > 1)
+        ]
+        doubts += [f"entry {i + 1} is the text {cell[:40]!r}" for i, cell in vector.text.values()]
+        raise InputError("; ".join([str(error), *doubts])) from None
 
 
 def as_response(table: Table, design: Table) -> Table:
+    numeric = [j for j in range(table.values.shape[1]) if not table.words_in(j)] if table.text else []
+    if len(numeric) == 1 and len(table.values) > 1 and table.text.keys() - {0}:
+        table = replace(
+            table.columns(numeric), notes=(*table.notes, f"{table.name(*numeric)!r} is its only column of numbers")
+        )
     vector = _column(table, design.values.shape[0], design.row_names)
     _require_length(vector, design, 0)
     ours, theirs = vector.row_names, design.row_names
@@ -63,6 +75,9 @@ def as_coefficients(table: Table, design: Table) -> Table:
         )
         raise InputError(f"{vector.source}: entry {i + 1} is {what}; every coefficient needs a finite value")
     known = {name.casefold() for name in names}
+    for name, *value in vector.above:  # a first pair with a bad value looks like a title or a header
+        if labels and name.casefold() in known and not "".join(value).replace("_", "").replace(" ", "").isalpha():
+            raise InputError(f"{vector.source}: the value of {name!r} is {''.join(value)!r}, not a number")
     named = [label.casefold() in known for label in labels or ()]
     by_position = len(values) == len(names) and not all(named) and (not any(named) or is_counter(labels or ()))
     if labels is None or labels == names or (by_position and (design.names is None or is_counter(labels))):

@@ -1,9 +1,10 @@
 """Independent tasks through joblib: here, on local cores, or on a Dask cluster, with the same numbers each way."""
 
 import signal
+import warnings
 import zlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -53,7 +54,7 @@ class Runner:
     scheduler: str | None = None
     progress: Callable[[int, int, str], None] = lambda done, total, label: None
 
-    def _finished(self, tasks: Sequence[Task]) -> Iterator[Any]:
+    def _finished(self, tasks: Sequence[Task]) -> Generator[Any, None, None]:
         if self.jobs == 1 and self.scheduler is None:
             yield from (_on_one_thread(function, arguments) for _, function, arguments in tasks)
             return
@@ -75,7 +76,9 @@ class Runner:
 
     def run(self, tasks: Sequence[Task]) -> list[Any]:
         results: list[Any] = []
-        for result in self._finished(tasks):
-            results.append(result)
-            self.progress(len(results), len(tasks), tasks[len(results) - 1][0])
+        with warnings.catch_warnings(), closing(self._finished(tasks)) as finished:
+            warnings.filterwarnings("ignore", ".*(cancelled|executed +but not used)", module="joblib")  # after Ctrl-C
+            for result in finished:
+                results.append(result)
+                self.progress(len(results), len(tasks), tasks[len(results) - 1][0])
         return results

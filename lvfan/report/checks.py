@@ -48,7 +48,7 @@ def verdict_table(verdicts: Iterable[Verdict]) -> list[Block]:
         for v in verdicts
     ]
     blocks: list[Block] = [
-        Table(("condition", "status", "value", "", "bound", "margin", "worst column"), rows, "lsrrrrl")
+        Table(("condition", "status", "value", "needs", "bound", "margin", "worst column"), rows, "lsrrrrl")
     ]
     if enclosed := [(_label(v), *map(repr, v.enclosure)) for v in verdicts if v.enclosure]:
         blocks.append(Table(("enclosure of", "at least", "at most"), enclosed, "lrr"))
@@ -167,7 +167,7 @@ def _recovery_sentence(result: Assessment) -> str:
 
 def _advice(result: Assessment) -> str:
     strict, weak, sharp = result.conditions["23"], result.conditions["27"], result.conditions.get("sharp_l1")
-    gaps = " Avoid the gaps between the ranges of a above." * (len(result.optimal.intervals) > 1)
+    gaps = " Avoid the gaps between the ranges of a that meet (26)." * (len(result.optimal.intervals) > 1)
     if strict.holds:
         return f"Basis pursuit is guaranteed to recover β₀, by (23): use L1 (a = ∞).{gaps}"
     if sharp is not None and sharp.holds:

@@ -32,7 +32,7 @@ def typeset(latex: str) -> bytes | None:
     from matplotlib.figure import Figure
 
     figure = Figure()
-    figure.text(0, 0, f"${latex}$", fontsize=13, math_fontfamily="cm")
+    figure.text(0, 0, "$" + latex.replace("0+)", "0{+})") + "$", fontsize=13, math_fontfamily="cm")
     try:
         return _saved(figure, "svg", bbox_inches="tight", pad_inches=0.03, transparent=True)
     except ValueError:

@@ -28,7 +28,7 @@ def column_values(verdict: "Verdict", geometry: "Geometry", ax: Any) -> None:
     values, few = verdict.witness.values[geometry.outside], len(geometry.outside) <= 25
     places = np.arange(len(values)) if few else geometry.outside + 1
     ax.scatter(
-        places, values, s=40 if few else 9, c=np.where(values < verdict.bound, BLUE, RED), linewidths=0, rasterized=True
+        places, values, s=40 if few else 9, c=np.where(values < verdict.bound, BLUE, RED), linewidths=0, clip_on=False
     )
     ax.axhline(verdict.bound, color="black", linestyle="--", linewidth=1, label=f"bound {verdict.bound:.4g}")
     if few:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from lvfan.paper.printed import REPLICATES
 from lvfan.paper.reproduction import Reproduction
 from lvfan.report import paper_figures
 from lvfan.report.document import Block, Document, Heading, Plot, Table, number
@@ -41,4 +42,8 @@ def reproduction(result: Reproduction) -> Document:
             for sigma, sample in table.samples.items()
             for k, measure in enumerate(("PE", "#S"))
         ]
+    if any(table.replicates < REPLICATES for table in result.tables):
+        summary.append(
+            f"With fewer replicates than the paper's {REPLICATES}, the errors are wide and agreement says less."
+        )
     return Document(f"The paper's tables, reproduced with seed {result.seed}", summary, [*blocks, ""], details)
