@@ -147,6 +147,7 @@ def _read(path: Path, options: Options, encoding: str) -> Table:
 
 
 def read_text(path: Path, options: Options) -> Table:
+    csv.field_size_limit(_LONGEST_LINE)  # under a delimiter that is only being tried, a whole line is one cell
     encoding = options.encoding or _marked_encoding(path)
     try:
         try:

@@ -107,6 +107,10 @@ def test_no_header(load, matrix):
     assert np.array_equal(load("\n".join(",".join(map(str, row)) for row in matrix)).X, matrix)
 
 
+def test_very_long_lines(load):
+    assert load("\n".join([",".join(["0.125", "-2.5"] * 15_000)] * 2)).X.shape == (2, 30_000)
+
+
 def test_what_is_ambiguous_is_refused_until_a_flag_says(load):
     odd = "4,1,3\n" + BODY
     with pytest.raises(InputError, match="--header or --no-header"):
