@@ -80,7 +80,11 @@ def one_point(design: str, s: int, index: int) -> list[bool]:
 def curves(replicates: int = 30) -> None:
     designs, sizes = ("Gaussian", "oversampled cosine"), range(2, 15, 2)
     tasks = [(design, one_point, (design, s, k)) for design in designs for s in sizes for k in range(replicates)]
-    success = 100 * np.reshape(Runner(jobs=-1).run(tasks), (len(designs), len(sizes), replicates, -1)).mean(axis=2)
+    results = np.array(Runner(jobs=-1).run(tasks))
+    print(
+        f"auto failed where another method succeeded: {np.sum(results.any(axis=1) & ~results[:, 0])} of {len(results)}"
+    )
+    success = 100 * results.reshape(len(designs), len(sizes), replicates, -1).mean(axis=2)
     figure = Figure(figsize=(8, 3.4), layout="constrained")
     for design, rates, ax in zip(designs, success, figure.subplots(1, 2, sharey=True), strict=True):
         header(design, *(f"s = {s}" for s in sizes))

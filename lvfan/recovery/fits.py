@@ -27,6 +27,17 @@ class Fit:
         return self.residual <= 1e3 * ROUNDING * max(float(np.abs(self.gamma).sum()), 1.0)
 
 
+def is_isolated(system: System, fit: Fit) -> bool:
+    """Whether every other column keeps clear of the support's span, by far more than the residual.
+
+    In a coherent X, a few neighbours can stand in for a true column to within any tolerance. That column then
+    lies almost in their span.
+    """
+    basis = np.linalg.qr(system.unit[:, fit.gamma != 0])[0]
+    squares = 1 - np.square(basis.T @ system.unit).sum(axis=0)[fit.gamma == 0]
+    return bool(squares.min(initial=1.0) > np.clip(_CLIFF * fit.residual, 1e-6, 0.1) ** 2)
+
+
 def _by_significance(system: System, support: Array) -> Array:
     """An independent subset of the support, ordered by how much the fit would lose without each column."""
     basis, triangle, order = qr(system.unit[:, support], mode="economic", pivoting=True, check_finite=False)
@@ -38,13 +49,14 @@ def _by_significance(system: System, support: Array) -> Array:
 
 def _extended(system: System, support: Array) -> Array:
     """A fit within the tolerance may still lack a few small coefficients: add likely columns, to be pruned again."""
-    for _ in range(min(_EXTRA_COLUMNS, system.most_nonzeros - len(support))):
+    for _ in range(min(_EXTRA_COLUMNS, max(3 * system.rank // 4, system.most_nonzeros) - len(support))):
         basis = np.linalg.qr(system.unit[:, support])[0]
         rest = system.unit_y - basis @ (basis.T @ system.unit_y)
         if np.linalg.norm(rest) <= ROUNDING:
             break
-        outside = np.maximum(1 - np.square(basis.T @ system.unit).sum(axis=0), 1e-10)
-        support = np.union1d(support, [np.argmax((rest @ system.unit) ** 2 / outside)])
+        outside = system.unit - basis @ (basis.T @ system.unit)
+        gains = (rest @ outside) ** 2 / np.maximum(np.einsum("ij,ij->j", outside, outside), 1e-22)
+        support = np.union1d(support, [np.argmax(gains)])
     return support
 
 
@@ -66,4 +78,11 @@ def settle(system: System, support: Array, tol: float) -> Fit | None:
     if whole.residual > tol and not whole.exact:
         return None
     fit = _pruned(system, support, tol)
-    return fit if fit.exact else _pruned(system, _extended(system, np.flatnonzero(fit.gamma)), tol)
+    if fit.exact:
+        return fit
+    other = _pruned(system, _extended(system, np.flatnonzero(fit.gamma)), tol)
+    return (
+        other
+        if other.size < fit.size or (other.size <= system.most_nonzeros and other.residual < fit.residual)
+        else fit
+    )

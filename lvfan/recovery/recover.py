@@ -12,7 +12,7 @@ from lvfan.inputs import Array, InputError
 from lvfan.penalties import SICA, Penalty
 from lvfan.penalties.base import as_penalty
 from lvfan.recovery import stages
-from lvfan.recovery.fits import ROUNDING, Fit
+from lvfan.recovery.fits import ROUNDING, Fit, is_isolated
 from lvfan.recovery.system import System
 from lvfan.results import PlottableResult
 
@@ -37,11 +37,8 @@ def _uniqueness(system: System, fit: Fit) -> Uniqueness:
     size, rank, p = fit.size, system.rank, int(system.live.sum())
     if size == 0 or rank == p:
         return "proven"
-    if 2 * size > rank:
+    if 2 * size > rank or not is_isolated(system, fit):
         return "unknown"
-    basis = np.linalg.qr(system.unit[:, fit.gamma != 0])[0]
-    if np.count_nonzero(np.square(basis.T @ system.unit).sum(axis=0) > 1 - 1e-12) > size:
-        return "unknown"  # another column lies in the span of the support, so the columns are not in general position
     # Coherence cannot be below Welch's bound, so it is not worth computing where even that would prove nothing.
     hopeful = 2 * size < 1 + math.sqrt(rank * (p - 1) / (p - rank)) and rank * p * p <= 2e9
     if size == 1 or ((hopeful or p <= 24) and 2 * size < spark(system.unit[:, system.live], max_subsets=5000).lower):

@@ -12,7 +12,7 @@ from lvfan.inputs import SolverError
 from lvfan.penalties import SICA, Penalty
 from lvfan.recovery import search
 from lvfan.recovery.convex import least_l1, least_l2
-from lvfan.recovery.fits import ROUNDING, Fit, settle
+from lvfan.recovery.fits import ROUNDING, Fit, is_isolated, settle
 from lvfan.recovery.sirs import ITERATIONS, SHAPES, Sirs
 from lvfan.recovery.system import System
 
@@ -125,15 +125,18 @@ def _looks_structured(system: System) -> bool:
 
 
 def best_fit(system: System, plan: Sequence[Stage], tol: float) -> tuple[Fit, str] | None:
-    """In general position, an exact fit with at most rank/2 nonzeros is the sparsest, and ends the search."""
+    """In general position, an exact fit with at most rank/2 nonzeros is the sparsest, and ends the search.
+
+    So does one within the tolerance, once the cheap stages have had their turn, unless it could be a stand-in.
+    """
     best: tuple[Fit, str] | None = None
-    structured = _looks_structured(system)
+    structured, doubtful = _looks_structured(system), False
 
     def merit(fit: Fit) -> tuple[bool, bool, bool, int]:
         return fit.residual > max(tol, ROUNDING), 2 * fit.size > system.rank, not fit.exact, fit.size
 
     def wanted(stage: Stage) -> bool:
-        if best is None or any(merit(best[0])[:2]):
+        if best is None or doubtful or any(merit(best[0])[:2]):
             return True
         if structured and stage.confirms and (best[1] == "search" or stage.work <= 10 * _CHEAP) and best[0].size > 1:
             return True
@@ -142,7 +145,7 @@ def best_fit(system: System, plan: Sequence[Stage], tol: float) -> tuple[Fit, st
     for stage in plan:
         for fit in stage.run() if wanted(stage) else ():
             if fit is not None and (best is None or merit(fit) < merit(best[0])):
-                best = fit, stage.method
+                best, doubtful = (fit, stage.method), not (fit.exact or is_isolated(system, fit))
             if stage.method != "search" and not wanted(stage):
                 break
     return best

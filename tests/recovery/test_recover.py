@@ -118,6 +118,16 @@ def test_auto_never_loses_to_basis_pursuit(rng, kind):
     assert compared >= 5
 
 
+def test_neighbours_do_not_stand_in_for_a_true_column(rng):
+    for _ in range(25):
+        X, beta = np.cos(2 * np.pi * np.outer(rng.random(35), np.arange(1000)) / 20), np.zeros(1000)
+        beta[rng.choice(1000, 6, replace=False)] = rng.standard_normal(6)
+        result = recover(X, X @ beta, effort=0.2)
+        assert np.allclose(result.coef, beta) or (
+            result.uniqueness == "unknown" and not np.allclose(lvfan.basis_pursuit(X, X @ beta), beta)
+        )
+
+
 def test_what_is_known_of_uniqueness(rng):
     assert recover(np.hstack([np.eye(16), hadamard(16)]), np.eye(16)[0] + np.eye(16)[1]).uniqueness == "proven"
     X, beta = easy(rng)
