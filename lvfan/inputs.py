@@ -165,34 +165,6 @@ def as_vector(values: Any, name: str, shape: tuple[int, int], axis: int, *, allo
     return vector
 
 
-def as_coefficients(values: Any, name: str, shape: tuple[int, int], names: Sequence[str] | None) -> Array:
-    """One number for each column. A dict, or a Series labelled with column names, is matched by name."""
-    labelled = hasattr(values, "items") and len(values) > 0 and all(isinstance(k, str) for k, _ in values.items())
-    if not (isinstance(values, dict) or (labelled and names)):
-        return as_vector(values, name, shape, 1)
-    return as_vector(by_name(list(values.items()), names or default_names(shape[1]), name), name, shape, 1)
-
-
-def by_name(pairs: Sequence[tuple[Any, Any]], names: Sequence[str], name: str) -> Array:
-    """Name–value pairs as a full vector. An exact name wins over one in another letter case."""
-    exact: dict[str, list[int]] = {}
-    folded: dict[str, list[int]] = {}
-    for j, column in enumerate(names):
-        exact.setdefault(column, []).append(j)
-        folded.setdefault(column.casefold(), []).append(j)
-    vector, seen = np.zeros(len(names)), set()
-    for key, value in pairs:
-        found = exact.get(str(key)) or folded.get(str(key).casefold(), [])
-        if len(found) != 1:
-            problem = "matches several columns" if found else "is not a column"
-            raise InputError(f"{name} names {key!r}, which {problem} of X; the columns are {listing(names)}")
-        if found[0] in seen:
-            raise InputError(f"{name} names {key!r} twice; keep one value")
-        seen.add(found[0])
-        vector[found[0]] = as_finite(value, name)
-    return vector
-
-
 def column_names(X: Any) -> tuple[str, ...] | None:
     columns = getattr(X, "columns", None)
     return None if columns is None else tuple(str(column) for column in columns)

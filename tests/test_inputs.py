@@ -54,3 +54,22 @@ def test_a_check_loads_no_heavy_library():
         "print({'sympy', 'cvxpy', 'numba', 'sklearn', 'matplotlib', 'pandas', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.endswith(b"set()\n")
+
+
+def test_labels_are_never_ignored(rng):
+    frame = pd.DataFrame(rng.standard_normal((20, 4)))
+    beta = pd.Series([2.0, 0, -1, 0])
+    expected = conditions.irrepresentable(frame.to_numpy(), beta.to_numpy()).value
+    for labelled in (beta.sort_values(), beta.sort_values().to_frame(), beta[beta != 0]):
+        assert conditions.irrepresentable(frame, labelled).value == expected
+    assert conditions.irrepresentable(frame.to_numpy(), {0: 2, 2: -1}).value == expected
+    y, frame = frame @ beta, frame.add_prefix("g")
+    factors = pd.Series([np.inf, 1, 1, 1], frame.columns)[::-1]
+    chosen = lvfan.tune(frame, y, penalty_factor=factors)
+    assert np.array_equal(chosen.scores, lvfan.tune(frame, y, penalty_factor=[np.inf, 1, 1, 1]).scores)
+    assert lvfan.ConcaveRegressor(penalty_factor=factors).fit(frame, y).coef_[0] == chosen.coef[0] == 0
+    with pytest.raises(InputError, match="not those of the fit"):
+        chosen.predict(frame.iloc[:, ::-1])
+    for call in (lvfan.tune, lvfan.recover):
+        with pytest.raises(InputError, match="different orders"):
+            call(frame, y[::-1])

@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 from lvfan.cli import options as o
 
+_BY_NAME = {"sica": None, "log": "(a+1)*log(1+t/a)", "l1": "t", "lasso": "t"}
+
 
 def derive(
     formula: Annotated[str | None, Argument(help="ρ as a function of t, such as 'atan(t/a)'.  [default: SICA]")] = None,
@@ -18,9 +20,15 @@ def derive(
     """Derive ρ′, ρ′(0+), κ and the ratio (40); for a formula, check Condition 1 too."""
     from lvfan import symbolic
     from lvfan.cli import steps
+    from lvfan.inputs import InputError
     from lvfan.report import data, terminal, theory
     from lvfan.symbolic.custom import as_parameters, audit_formula
 
+    formula = _BY_NAME.get(formula.lower(), formula) if formula else None
+    if formula and formula.lower() in ("scad", "mcp", "l0"):
+        raise InputError(
+            f"{formula} has no single formula to derive from; `lvfan verify condition-1` covers SCAD and MCP"
+        )
     result = symbolic.derive_sica() if formula is None else symbolic.derive(formula)
     if latex and not as_json:
         print(theory.latex(result))

@@ -3,11 +3,22 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import BadParameter, Option
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Html = Annotated[Path | None, Option(metavar="FILE", help="Also write a self-contained HTML report.")]
-Out = Annotated[Path | None, Option(metavar="FILE", help="Write the coefficients as CSV, or as .json or .npy.")]
+
+
+def _coefficient_file(path: Path | None) -> Path | None:
+    if path is not None and path.suffix.lower() not in ("", ".csv", ".tsv", ".txt", ".json", ".npy"):
+        raise BadParameter(f"lvfan writes .csv, .tsv, .json or .npy, not {path.suffix}")
+    return path
+
+
+Out = Annotated[
+    Path | None,
+    Option(metavar="FILE", callback=_coefficient_file, help="Write the coefficients as CSV, or as .json or .npy."),
+]
 Seed = Annotated[int, Option(min=0, metavar="N", help="Seed of the random numbers.")]
 Jobs = Annotated[int, Option(metavar="N", help="Cores to use; -1 for all. The numbers do not depend on it.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the replicates on this Dask scheduler.")]

@@ -27,7 +27,7 @@ class Assessment(Result):
     penalty: Penalty
     conditions: dict[str, Verdict]  # "18", "19", "20", "second_order", "22", "23", "26", "27", "sharp", "sharp_l1"
     optimal: OptimalA
-    suggested_a: float  # well inside the last range of a that meets (26)
+    suggested_a: float  # well inside a range of a that meets (26)
     largest_eps: float | None
     local: LocalMinimizer | None  # None if (18) was not solved on the support
     estimate: Array | None  # that solution
@@ -47,6 +47,8 @@ def proof_limit(geometry: Geometry, penalty: Penalty, eps: float, lam: float | N
     if not geometry.support.size:
         return math.inf
     kappa = penalty.max_concavity(lam)
+    if math.isinf(kappa):  # the proof uses it only on V_ε
+        kappa = float(penalty._concavity_range(geometry.sizes - eps, geometry.sizes + eps, penalty._lam(lam))[1].max())
     h = penalty.slope_at_zero * float(np.abs(geometry.gram_inverse).sum(axis=1).max())
     return min(geometry.least_eigenvalue / kappa if kappa else math.inf, eps / h)
 
@@ -71,9 +73,9 @@ def _most_favourable_lam(response: Response, penalty: Penalty, scale: float) -> 
 
 
 def _suggest(optimal: OptimalA, typical: float) -> float:
-    low, high = [interval for interval in optimal.intervals if math.isfinite(interval[0])][-1]
-    if math.isinf(high) and optimal.borderline:  # L1 itself is on the edge
-        return max(2 * low, typical)
+    low, high = optimal.intervals[0 if optimal.borderline else -1]  # the first range never rests on a tie
+    if math.isinf(high) and optimal.borderline:
+        return typical
     inside = high if math.isinf(high) else max(high / 2, math.sqrt(low * high))
     rounded = float(f"{inside:.2g}")
     return rounded if low <= rounded <= high else inside

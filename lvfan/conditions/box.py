@@ -65,7 +65,7 @@ def _slopes(geometry: Geometry, penalty: Penalty, eps: float, lam: float | None)
 def slope_rounding(penalty: Penalty, t: Array, lam: float | None) -> Array:
     """How far rounding in t and in the formula can move ρ′(t)."""
     steepest = penalty._concavity_range(t * (1 - 8 * EPS), t * (1 + 8 * EPS), penalty._lam(lam))[1]
-    return 8 * EPS * (np.abs(penalty.derivative(t, lam)) + t * steepest)
+    return 8 * EPS * (np.abs(penalty.derivative(t, lam)) + t * steepest) + penalty._slope_error
 
 
 def box_verdict(

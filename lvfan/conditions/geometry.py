@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs
+from lvfan import inputs, labels
 from lvfan.conditions.verdict import Witness
 from lvfan.inputs import EPS, Array, InputError
 
@@ -20,10 +20,10 @@ class Geometry:
 
     def __init__(self, X: Any, beta: Any, name: str = "beta0", names: Sequence[str] | None = None) -> None:
         self.names = names or inputs.column_names(X)
-        self.X = inputs.as_matrix(X)
+        self.given, self.X = X, inputs.as_matrix(X)
         self.n, self.p = self.X.shape
         self.norms = inputs.column_norms(self.X, self.names)
-        self.beta = inputs.as_coefficients(beta, name, self.X.shape, self.names)
+        self.beta = labels.as_coefficients(beta, name, self.X.shape, self.names)
         self.support = np.flatnonzero(self.beta)
         self.outside = np.flatnonzero(self.beta == 0)
         self.sizes, self.signs = np.abs(self.beta[self.support]), np.sign(self.beta[self.support])

@@ -67,7 +67,9 @@ def local_minimizer(
     conditions are then evaluated at the exact solution that β approximates, and otherwise at β itself.
     """
     geometry = Geometry(X, beta, "beta", names)
-    equation = Equation.of(Response(geometry, inputs.as_real(y, "y")), penalty, lam, scale, penalty_factor)
+    if y is None:
+        raise InputError("y is missing; for y = Xβ₀, use conditions.assess")
+    equation = Equation.of(Response(geometry, y), penalty, lam, scale, penalty_factor)
     if positive and (geometry.signs < 0).any():
         raise InputError("beta has a negative entry, which positive=True rules out")
     return local_verdicts(equation, geometry.beta[geometry.support], inputs.as_number(tol, "tol"), positive, rigorous)
@@ -92,7 +94,7 @@ def local_verdicts(
         np.maximum(sizes * (1 - 8 * EPS) - blur, 0.0), sizes * (1 + 8 * EPS) + blur, equation.lam
     )
     return LocalMinimizer(
-        stationarity,
+        with_distance(stationarity, point, b),
         _inactive(equation, point, blur * bends[1], root is not None, positive),
         _curvature(equation, point, *bends),
         _second_order(equation, point, *bends),
@@ -112,8 +114,20 @@ def stationarity_verdict(equation: Equation, b: Array, tol: float) -> Verdict:
 
 
 def is_nearby(geometry: Geometry, root: Array, b: Array) -> bool:
+    """Close beside the largest coefficient, and of the right size in every one."""
     lengths = geometry.norms[geometry.support]
-    return bool(np.abs(lengths * (root - b)).max(initial=0.0) <= NEARBY * np.abs(lengths * b).max(initial=0.0))
+    overall = np.abs(lengths * (root - b)).max(initial=0.0) <= NEARBY * np.abs(lengths * b).max(initial=0.0)
+    return bool(overall and (np.abs(root - b) <= np.maximum(np.abs(root), np.abs(b)) / 2).all())
+
+
+def with_distance(stationarity: Verdict, root: Array, b: Array) -> Verdict:
+    """Say so where β is visibly not the exact solution that the other verdicts speak of."""
+    share = float(np.max(np.abs(root / b - 1), initial=0.0))
+    note = (
+        f"the verdicts are for the exact solution next to β, which differs by up to {100 * share:.2g} % in a "
+        "coefficient"
+    )
+    return replace(stationarity, note=note) if share > 1e-3 else stationarity
 
 
 def _root_rounding(equation: Equation, root: Array) -> Array:

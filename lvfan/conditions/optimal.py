@@ -99,7 +99,11 @@ def admissible_set(geometry: Geometry, eps: float) -> OptimalA:
     at_infinity = box_verdict(geometry, "27", L1(), 0.0, None)
     rows, borderline = geometry.loadings, at_infinity.status == "borderline"
     if borderline and at_infinity.rounding < 1e-9:  # an exact tie, as far as can be told: make it one
-        rows = rows / np.maximum(np.abs(rows @ geometry.signs), 1.0)[:, None]
+        values = np.abs(rows @ geometry.signs)
+        rows = (
+            rows
+            / np.where(values >= 1 - geometry.rounding(geometry.signs) - 4 * EPS, np.maximum(values, 0.5), 1.0)[:, None]
+        )
     pieces = _pieces(rows, geometry.signs, geometry.sizes - eps, geometry.sizes + eps)
     intervals: list[tuple[float, float]] = []
     for k, (status, low, high) in enumerate(pieces):

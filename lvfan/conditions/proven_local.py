@@ -12,7 +12,7 @@ from lvfan import balls
 from lvfan.balls import Interval
 from lvfan.conditions import exact
 from lvfan.conditions.exact import Maximum
-from lvfan.conditions.local import is_nearby, stationarity_verdict
+from lvfan.conditions.local import is_nearby, stationarity_verdict, with_distance
 from lvfan.conditions.proven_root import ExactEquation
 from lvfan.conditions.stationary import Equation
 from lvfan.conditions.verdict import Relation, Status, Verdict
@@ -109,8 +109,9 @@ def prove_local(equation: Equation, b: Array, tol: float, positive: bool) -> lis
     for bits in exact.PRECISIONS:
         with balls.precision(bits):
             box = system.enclose(bits) if stationarity and b.size else [(v, v) for v in system.start]
-            if box is None or not is_nearby(geometry, np.array([float(low) for low, _ in box]), b):
+            if box is None or not is_nearby(geometry, root := np.array([float(low) for low, _ in box]), b):
                 continue
+            stationarity = with_distance(stationarity, root, b)
             verdicts = [
                 _inactive(equation, system, box, maximum, positive, bits),
                 *_curvatures(equation, system, box, bits),
@@ -121,10 +122,11 @@ def prove_local(equation: Equation, b: Array, tol: float, positive: bool) -> lis
         note = "no solution of (18) could be enclosed near this point"
         unknown = [Verdict(name, "borderline", np.nan, relation, np.nan, note=note) for name, relation in _OTHERS]
         return [replace(stationarity, status="borderline", note=note), *unknown]
+    on_knot = equation.penalty.needs_lam and verdicts[0].status != "borderline"
+    open_because = (
+        "a coefficient lies on a knot, where ρ″ jumps and its two sides disagree" if on_knot else exact.LIMIT_REACHED
+    )
     return [
         replace(stationarity, proven=stationarity.holds),
-        *(
-            replace(v, note=exact.LIMIT_REACHED) if v.status == "borderline" else replace(v, proven=True)
-            for v in verdicts
-        ),
+        *(replace(v, note=open_because) if v.status == "borderline" else replace(v, proven=True) for v in verdicts),
     ]

@@ -140,12 +140,36 @@ def _solve(geometry: Geometry, shortest: Array) -> tuple[Array, Array, Array]:
         working = np.union1d(working, [np.argmax(values)])
 
 
+def _balanced(geometry: Geometry) -> tuple[Geometry, Any]:
+    """Rescaling an equation changes nothing in (3). Rows of very different sizes are evened out by powers of two."""
+    weights, sizes = 1 / np.where(geometry.norms > 0, geometry.norms, 1.0), np.zeros(geometry.n)
+    for start in range(0, geometry.p, 4096):
+        sizes += abs(geometry.X[:, start : start + 4096].astype(float)) @ weights[start : start + 4096]
+    if not sizes.any() or sizes.max() < 1e3 * sizes[sizes > 0].min():
+        return geometry, 1.0
+    scale = 2.0 ** -np.round(np.log2(np.where(sizes > 0, sizes / sizes.max(), 1.0)))
+    return Geometry(geometry.X * scale[:, None], geometry.beta, names=geometry.names), scale
+
+
+def _repair(geometry: Geometry, direction: Array) -> float:
+    """How far, in L1 norm, a computed null vector can be from a true one.
+
+    Singular values at the level of X's own rounding count as zero, as they do for centred columns.
+    """
+    used = np.union1d(np.flatnonzero(direction), geometry.support)
+    columns, lengths = inputs.dense_columns(geometry.X, used), geometry.norms[used]
+    singular = np.linalg.svd(columns / lengths, compute_uv=False)
+    leak = np.linalg.norm(columns @ direction[used]) + geometry.roundoff * (np.abs(direction[used]) @ lengths)
+    return float(leak / singular[singular > geometry.roundoff][-1] * np.linalg.norm(1 / lengths))
+
+
 def sharp_verdict(geometry: Geometry, penalty: Penalty, lam: float | None, condition: str = "sharp") -> Verdict:
     as_penalty(penalty)._require_condition_1()
+    geometry, row_scale = _balanced(geometry)
     slopes, bound = geometry.signs * penalty.derivative(geometry.sizes, lam), penalty.slope_at_zero
     u, values, multipliers = _solve(geometry, geometry.duals @ slopes)
     # The verdict rests on the two certificates, recomputed here, and not on the solver's word.
-    lengths, kappa = geometry.norms[geometry.support], geometry.condition_number
+    lengths = geometry.norms[geometry.support]
     misfit = np.abs(geometry.columns.T @ u - slopes) + slope_rounding(penalty, geometry.sizes, lam)
     misfit += geometry.roundoff * lengths * np.linalg.norm(u)
     error = absolute_product(geometry.loadings, misfit) + geometry.rounding(np.zeros_like(slopes), misfit)
@@ -156,14 +180,12 @@ def sharp_verdict(geometry: Geometry, penalty: Penalty, lam: float | None, condi
         used = np.flatnonzero(direction)
         outside = inputs.dense_columns(geometry.X, used) @ direction[used]
         direction[geometry.support] = -geometry.duals.T @ outside
-        leak = np.linalg.norm(outside + geometry.columns @ direction[geometry.support])
-        leak += geometry.roundoff * (np.abs(direction) @ geometry.norms)
-        gain = -slopes @ direction[geometry.support] - leak * np.linalg.norm(u) * (1 + geometry.roundoff * kappa)
-        lower = (gain - misfit @ np.abs(direction[geometry.support])) / np.abs(direction[used]).sum()
+        doubt = misfit @ np.abs(direction[geometry.support]) + bound * _repair(geometry, direction)
+        lower = (-slopes @ direction[geometry.support] - doubt) / np.abs(direction[used]).sum()
         direction /= np.abs(direction).max()
     status = status_of(bound * (1 - 4 * EPS) - upper, bound * (1 + 4 * EPS) - lower)
     worst = int(np.argmax(np.abs(multipliers))) if multipliers.any() else geometry.worst(values)
-    witness = geometry.witness(worst, values=values, dual=u)
+    witness = geometry.witness(worst, values=values, dual=u * row_scale)
     if status == "fails":
         witness = replace(witness, direction=direction)
     return Verdict(condition, status, float(values.max()), "<", bound, witness, upper - max(lower, 0.0))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs
+from lvfan import inputs, labels
 from lvfan.conditions.geometry import Geometry
 from lvfan.inputs import EPS, Array, InputError
 from lvfan.penalties import Penalty
@@ -17,6 +17,7 @@ class Response:
     """y, split into its least-squares fit on the support and the rest. None stands for exactly Xβ."""
 
     def __init__(self, geometry: Geometry, y: Any) -> None:
+        labels.require_same_rows(geometry.given, y)
         self.geometry, self.exact = geometry, y is None
         on_support = geometry.beta[geometry.support]
         self.y = geometry.columns @ on_support if y is None else inputs.as_vector(y, "y", geometry.X.shape, 0)
@@ -54,7 +55,7 @@ class Equation:
     @classmethod
     def of(cls, response: Response, penalty: Penalty, lam: Any, scale: Any, penalty_factor: Any = None) -> "Equation":
         as_penalty(penalty)._require_condition_1()
-        factors = as_factors(penalty_factor, response.geometry.X.shape)
+        factors = as_factors(penalty_factor, response.geometry.X.shape, response.geometry.names)
         if np.isinf(factors[response.geometry.support]).any():
             raise InputError("a column with an infinite penalty factor must have a zero coefficient")
         lam, scale = inputs.as_number(lam, "lam", positive=True), inputs.as_number(scale, "scale", positive=True)
@@ -136,10 +137,12 @@ class Equation:
         return root
 
 
-def as_factors(penalty_factor: Any, shape: tuple[int, int]) -> Array:
+def as_factors(penalty_factor: Any, shape: tuple[int, int], names: Any) -> Array:
     if penalty_factor is None:
         return np.ones(shape[1])
-    factors = inputs.as_vector(penalty_factor, "penalty_factor", shape, 1, allow_inf=True)
+    factors = inputs.as_vector(
+        labels.in_column_order(penalty_factor, names), "penalty_factor", shape, 1, allow_inf=True
+    )
     if (factors < 0).any():
         raise InputError("penalty_factor must not be negative; 0 leaves a column unpenalised and inf excludes it")
     return factors

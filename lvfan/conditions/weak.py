@@ -21,7 +21,7 @@ _INSIDE = 1 - 1e-9  # optimal constants stay this far inside their bounds, so th
 @dataclass(frozen=True, eq=False)
 class WeakOracle(Result):
     """With probability at least `probability`, the solution of (31) on the true support at `lam_lower` meets (32)
-    and (33) and lies within `h` of β₀. Where (35) fails, the quantities that depend on it are None."""
+    and (33) and lies within `h` of β₀. Where (38) gives no λ, what depends on it is None."""
 
     probability: float  # 0 where the theorem guarantees nothing
     raw_probability: float | None  # the bound as printed, which can be negative
@@ -66,6 +66,9 @@ class _Design:
         self.geometry, self.sigma, self.penalty, self.scale, self.fixed_C = geometry, sigma, penalty, scale, C
         self.row_sums = absolute_product(geometry.loadings, np.ones_like(geometry.sizes))
         self.C1, self.C2 = float(np.abs(geometry.gram_inverse).sum(axis=1).max()), float(self.row_sums.max())
+        # (34) and (35) ask only for upper bounds, so rounding is added to them.
+        self.C1 *= 1 + 4 * geometry.roundoff * geometry.condition_number
+        self.C2 += float(geometry.rounding(0 * geometry.sizes, np.ones_like(geometry.sizes)).max())
         self.D1 = float(geometry.norms[geometry.support].max())
         self.D2 = float(geometry.norms[geometry.outside].max(initial=0.0))
         self.b0, self.slope = geometry.smallest, penalty.slope_at_zero
@@ -115,9 +118,12 @@ class _Design:
         common = self.C1 * u * self.sigma / np.maximum(1 - self.C(c0, lam), 1e-300)
         return self.D1 * common, self.ratio(c0, lam) * self.D2 * common
 
-    def lam_grid(self, u: float) -> Array:
-        """From far below to far above the λ that u would need if C₂ₙ were 0."""
-        return u * self.noise * self.sigma / (self.scale * self.slope) * np.geomspace(1e-12, 1e12, 385)
+    def lam_grid(self, c0: Array, u: float) -> Array:
+        """For each c₀, from far below to far above the λ that u would need if C₂ₙ were 0. u_n can peak sharply at
+        the λ that puts a knot of ρ on c₀b₀, so those are included."""
+        grid = u * self.noise * self.sigma / (self.scale * self.slope) * np.geomspace(1e-12, 1e12, 385)
+        knots = [c0 * self.b0 / turn for turn in self.penalty._turns(1.0) if turn and self.penalty.needs_lam]
+        return np.sort(np.column_stack([np.tile(grid, (len(c0), 1)), *knots]))
 
 
 def _last_true(test: Any, low: Array, high: Array) -> Array:
@@ -131,25 +137,28 @@ def _last_true(test: Any, low: Array, high: Array) -> Array:
 
 def _best_lam(design: _Design, c0: Array, u: float | None) -> tuple[Array, Array]:
     """For each c₀, λ_lower and a score: the largest feasible u_n, or with u_n fixed, the smallest h."""
-    grid = design.lam_grid(u or design.b0 / (design.C1 * design.D1 * design.sigma))
+    grid = design.lam_grid(c0, u or design.b0 / (design.C1 * design.D1 * design.sigma))
+    rows = np.arange(len(c0))
     if u is None:
         reach = np.where(design.feasible(c0[:, None], grid), design.u(c0[:, None], grid), -np.inf)
-        k = np.minimum(np.argmax(reach, axis=1), len(grid) - 2)
-        lam = _last_true(lambda lam: design.feasible(c0, lam), grid[k], grid[k + 1])
-        lam = np.where(design.u(c0, lam) > design.u(c0, grid[k]), lam, grid[k])
+        k = np.minimum(np.argmax(reach, axis=1), grid.shape[1] - 2)
+        lam = _last_true(lambda lam: design.feasible(c0, lam), grid[rows, k], grid[rows, k + 1])
+        lam = np.where(design.u(c0, lam) > design.u(c0, grid[rows, k]), lam, grid[rows, k])
         return lam, np.where(design.feasible(c0, lam), design.u(c0, lam), -np.inf)
     enough = design.u(c0[:, None], grid) >= u
     k = np.maximum(np.argmax(enough, axis=1), 1)
-    lam = _last_true(lambda lam: design.u(c0, lam) >= u, grid[k], grid[k - 1])
+    lam = _last_true(lambda lam: design.u(c0, lam) >= u, grid[rows, k], grid[rows, k - 1])
     solved = enough.any(axis=1) & design.meets_35(c0, lam)
     # A c₀ that breaks (37) or (38) still beats one that breaks (35): it shows the user how far off they are.
     score = np.where(design.feasible(c0, lam), design.b0 / sum(design.loss(c0, lam, u)), -c0)
-    return np.where(solved, lam, grid[len(grid) // 2]), np.where(solved, score, -np.inf)
+    return np.where(solved, lam, grid[:, grid.shape[1] // 2]), np.where(solved, score, -np.inf)
 
 
 def _choose(design: _Design, c0: float | None, u: float | None) -> tuple[float, float, bool]:
     """c₀, λ_lower, and whether (35) can be met. The search zooms in on a grid that is densest at both ends."""
     grid = 1 / (1 + np.exp(-np.linspace(-14, 14, 141))) if c0 is None else np.array([c0])
+    if c0 is None and u is not None:  # near the largest u_n, only a narrow range of c₀ serves
+        grid = np.sort(np.append(grid, _choose(design, None, None)[0]))
     for _ in range(5 if c0 is None else 1):
         lam, score = _best_lam(design, grid, u)
         k = int(np.argmax(score)) if np.isfinite(score).any() else len(grid) - 1
@@ -161,11 +170,11 @@ def _choose(design: _Design, c0: float | None, u: float | None) -> tuple[float, 
 def _upper_lam(design: _Design, c0: float, u: float, lam: float) -> float:
     """λ_upper: where Λλ·ρ′(c₀b₀; λ), which rises with λ, reaches the numerator in (38)."""
     slack = design.slack(c0, u)
-    if slack <= 0 or not design.penalty.needs_lam:
-        slope = (
-            design.scale * design.slope * float(design.ratio(c0, lam) if design.ratio(c0, lam) > 0 or slack > 0 else 1)
-        )
-        return slack / slope if slope else math.inf
+    if slack <= 0:
+        return slack / (design.scale * design.slope * (float(design.ratio(c0, lam)) or 1.0))
+    if not design.penalty.needs_lam:
+        pull = design.scale * design.slope * float(design.ratio(c0, lam))
+        return slack / pull if pull else math.inf
 
     def below(lam: Array) -> Array:
         return design.scale * lam * design.slope * design.ratio(c0, lam) <= slack
@@ -218,14 +227,19 @@ def weak_oracle_of(
     sigma, scale = inputs.as_number(sigma, "sigma", positive=True), inputs.as_number(scale, "scale", positive=True)
     u = None if u is None else inputs.as_number(u, "u", positive=True)
     design = _Design(geometry, sigma, penalty, scale, C)
-    c0, lam, possible = _choose(design, c0, u)
+    fixed_c0, (c0, lam, possible) = c0, _choose(design, c0, u)
+    out_of_reach = not possible and u is not None
+    if out_of_reach:  # (35) may be fine, and only this u_n too large
+        c0, lam, possible = _choose(design, fixed_c0, None)
     constants = (design.C1, design.C2, design.D1, design.D2, c0, sigma, scale)
     ratio, C = float(design.ratio(c0, lam)), min(float(design.C(c0, lam)), _INSIDE)
     limit = C / ratio if ratio else math.inf
     status: Status = "holds" if possible else "fails"
     witness = geometry.witness(geometry.worst(design.row_sums), values=design.row_sums)
     verdicts = {"35": Verdict("35", status, design.C2, "<=", limit, witness)}
-    if not possible:
+    if possible and out_of_reach:
+        verdicts["38"] = Verdict("38", "fails", math.inf, "<=", lam, note="no λ solves its first equation for this uₙ")
+    if not possible or out_of_reach:
         return WeakOracle(0.0, None, verdicts, *constants)
     u = u or float(design.u(c0, lam))
     upper = _upper_lam(design, c0, u, lam)

@@ -16,9 +16,10 @@ from lvfan.files.table import Options, Table, Text, require_size
 from lvfan.inputs import InputError
 
 
-def _content(rows: Iterator[Row], decimal: str, comments: list[Row]) -> Iterator[Row]:
+def _content(rows: Iterator[Row], decimal: str, comments: list[Row], empty: list[tuple[int, bool]]) -> Iterator[Row]:
     for line, row in rows:
         if not used(row):
+            empty.append((line, bool(row)))
             continue
         first = cells.clean(row[0])
         is_remark = first.startswith("#") and not first.endswith(("!", "?")) and first.lower() not in cells.MISSING
@@ -119,7 +120,8 @@ def _unescaped(name: str) -> str:
 
 def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) -> Table:
     comments: list[Row] = []
-    rows = _content(rows, decimal, comments)
+    empty: list[tuple[int, bool]] = []
+    rows = _content(rows, decimal, comments, empty)
     head = list(islice(rows, HEAD_ROWS))
     layout = find_layout(head, decimal, options.header, source)
     header, notes = layout.header, []
@@ -163,6 +165,14 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
     skipped = tuple(
         tuple(map(cells.clean, row[layout.offset :][:2])) for _, row in head[: layout.titles + bool(layout.header)]
     )
+    top = head[layout.titles][0] if header is not None else head[layout.titles - 1][0] if layout.titles else 0
+    table = replace(table, empty=tuple(gap for gap in empty if gap[0] > top))
+    if (
+        min(table.values.shape) > 2
+        and table.values[-1].any()
+        and np.allclose(table.values[:-1].sum(axis=0), table.values[-1], 1e-4, 0)
+    ):
+        notes.append("the last row is the sum of the others, and is read as data; remove it if it is a row of totals")
     return replace(table, names=names or None, above=skipped, notes=(*table.notes, *notes))
 
 

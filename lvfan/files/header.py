@@ -35,7 +35,7 @@ def first_row_is_header(
     numeric = np.isfinite(body).mean(axis=0) > 0.5
     if not row[0] and all(row[1:]) and len(set(row)) == len(row) > 1:
         below = first_column[1:]
-        if are_labels(below, decimal) and (is_counter(below) or not numeric[0]):
+        if are_labels(below, decimal) and (is_counter(below) or not numeric[0] or all(map(cells.is_whole, row[1:]))):
             return True
     words = sum(cells.number(row[j], decimal) is None for j in np.flatnonzero(numeric & np.isnan(values[0])).tolist())
     compared = np.flatnonzero(numeric & np.isfinite(values[0])).tolist()
@@ -58,7 +58,7 @@ def first_row_is_header(
         return True
     if not words and (
         (unlike_the_rest and len(first) >= 3)
-        or (len(first) >= 5 and _evenly_spaced(first) and not _evenly_spaced(body[0]))
+        or ((len(first) >= 5 or (counts and first[0] == 0)) and _evenly_spaced(first) and not _evenly_spaced(body[0]))
     ):
         raise InputError(
             f"{source} is ambiguous: its first row ({', '.join(row[:4])}, …) could be a header or data; "

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from itertools import chain
+from statistics import median_low, mode
 from typing import TypeAlias
 
 from lvfan.files import cells
@@ -30,6 +31,10 @@ def used(row: list[str]) -> int:
     return length
 
 
+def _indent(row: list[str]) -> int:
+    return next(j for j, cell in enumerate(row) if cell)
+
+
 def numbers_in(row: list[str], decimal: str) -> set[int]:
     return {j for j, cell in enumerate(row[:HEAD_COLUMNS]) if cells.is_number(cell, decimal)}
 
@@ -44,10 +49,12 @@ def find_layout(head: list[Row], decimal: str, header: bool | None, source: str)
         raise InputError(f"{source} holds no numbers in its first rows; if its table starts lower down, pass --skip")
     usual = lengths.most_common(1)[0][0]
     body = [k for k, row in enumerate(rows) if len(row) == usual and numbers[k]]
-    filled = [row for row in rows if len(row) == usual and sum(map(bool, row)) > usual / 2] + [rows[k] for k in body]
-    end = max(map(used, filled))
-    offset = min(next(j for j, cell in enumerate(row) if cell) for row in filled)
     lower = body[len(body) // 2 :]
+    # The table's edges are those of most rows, or of its first full one: a stray remark beside it moves neither.
+    typical = median_low(sum(map(bool, rows[k])) for k in lower)
+    first_full = next(row for row in rows if len(row) == usual and sum(map(bool, row)) >= typical)
+    end = max(mode(used(rows[k]) for k in reversed(body)), used(first_full))
+    offset = min(mode(_indent(rows[k]) for k in reversed(body)), _indent(first_full))
     numeric = {j for j, count in Counter(chain(*(numbers[k] for k in lower))).items() if 2 * count >= len(lower)}
     labels = [rows[k][offset] for k in lower]
     labelled = are_labels(labels, decimal) and (

@@ -3,16 +3,21 @@
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from lvfan import inputs
 from lvfan.files import sources
+from lvfan.files.header import are_labels
 from lvfan.files.sources import Source
 from lvfan.files.table import Candidate, Options, Table, matches
 from lvfan.files.vectors import as_coefficients, as_response
 from lvfan.inputs import Array, InputError, Matrix
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,8 @@ def _gaps(table: Table) -> Array:
 
 def _incomplete_rows(table: Table, allowed: bool, remedy: str) -> Array:
     for j, (i, cell) in sorted(table.text.items()):
-        hint = "" if i or table.words_in(j) else "; if that row is the header, pass --header or --skip"
+        hint = "; if that row is the header, pass --header" * (i == 0 and table.names is None and not table.words_in(j))
+        hint += "; if that column names the rows, pass --row-names" * (j == 0 and table.words_in(0) and bool(remedy))
         raise InputError(
             f"{table.source}: {cell[:40]!r} in {table.place(i, j)} is not a number; correct the cell"
             f"{remedy.format(table.name(j))}{hint}"
@@ -83,15 +89,15 @@ class _Reader:
             self.found[path.resolve()] = sources.candidates(path, self.options)
         return self.found[path.resolve()]
 
-    def vector(self, spec: str, length: int, shape: Callable[[Table], Table]) -> Table:
+    def vector(self, spec: str, length: int, known: Sequence[str], shape: Callable[[Table], T]) -> T:
         """--header, --skip and --row-names describe X's file; a vector's file takes them only if it needs them."""
         source, guided = Source.of(spec), replace(self.options, vector_length=length)
         self.paths[source.path] = None
 
-        def attempt(options: Options) -> Table:
+        def attempt(options: Options) -> T:
             found = self.found.get(source.path.resolve()) or sources.candidates(source.path, options)
             table, column = sources.select(source, found)
-            return self.report(shape(table if column is None else sources.column_of(table, column)))
+            return shape(table if column is None else sources.column_of(table, column, known))
 
         unguided = replace(guided, header=None, row_names=None, skip=0)
         try:
@@ -146,7 +152,12 @@ def load_problem(
                 response, y = whole.name(column), None
                 tell(f"{whole.source}: column {response!r} is the response, so it is left out of X")
     if y is not None:
-        outcome = reader.vector(y, n, lambda table: as_response(table, whole))
+        if 0 in left_out and whole.row_names is None and are_labels(whole.first_column or [""], "."):
+            whole = replace(
+                whole, row_names=tuple(whole.first_column or ())
+            )  # ids, though dropped, still pair the rows
+        whole, outcome = reader.vector(y, n, whole.row_names or (), partial(as_response, design=whole))
+        reader.report(outcome)
     elif response is not None:
         column = whole.find(response)
         outcome, left_out = sources.column_of(whole, column), left_out | {column}
@@ -161,9 +172,15 @@ def load_problem(
         raise InputError(f"{whole.source}: every row is incomplete; leave out the empty columns with --drop")
     if gaps.any():
         tell(f"left out {gaps.sum()} incomplete row(s): {inputs.listing((np.flatnonzero(gaps) + 1).tolist())}")
+    if outcome is not None and not inputs.is_sparse(design.values) and n > 5:
+        for j in np.flatnonzero((design.values[:5] == outcome.values[:5]).all(axis=0)).tolist():
+            if np.array_equal(design.values[:, j], outcome.values[:, 0]):
+                tell(f"column {design.name(j)!r} of X equals the response; if that is a slip, --drop it")
     coefficients = None
     if beta0 is not None:
-        coefficients = reader.vector(beta0, len(keep), lambda table: as_coefficients(table, design)).values[:, 0]
+        coefficients = reader.report(
+            reader.vector(beta0, len(keep), design.names or (), partial(as_coefficients, design=design))
+        ).values[:, 0]
     return Problem(
         design.values[np.flatnonzero(~gaps)] if gaps.any() else design.values,
         _distinct(design.all_names(), tell),

@@ -3,7 +3,7 @@
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -127,7 +127,8 @@ def select(source: Source, found: dict[str, Candidate]) -> tuple[Table, int | No
     raise InputError(f"{path} has no single array {name!r}; it holds {choices(found)}")
 
 
-def column_of(table: Table, j: int) -> Table:
-    """One column, labelled by the row names or else by a first column of words."""
-    labels = table.row_names or (tuple(table.first_column) if j and table.first_column and table.words_in(0) else None)
+def column_of(table: Table, j: int, known: Sequence[str] = ()) -> Table:
+    """One column, labelled by the row names, or else by a first column of words or of `known` labels."""
+    first = tuple(table.first_column or ())
+    labels = table.row_names or (first if j and first and (table.words_in(0) or set(first) <= set(known)) else None)
     return replace(table.columns([j]), first_column=None, row_names=labels)

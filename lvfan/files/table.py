@@ -42,6 +42,7 @@ class Table:
     lines: Sequence[int] | None = None  # the line of the file that each row came from
     first_column: Sequence[str] | None = None  # as written, in case it turns out to hold names
     above: tuple[tuple[str, ...], ...] = ()  # the rows that were taken for titles and for the header
+    empty: tuple[tuple[int, bool], ...] = ()  # lines skipped as empty, and whether each had cells (as in ,,, or "")
     notes: tuple[str, ...] = ()  # what was inferred
 
     def name(self, j: int) -> str:

@@ -67,7 +67,7 @@ def _lines(path: Path, encoding: str, skip: int) -> Iterator[str]:
 
 def _split(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (line.replace("\t", " ").strip().rstrip(";") for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         yield reader.line_num, row

@@ -1,13 +1,16 @@
 """A table as a vector that belongs to X: a response by its rows, or coefficients by its columns."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from lvfan import inputs
 from lvfan.files.header import is_counter
+from lvfan.files.sources import column_of
 from lvfan.files.table import Table, require_size, shape_text
 from lvfan.inputs import InputError
+from lvfan.labels import by_name
 
 INTERCEPT = "(Intercept)"
 
@@ -27,7 +30,7 @@ def _column(table: Table, length: int, labels: tuple[str, ...] | None) -> Table:
     if rows == 1:
         text = {0: (min(table.text), table.text[min(table.text)][1])} if table.text else {}
         return Table(table.values.T, table.source, row_names=table.names, text=text, notes=table.notes)
-    example = f"{table.source}:{table.name(next((j for j in reversed(range(width)) if j not in table.text), 0))}"
+    example = f"{table.source}:{table.name(next((j for j in range(width) if j not in table.text), 0))}"
     raise InputError(
         f"{table.source} is a {shape_text((rows, width))} table, not a vector or names followed by values; "
         f"name a column, as in {example}"
@@ -42,27 +45,73 @@ def _require_length(vector: Table, design: Table, axis: int) -> None:
             f"{' '.join(row)!r} was taken for a title or header" for row in vector.above[-1:] * (len(vector.above) > 1)
         ]
         doubts += [f"entry {i + 1} is the text {cell[:40]!r}" for i, cell in vector.text.values()]
+        doubts += ["if its first line is a header, pass --header"] * (
+            vector.names is None and len(vector.values) == design.values.shape[axis] + 1
+        )
         raise InputError("; ".join([str(error), *doubts])) from None
 
 
-def as_response(table: Table, design: Table) -> Table:
+def _with_empty_rows(table: Table, only_marked: bool) -> Table:
+    """The skipped empty lines put back, as rows of missing values."""
+    last = table.lines[-1] if table.lines else 0  # a blank line at the very end is never an observation
+    lines = [line for line, marked in table.empty if marked or (not only_marked and line < last)]
+    if not lines or table.lines is None or table.text or table.row_names:
+        return table
+    places = np.searchsorted(table.lines, lines)
+    values = np.insert(table.values, places, np.nan, axis=0)
+    return replace(
+        table, values=values, lines=np.insert(table.lines, places, lines).tolist(), first_column=None, empty=()
+    )
+
+
+def _lined_up(design: Table, vector: Table) -> tuple[Table, Table]:
+    """An empty row is either spacing or an observation that is missing. The two files' lengths tell which."""
+    matched = design.values.shape[0] == len(vector.values)
+    for only_marked in (True,) if matched else (True, False):
+        if design.empty or vector.empty:
+            full = _with_empty_rows(design, only_marked), _with_empty_rows(vector, only_marked)
+            gaps: list[Any] = [np.isnan(table.values).all(axis=1) if table.lines else None for table in full]
+            if full[0].values.shape[0] == len(full[1].values) and not (matched and np.array_equal(*gaps)):
+                return full
+    return design, vector
+
+
+def _in_row_order(vector: Table, theirs: tuple[str, ...] | None) -> Table:
+    ours = vector.row_names
+    if not (ours and theirs) or ours == theirs or vector.text:
+        return vector
+    position, counted = {label: k for k, label in enumerate(ours)}, is_counter(ours) or is_counter(theirs)
+    same = len(position) == len(ours) and set(ours) == set(theirs)
+    if same and not counted:
+        order, note = [position[label] for label in theirs], "its rows were put in the order of X's row names"
+        lines = vector.lines and [vector.lines[k] for k in order]
+        return replace(vector, values=vector.values[order], lines=lines, notes=(*vector.notes, note))
+    if same:
+        raise InputError(
+            f"{vector.source} is ambiguous: it has X's row numbers in another order; save X and y with the same "
+            "index, or y with none to pair the rows by position"
+        )
+    if not counted and any(position.get(label, k) != k for k, label in enumerate(theirs)):
+        odd = inputs.listing(sorted(set(ours) ^ set(theirs)) or ["repeated ones"], 6)
+        raise InputError(f"{vector.source}: its row names are in another order than X's, and not all match ({odd})")
+    return replace(vector, notes=(*vector.notes, "its row names differ from X's; rows are matched by position"))
+
+
+def as_response(table: Table, design: Table) -> tuple[Table, Table]:
+    """X, perhaps with empty rows restored, and y to go with it."""
     numeric = [j for j in range(table.values.shape[1]) if not table.words_in(j)] if table.text else []
     if len(numeric) == 1 and len(table.values) > 1 and table.text.keys() - {0}:
-        table = replace(
-            table.columns(numeric), notes=(*table.notes, f"{table.name(*numeric)!r} is its only column of numbers")
-        )
-    vector = _column(table, design.values.shape[0], design.row_names)
+        note = f"{table.name(*numeric)!r} is its only column of numbers"
+        table = replace(column_of(table, numeric[0]), notes=(*table.notes, note))
+    n = design.values.shape[0]
+    vector = _column(table, n, design.row_names)
+    from_pandas = design.names and design.names[0] == "0" and is_counter(design.names) and vector.names is None
+    if from_pandas and len(vector.values) == n + 1 and vector.lines and (vector.first_column or [""])[0] == "0":
+        note = "its first line, 0, is read as the header that pandas writes"
+        vector = replace(vector, values=vector.values[1:], lines=vector.lines[1:], notes=(*vector.notes, note))
+    design, vector = _lined_up(design, vector)
     _require_length(vector, design, 0)
-    ours, theirs = vector.row_names, design.row_names
-    if ours and theirs and ours != theirs and len(set(ours)) == len(ours) and not vector.text:
-        if set(ours) == set(theirs) and not (is_counter(ours) or is_counter(theirs)):
-            position = {label: k for k, label in enumerate(ours)}
-            order = [position[label] for label in theirs]
-            note = "its rows were put in the order of X's row names"
-            lines = vector.lines and [vector.lines[k] for k in order]
-            return replace(vector, values=vector.values[order], lines=lines, notes=(*vector.notes, note))
-        return replace(vector, notes=(*vector.notes, "its row names differ from X's; rows are matched by position"))
-    return vector
+    return design, _in_row_order(vector, design.row_names)
 
 
 def as_coefficients(table: Table, design: Table) -> Table:
@@ -86,5 +135,5 @@ def as_coefficients(table: Table, design: Table) -> Table:
     pairs = list(zip(labels, values, strict=True))
     if INTERCEPT in labels and INTERCEPT not in names:
         pairs, notes = [pair for pair in pairs if pair[0] != INTERCEPT], (*notes, "its intercept is left out")
-    full = inputs.by_name(pairs, names, vector.source)
+    full = by_name([pair for pair in pairs if pair[1] or pair[0].casefold() in known], names, vector.source)
     return Table(full[:, None], vector.source, notes=(*notes, "coefficients are matched to X's columns by name"))

@@ -103,6 +103,11 @@ class Penalty:
             raise InputError(f"{self!r} depends on λ; pass lam")
         return as_number(lam, "lam", positive=True)
 
+    @property
+    def _slope_error(self) -> float:
+        """How far the computed ρ′ can be off, beyond a few units in the last place."""
+        return 0.0
+
     def _turns(self, lam: Any) -> Sequence[Any]:
         """Points that cut (0, ∞) into pieces on which −ρ″ is monotone."""
         return ()

@@ -1,5 +1,6 @@
 """From a promising support to the sparsest exact fit within it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,17 @@ class Fit:
         return self.residual <= 1e3 * ROUNDING * max(float(np.abs(self.gamma).sum()), 1.0)
 
 
-def is_isolated(system: System, fit: Fit) -> bool:
+def _is_significant(system: System, fit: Fit) -> bool:
+    """Whether an inexact fit beats what choosing among p columns does for pure noise, overall and in each column."""
+    if fit.exact or not fit.size:
+        return True
+    spare, triangle = system.n - fit.size, np.linalg.qr(system.unit[:, fit.gamma != 0])[1]
+    weakest = np.min(np.abs(fit.gamma[fit.gamma != 0]) / np.linalg.norm(np.linalg.inv(triangle), axis=1))
+    each = spare / 2 * np.log1p((weakest / fit.residual) ** 2) > np.log(1e3 * system.p)
+    return bool(each and -spare * np.log(fit.residual) > math.log(1000 * math.comb(system.p, fit.size)))
+
+
+def _is_isolated(system: System, fit: Fit) -> bool:
     """Whether every other column keeps clear of the support's span, by far more than the residual.
 
     In a coherent X, a few neighbours can stand in for a true column to within any tolerance. That column then
@@ -36,6 +47,11 @@ def is_isolated(system: System, fit: Fit) -> bool:
     basis = np.linalg.qr(system.unit[:, fit.gamma != 0])[0]
     squares = 1 - np.square(basis.T @ system.unit).sum(axis=0)[fit.gamma == 0]
     return bool(squares.min(initial=1.0) > np.clip(_CLIFF * fit.residual, 1e-6, 0.1) ** 2)
+
+
+def is_credible(system: System, fit: Fit) -> bool:
+    """Whether the data single out this support."""
+    return _is_isolated(system, fit) and _is_significant(system, fit)
 
 
 def _by_significance(system: System, support: Array) -> Array:

@@ -12,7 +12,7 @@ from lvfan.inputs import Array, InputError
 from lvfan.penalties import SICA, Penalty
 from lvfan.penalties.base import as_penalty
 from lvfan.recovery import stages
-from lvfan.recovery.fits import ROUNDING, Fit, is_isolated
+from lvfan.recovery.fits import ROUNDING, Fit, is_credible
 from lvfan.recovery.system import System
 from lvfan.results import PlottableResult
 
@@ -36,8 +36,8 @@ class Recovery(PlottableResult):
 def _uniqueness(system: System, fit: Fit) -> Uniqueness:
     size, rank, p = fit.size, system.rank, int(system.live.sum())
     if size == 0 or rank == p:
-        return "proven"
-    if 2 * size > rank or not is_isolated(system, fit):
+        return "proven" if fit.exact or is_credible(system, fit) else "unknown"
+    if 2 * size > rank or not is_credible(system, fit):
         return "unknown"
     # Coherence cannot be below Welch's bound, so it is not worth computing where even that would prove nothing.
     hopeful = 2 * size < 1 + math.sqrt(rank * (p - 1) / (p - rank)) and rank * p * p <= 2e9

@@ -12,7 +12,7 @@ from lvfan.inputs import SolverError
 from lvfan.penalties import SICA, Penalty
 from lvfan.recovery import search
 from lvfan.recovery.convex import least_l1, least_l2
-from lvfan.recovery.fits import ROUNDING, Fit, is_isolated, settle
+from lvfan.recovery.fits import ROUNDING, Fit, is_credible, settle
 from lvfan.recovery.sirs import ITERATIONS, SHAPES, Sirs
 from lvfan.recovery.system import System
 
@@ -108,12 +108,12 @@ def stages(system: System, method: str, given: Sequence[Penalty] | None, effort:
         ]
     sirs = _sirs_stages(system, penalties, effort, tol)
     beams = [
-        Stage("search", work, partial(search.search, system, width, tol))
+        Stage("search", work, partial(search.search, system, width, tol), width <= 16)
         for width, work in search.ladder(system.rank, system.p, effort)
     ]
     if method != "auto":
         return sirs if method == "sirs" else beams
-    l1 = Stage("l1", 1500.0 * system.rank**2 * system.p, partial(_l1_if_possible, system, tol), True)
+    l1 = Stage("l1", 1500.0 * system.rank**2 * system.p + 5e8, partial(_l1_if_possible, system, tol), True)
     return sorted([*beams, *sirs, l1], key=lambda stage: stage.work)
 
 
@@ -145,7 +145,7 @@ def best_fit(system: System, plan: Sequence[Stage], tol: float) -> tuple[Fit, st
     for stage in plan:
         for fit in stage.run() if wanted(stage) else ():
             if fit is not None and (best is None or merit(fit) < merit(best[0])):
-                best, doubtful = (fit, stage.method), not (fit.exact or is_isolated(system, fit))
+                best, doubtful = (fit, stage.method), not (fit.exact or is_credible(system, fit))
             if stage.method != "search" and not wanted(stage):
                 break
     return best

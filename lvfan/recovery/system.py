@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs
+from lvfan import inputs, labels
 from lvfan.inputs import EPS, Array, InputError
 
 MAX_ENTRIES = 250_000_000  # whitening makes X dense
@@ -19,6 +19,7 @@ class System:
     """
 
     def __init__(self, X: Any, y: Any) -> None:
+        labels.require_same_rows(X, y)
         self.names = inputs.column_names(X)
         X = inputs.as_matrix(X)
         self.n, self.p = X.shape

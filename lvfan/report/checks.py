@@ -112,7 +112,8 @@ def _weak_sentence(result: WeakOracle) -> str:
     shown = min(math.floor(result.probability * 1e6), 999_999) / 1e6
     return (
         f"{start} the true support and an error of at most {number(result.h, 4)} in each coefficient, with probability "
-        f"at least {number(shown or result.probability)}, for the solution of (31) at λ = {number(result.lam_lower)}."
+        f"at least {number(shown or result.probability)}, for the solution of (31) at λ = "
+        f"{number(result.lam_lower)} and Λ = {number(result.scale)}."
     )
 
 
@@ -155,7 +156,9 @@ def _recovery_sentence(result: Assessment) -> str:
     sufficient, sharp = result.conditions["22"], result.conditions.get("sharp")
     subject = f"With {penalty_name(result.penalty)}, β₀ is"
     if sufficient.holds:
-        return f"{subject} guaranteed to be a local minimiser of (3), by Theorem 2; a solver may still miss it."
+        covered = math.isfinite(result.penalty.max_concavity(result.lam))
+        reason = "Theorem 2" if covered else "the sharp test, which (22) implies (Theorem 2 assumes a finite κ)"
+        return f"{subject} guaranteed to be a local minimiser of (3), by {reason}; a solver may still miss it."
     start = f"(22) {'fails' if sufficient.status == 'fails' else 'is borderline'}, so recovery is not guaranteed by it"
     if sharp is not None and sharp.status != "borderline":
         return (

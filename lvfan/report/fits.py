@@ -88,6 +88,10 @@ def recovery(result: "Recovery") -> Document:
     blocks: list[Block] = []
     if result.found:
         summary = [f"Found a solution with {fit}, by {result.method}.", _UNIQUENESS[result.uniqueness]]
+        if result.uniqueness == "unknown" and result.residual > 1e-9:
+            summary.append(
+                "The fit is not exact, and some columns may only be fitting noise: try a larger tolerance (tol)."
+            )
         blocks.append(Table(("column", "coefficient"), _nonzeros(result.coef, result.names), "lr"))
     elif not result.in_range:
         summary = [

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs
+from lvfan import inputs, labels
 from lvfan.inputs import EPS, Array, InputError, Matrix
 
 _CONSTANT = 64 * EPS  # a spread below this share of the mean is rounding
@@ -40,6 +40,7 @@ class Design:
     """
 
     def __init__(self, X: Any, y: Any, sample_weight: Any, fit_intercept: bool, standardize: bool) -> None:
+        labels.require_same_rows(X, y)
         self.names = inputs.column_names(X)
         X = inputs.as_matrix(X)
         self.n, self.p = X.shape

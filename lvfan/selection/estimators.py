@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from lvfan import inputs
 from lvfan.conditions import LocalMinimizer
 from lvfan.inputs import Array, InputError
+from lvfan.labels import in_column_order
 from lvfan.selection.choice import choose_penalty
 from lvfan.selection.design import as_weights, sample_size
 from lvfan.selection.path import Path, Settings, fit_path
@@ -55,8 +56,10 @@ class _Regressor(RegressorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         X, y = self._validated(X, y, y_numeric=True)
         options = {field.name: getattr(self, field.name) for field in fields(Settings)}
+        names = tuple(getattr(self, "feature_names_in_", ())) or None
+        options["penalty_factor"] = in_column_order(options["penalty_factor"], names)
         path, self.index_, self.coef_, self.intercept_ = self._solve(X, y, sample_weight, options)
-        self.path_ = replace(path, names=tuple(getattr(self, "feature_names_in_", ())) or None)
+        self.path_ = replace(path, names=names)
         self.penalty_, self.alpha_, self.a_ = (
             path.penalty,
             float(path.lambdas[self.index_]),

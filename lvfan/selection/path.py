@@ -1,5 +1,6 @@
 """`fit_path`, and the path that it returns."""
 
+import copy
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,8 +31,7 @@ class Settings:
     max_iter: int = 10_000
 
     def __post_init__(self) -> None:
-        if self.penalty_factor is not None:  # a result must not change when the caller's array does
-            object.__setattr__(self, "penalty_factor", inputs.as_real(self.penalty_factor, "penalty_factor").copy())
+        object.__setattr__(self, "penalty_factor", copy.copy(self.penalty_factor))  # the caller may change theirs
 
     def design(self, X: Any, y: Any, sample_weight: Any) -> Design:
         return Design(X, y, sample_weight, bool(self.fit_intercept), bool(self.standardize))
@@ -41,7 +41,12 @@ class Settings:
         tol, max_iter = inputs.as_number(self.tol, "tol", positive=True), inputs.as_count(self.max_iter, "max_iter")
         design = self.design(X, y, sample_weight)
         return Engine(
-            design, as_factors(self.penalty_factor, (design.n, design.p)), self.positive, tol, max_iter, solver
+            design,
+            as_factors(self.penalty_factor, (design.n, design.p), design.names),
+            self.positive,
+            tol,
+            max_iter,
+            solver,
         )
 
 
@@ -66,7 +71,7 @@ class Path(PlottableResult):
 
     def predict(self, X: Any) -> Array:
         """Predictions, with a column for each λ."""
-        return predictions(X, self.coef.T, self.intercept)
+        return predictions(X, self.coef.T, self.intercept, self.names)
 
     def local_minimizer(
         self, X: Any, y: Any, index: int = -1, *, sample_weight: Any = None, rigorous: bool = False
@@ -85,7 +90,14 @@ class Path(PlottableResult):
         )
 
 
-def predictions(X: Any, coef: Array, intercept: Any) -> Array:
+def _require_same_columns(X: Any, names: Any) -> None:
+    given = inputs.column_names(X)
+    if given and names and given != tuple(names):
+        raise InputError(f"X's columns are not those of the fit, in its order: {inputs.listing(names)}")
+
+
+def predictions(X: Any, coef: Array, intercept: Any, names: Any) -> Array:
+    _require_same_columns(X, names)
     X = inputs.as_matrix(X)
     if X.shape[1] != len(coef):
         raise InputError(f"X has {X.shape[1]} columns but the model was fitted to {len(coef)}")
@@ -105,9 +117,10 @@ def check_fit(
     rigorous: bool,
     names: Any,
 ) -> LocalMinimizer:
+    _require_same_columns(X, names)
     design = settings.design(X, y, sample_weight)
     gamma = inputs.as_vector(coef, "the fit", (design.n, design.p), 1) * design.spread
-    factors = np.where(design.live, as_factors(settings.penalty_factor, (design.n, design.p)), np.inf)
+    factors = np.where(design.live, as_factors(settings.penalty_factor, (design.n, design.p), design.names), np.inf)
     if lam == 0:
         raise InputError("Theorem 1 needs λ > 0; at λ = 0 the fit is least squares")
     root = np.sqrt(design.n)

@@ -8,6 +8,7 @@ import numpy as np
 from lvfan import inputs
 from lvfan.conditions import LocalMinimizer
 from lvfan.inputs import Array, InputError
+from lvfan.labels import in_column_order
 from lvfan.penalties import Penalty
 from lvfan.results import PlottableResult
 from lvfan.selection.choice import choose_penalty
@@ -51,7 +52,7 @@ class Selection(PlottableResult):
         return np.flatnonzero(self.coef)
 
     def predict(self, X: Any) -> Array:
-        return predictions(X, self.coef, self.intercept)
+        return predictions(X, self.coef, self.intercept, self.path.names)
 
     def local_minimizer(self, X: Any, y: Any, *, sample_weight: Any = None, rigorous: bool = False) -> LocalMinimizer:
         """Theorem 1 for the chosen fit, before any refit."""
@@ -131,6 +132,7 @@ def tune(
     engine = settings.engine(X, y, sample_weight)
     design = engine.design
     penalties = _candidates(penalty, a, design)
+    settings = replace(settings, penalty_factor=in_column_order(settings.penalty_factor, design.names))  # for the folds
     X = inputs.as_matrix(X)
     y, weights = inputs.as_vector(y, "y", X.shape, 0), as_weights(sample_weight, X.shape)
     folds = make_folds(cv, X, y, weights, seed) if method == "cv" else []

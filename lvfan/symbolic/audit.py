@@ -9,8 +9,8 @@ import sympy as sp
 from lvfan.inputs import Array
 from lvfan.results import Result
 from lvfan.symbolic import enclosure
-from lvfan.symbolic.deadline import within
-from lvfan.symbolic.derivation import SECONDS, Derivation, limit, never_negative, smooth
+from lvfan.symbolic.deadline import SECONDS, ask, within
+from lvfan.symbolic.derivation import Derivation, limit, never_negative, smooth
 from lvfan.symbolic.parse import Expr, t
 
 
@@ -33,9 +33,9 @@ class Audit(Result):
         return all(finding.holds for finding in self.condition_1)
 
 
-def sample_points(values: dict[Expr, Any]) -> Array:
-    """Eight decades to either side of 1 and of every parameter, at 25 points a decade."""
-    sizes = [1.0, *(float(value) for value in values.values())]
+def sample_points(formula: Expr, values: dict[Expr, Any]) -> Array:
+    """Eight decades to either side of 1 and of every parameter and number, at up to 25 points a decade."""
+    sizes = [1.0, *(abs(float(number)) for number in (*values.values(), *formula.atoms(sp.Rational)) if number)]
     low, high = np.log10(min([*sizes, 1 / max(sizes)])) - 8, np.log10(max([*sizes, 1 / min(sizes)])) + 8
     return np.logspace(low, high, min(int(25 * (high - low)), 1500) + 1)
 
@@ -44,7 +44,7 @@ def _sign_clause(clause: str, name: str, expression: Expr, values: dict[Expr, An
     """A point at which ball arithmetic shows the expression to be negative is a proof too, of the opposite."""
     if never_negative(expression) or (values and never_negative(expression.subs(values))):
         return Finding(clause, True, True)
-    points = sample_points(dict.fromkeys(expression.free_symbols - {t}, 1) | values)
+    points = sample_points(expression, values)
     for point in sorted(points, key=lambda point: abs(np.log(point))):
         if enclosure.at(expression, point, values) < 0:
             return Finding(clause, False, True, f"{name} at t = {point:.3g}")
@@ -55,14 +55,14 @@ def _continuity_clause(derivation: Derivation, values: dict[Expr, Any]) -> Findi
     clause, parts = "ρ′ is continuous", sp.Tuple(derivation.rho, derivation.derivative)
     if within(SECONDS, lambda: smooth(parts) or smooth(parts.subs(values))):
         return Finding(clause, True, True)
-    points = sample_points(values)
+    points = sample_points(derivation.rho, values)
     bases = {power.base for power in parts.atoms(sp.Pow) if not (power.exp.is_integer and power.exp.is_positive)}
     for base in bases | {log.args[0] for log in parts.atoms(sp.log)}:
         samples = [enclosure.at(base, point, values) for point in points]
         crosses = any(sample < 0 for sample in samples) and any(sample > 0 for sample in samples)
-        roots = within(SECONDS, lambda base=base: sp.solve(base.subs(values), t)) or []  # type: ignore[misc]
+        roots = ask(lambda e: sp.solve(e, t), base.subs(values)) or []
         if crosses or any(root.is_positive for root in roots):
-            return Finding(clause, False, True, f"{base} vanishes for some t > 0")
+            return Finding(clause, False, False, f"it cannot be evaluated where {base} vanishes")
     for point in points[(points > 1e-3) & (points < 1e3)]:
         if not enclosure.at(derivation.rho, point, values).is_finite():
             return Finding(clause, False, False, f"ρ is not a real number at t = {point:.3g}")
@@ -83,7 +83,9 @@ def _unbiased(derivation: Derivation, values: dict[Expr, Any]) -> Finding:
     far = limit(derivation.derivative.subs(values), sp.oo) if far is None else far.subs(values)
     if far is not None:
         return Finding(clause, far == 0, True, f"the limit is {_short(far)}")
-    first, last = (enclosure.at(derivation.derivative, point, values) for point in sample_points(values)[[0, -1]])
+    first, last = (
+        enclosure.at(derivation.derivative, point, values) for point in sample_points(derivation.rho, values)[[0, -1]]
+    )
     return Finding(clause, bool(abs(last) < 1e-4 * abs(first)), False, "judged at the largest sample point")
 
 
@@ -91,7 +93,9 @@ def _continuous_rule(derivation: Derivation, values: dict[Expr, Any]) -> Finding
     clause, kappa = "continuity: t + λρ′(t) is least at t = 0", derivation.max_concavity.subs(values)
     if kappa.atoms(sp.core.function.AppliedUndef):
         concavity = derivation["concavity"]
-        largest = max(float(enclosure.at(concavity, point, values).mid()) for point in sample_points(values))
+        largest = max(
+            float(enclosure.at(concavity, point, values).mid()) for point in sample_points(derivation.rho, values)
+        )
         return Finding(clause, True, False, f"for λ below about {1 / largest:.4g}" if largest > 0 else "for every λ")
     if kappa == sp.oo:
         return Finding(clause, False, True, "κ is infinite")

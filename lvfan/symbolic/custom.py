@@ -1,30 +1,24 @@
 """A penalty from a researcher's own formula."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from lvfan import inputs
-from lvfan.inputs import Array, InputError
+from lvfan.inputs import InputError
 from lvfan.penalties.base import Formulas, Penalty
 from lvfan.symbolic import enclosure, program
-from lvfan.symbolic.audit import Audit, audit, sample_points
+from lvfan.symbolic.audit import Audit, audit
 from lvfan.symbolic.deadline import within
-from lvfan.symbolic.derivation import Derivation, derive, limit
+from lvfan.symbolic.derivation import Derivation, derive
+from lvfan.symbolic.numeric import Numeric, to_floats
 from lvfan.symbolic.parse import Expr, parse, require_small_exponent, t
 
-TOTAL_SECONDS = 20.0  # for everything that SymPy does with one formula
-
-
-class _Compiled(NamedTuple):
-    program: Array
-    turns: list[float]
+TOTAL_SECONDS = 20.0  # for the audit of one formula, and again for putting it into floats
 
 
 def _values(formula: str, parameters: dict[str, float]) -> dict[Expr, Any]:
@@ -56,56 +50,12 @@ def audit_formula(formula: str, parameters: tuple[tuple[str, float], ...]) -> Au
     return findings
 
 
-def _reliable_range(
-    code: Array, expressions: list[Expr], values: dict[Expr, Any], points: Array
-) -> tuple[float, float]:
-    """The range of t, around the sample's middle, on which floats reproduce ρ and ρ′ and nothing overflows."""
-    wide = np.unique(np.concatenate([points[::5], np.logspace(-150, 150, 61)]))
-    with np.errstate(all="ignore"):
-        computed = np.array([program.run(k, wide, code) for k in range(3)])
-    good = np.isfinite(computed).all(axis=0)
-    for k in np.flatnonzero(good & (wide >= points[0]) & (wide <= points[-1])):
-        good[k] = (
-            not abs(enclosure.at(expressions[1], wide[k], values) - computed[1, k]) > 1e-9 * code[program.AT_ZERO + 1]
-        )
-    if not good[np.searchsorted(wide, points[0])]:  # cancellation near zero only gets worse below the sample
-        good &= wide > points[0]
-    runs = np.split(np.flatnonzero(good), np.flatnonzero(np.diff(np.flatnonzero(good)) > 1) + 1)
-    longest = max(runs, key=lambda run: ((wide[run] >= points[0]) & (wide[run] <= points[-1])).sum())
-    if len(longest) < 20:
-        raise InputError("the formula cannot be evaluated reliably in floating point; write it another way")
-    return float(wide[longest[0]]), float(wide[longest[-1]])
-
-
 @lru_cache(maxsize=64)
-def _compile(formula: str, parameters: tuple[tuple[str, float], ...]) -> _Compiled:
-    from scipy.optimize import minimize_scalar
-
-    values, derivation = _values(formula, dict(parameters)), derive(formula)
-    expressions, points = [derivation.rho, derivation.derivative, derivation["concavity"]], sample_points(values)
-    code = program.assemble(expressions, values)
-    for k, expression in enumerate(expressions):
-        start = derivation.slope_at_zero if k == 1 else limit(expression, 0)
-        number = math.nan if start is None else complex(start.subs(values)).real
-        code[program.AT_ZERO + k] = (
-            number if math.isfinite(number) else float(enclosure.at(expression, points[0] ** 2, values).mid())
-        )
-    code[program.LOWEST], code[program.HIGHEST] = _reliable_range(code, expressions, values, points)
-    with np.errstate(all="ignore"):
-        bends, turns = program.concavity(points, 0.0, code), []
-        for sign in (1, -1):
-            middle = sign * bends[1:-1]
-            peaks = (middle > sign * bends[:-2] + 1e-12 * bends.max()) & (middle >= sign * bends[2:])
-            for k in np.flatnonzero(peaks)[:20]:
-                found = minimize_scalar(
-                    lambda x, sign=sign: -sign * program.concavity(x, 0.0, code),
-                    bounds=points[[k, k + 2]],
-                    method="bounded",
-                    options={"xatol": 1e-10 * points[k]},
-                )
-                turns.append(float(found.x))
-        code[program.KAPPA] = program.concavity(np.array([0.0, *points, *turns]), 0.0, code).max()
-    return _Compiled(code, turns)
+def _compile(formula: str, parameters: tuple[tuple[str, float], ...]) -> Numeric:
+    numeric = within(TOTAL_SECONDS, lambda: to_floats(derive(formula), _values(formula, dict(parameters))))
+    if numeric is None:
+        raise InputError("floats cannot follow the formula, which overflows or cancels; write it another way")
+    return numeric
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,6 +89,10 @@ class FormulaPenalty(Penalty):
         """κ(ρ), equation (7): SymPy's if it found a closed form, and otherwise the largest on a refined sample."""
         closed = self.derivation.max_concavity.subs(self._exact_values)
         return super().max_concavity(lam) if closed.atoms(sp.core.function.AppliedUndef) else float(closed)
+
+    @property
+    def _slope_error(self) -> float:
+        return _compile(self.formula, self.values).slope_error
 
     def _turns(self, lam: Any) -> Sequence[Any]:
         return _compile(self.formula, self.values).turns

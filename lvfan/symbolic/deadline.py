@@ -3,16 +3,23 @@
 import ctypes
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from lvfan.inputs import InputError
 
 T = TypeVar("T")
+
+SECONDS = 2.0  # for each question put to SymPy
+_LARGEST_DEGREE = 50
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
     """The result of `work`, or None if SymPy gives up or runs out of time.
 
     A timer raises an exception in the calling thread, which unlike an alarm signal works in any thread and on
-    Windows. It cannot stop a single big-integer operation; the parser's limits rule those out.
+    Windows. It cannot stop a single big-integer operation; the parser's limits and `ask` rule those out.
     """
 
     class OutOfTime(BaseException):
@@ -36,5 +43,34 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
             with lock:
                 running = False
             timer.cancel()
+    except InputError:
+        raise
     except (OutOfTime, NotImplementedError, RecursionError, ArithmeticError, TypeError, ValueError):
         return None
+
+
+def ask(question: Callable[[Any], Any], expression: Any, seconds: float = SECONDS) -> Any:
+    """SymPy's answer about an expression (an expression, a list of them or a truth value), or None.
+
+    SymPy takes exp(10⁶·t) for a polynomial of degree 10⁶ in exp(t), and would then fill the memory in one step that
+    no timer can stop. So long numbers inside functions and exponents are shown to it as positive symbols.
+    """
+    hidden: dict[Any, Any] = {}
+
+    def masked(node: Any, inside: bool) -> Any:
+        if inside and node.is_Rational and max(abs(node.p), node.q) > _LARGEST_DEGREE:
+            return sp.sign(node) * hidden.setdefault(abs(node), sp.Dummy(positive=True))
+        if node.is_Pow:
+            return masked(node.base, inside) ** masked(node.exp, not node.exp.is_Integer)
+        return node.func(*(masked(part, inside or node.is_Function) for part in node.args)) if node.args else node
+
+    def restored(answer: Any) -> Any:
+        if isinstance(answer, list):
+            return [restored(item) for item in answer]
+        return (
+            answer.xreplace({symbol: number for number, symbol in hidden.items()})
+            if isinstance(answer, sp.Basic)
+            else answer
+        )
+
+    return within(seconds, lambda: restored(question(masked(expression, False))))

@@ -7,10 +7,8 @@ import sympy as sp
 
 from lvfan.inputs import InputError
 from lvfan.results import Result
-from lvfan.symbolic.deadline import within
+from lvfan.symbolic.deadline import SECONDS, ask, within
 from lvfan.symbolic.parse import Expr, parse, t
-
-SECONDS = 2.0  # for each question put to SymPy
 
 
 @dataclass(frozen=True)
@@ -41,20 +39,20 @@ class Derivation(Result):
 
 
 def tidy(expression: Expr) -> Expr:
-    candidates = [expression, within(SECONDS / 2, lambda: sp.factor(sp.simplify(expression)))]
+    candidates = [expression, ask(lambda e: sp.factor(sp.simplify(e)), expression, SECONDS / 2)]
     return min((c for c in reversed(candidates) if c is not None), key=sp.count_ops)
 
 
 def limit(expression: Expr, point: Expr) -> Expr | None:
     """The limit as t tends to the point from inside (0, ∞), or None if SymPy finds none."""
-    value = within(SECONDS, lambda: sp.limit(expression, t, point, "+" if point == 0 else "-"))
+    value = ask(lambda e: sp.limit(e, t, point, "+" if point == 0 else "-"), expression)
     return None if value is None or value.has(sp.Limit, sp.AccumBounds, sp.nan) else value
 
 
 def never_negative(expression: Expr) -> bool:
     """True only if SymPy proves it for all positive values of the symbols."""
 
-    def prove() -> bool:
+    def prove(expression: Expr) -> bool:
         if expression.is_nonnegative or sp.factor(expression).is_nonnegative:
             return True
         # exp(x) > 1 for x > 0, which SymPy's sign rules use only once it is spelled out as 1 + u.
@@ -66,7 +64,7 @@ def never_negative(expression: Expr) -> bool:
                 replacements[exponential] = sp.Add(1, excess.setdefault(unit, sp.Dummy(positive=True))) ** multiple
         return bool(sp.factor(sp.together(spelled.xreplace(replacements))).is_nonnegative)
 
-    return bool(within(SECONDS, prove))
+    return bool(ask(prove, expression))
 
 
 def supremum(expression: Expr) -> tuple[Expr, str]:
@@ -78,7 +76,7 @@ def supremum(expression: Expr) -> tuple[Expr, str]:
     if at_zero is not None and never_negative(-rate):
         return tidy(at_zero), f"The derivative of −ρ″ is {rate}, never positive, so the supremum is the limit at 0+."
     at_infinity = limit(expression, sp.oo)
-    turns = within(SECONDS, lambda: _positive_roots(rate)) if smooth(expression) else None
+    turns = ask(_positive_roots, rate) if smooth(expression) else None
     if at_zero is not None and at_infinity is not None and turns is not None:
         values = [tidy(expression.subs(t, turn)) for turn in turns]
         largest = within(SECONDS, lambda: sp.Max(at_zero, at_infinity, *values))

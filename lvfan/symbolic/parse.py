@@ -87,8 +87,8 @@ def _build(node: ast.expr, depth: int) -> Expr:
 
 
 def _symbol(name: str) -> Expr:
-    if name == "pi":
-        return sp.pi
+    if name in ("pi", "e", "E"):
+        return sp.pi if name == "pi" else sp.E
     if name in ("lam", "λ"):
         raise InputError("the formula is ρ = p_λ/λ and cannot depend on λ; give that parameter another name")
     if name in _FUNCTIONS or not re.fullmatch(r"[^\W\d_]\w{0,19}", name):

@@ -10,14 +10,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
-from sympy.codegen.rewriting import expm1_opt, log1p_opt, optimize
 
 from lvfan.inputs import InputError
-from lvfan.symbolic.deadline import within
-from lvfan.symbolic.derivation import SECONDS
 from lvfan.symbolic.parse import Expr, t
 
-START, AT_ZERO, LOWEST, HIGHEST, KAPPA, HEADER = 0, 3, 6, 7, 8, 9  # START and AT_ZERO have one entry a program
+START, AT_ZERO, LOWEST, HIGHEST, KAPPA, HEADER = 0, 3, 6, 9, 12, 13  # the first four have an entry for each program
 END, NUMBER, VARIABLE, ADD, MULTIPLY, POWER, EXP, EXPM1, LOG, LOG1P, ATAN, TANH, ASINH, ERF, SIN, COS, SINH, COSH = (
     range(18)
 )
@@ -64,8 +61,7 @@ def assemble(expressions: list[Expr], values: dict[Expr, Any]) -> np.ndarray:
     """The array, with only START filled in among its fields."""
     program = [0.0] * HEADER
     for k, expression in enumerate(expressions):
-        careful = within(SECONDS, lambda e=expression: optimize(e, [expm1_opt, log1p_opt]))  # type: ignore[misc]
-        code, depth = _emit((expression if careful is None else careful).subs(values))
+        code, depth = _emit(expression.subs(values))
         if depth > _REGISTERS:
             raise InputError("the formula is too involved to evaluate; simplify it")
         program[START + k] = len(program)
@@ -133,8 +129,9 @@ def run(which: int, x: Any, program: Any) -> Any:
 
 def _guarded(which: int, x: Any, program: Any) -> Any:
     """Outside the range where floats can follow the formula (0/0 near zero, overflow far out), its ends serve."""
-    inside = run(which, np.minimum(np.maximum(x, program[LOWEST]), program[HIGHEST]), program)
-    share = np.minimum(x, program[LOWEST]) / program[LOWEST]
+    lowest = program[LOWEST + which]
+    inside = run(which, np.minimum(np.maximum(x, lowest), program[HIGHEST + which]), program)
+    share = np.minimum(x, lowest) / lowest
     return inside * share + program[AT_ZERO + which] * (1 - share)
 
 

@@ -113,3 +113,8 @@ def test_x_is_not_copied(rng, dtype):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < X.nbytes / 2
+
+
+def test_a_tie_that_rounds_downwards_adds_no_range():
+    found = conditions.assess([[1, -1, 5], [-8, -45, 66], [-9, -50, 73]], [0.125, 8, 0])  # x₃ = 3x₁ − 2x₂
+    assert found.optimal.intervals[1:] == [(math.inf, math.inf)] and found.suggested_a < 0.171

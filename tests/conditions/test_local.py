@@ -72,3 +72,15 @@ def test_identifiability(rng):
     wide[:, 8] = wide @ beta
     assert conditions.identifiable(wide, beta).rival == pytest.approx(np.eye(9)[8])
     assert conditions.identifiable(rng.standard_normal((30, 200)), np.arange(200) < 8).status == "unknown"
+
+
+@pytest.mark.parametrize("rigorous", [False, True])
+def test_a_small_coefficient_cannot_hide_behind_a_large_one(rigorous):
+    def at(small):
+        return conditions.local_minimizer(np.eye(2), [1e7 + 1, 1.5], [1e7, small], L1(), 1, rigorous=rigorous)
+
+    assert at(8).status == "borderline" and "17 %" in at(0.6).stationarity.note and not at(0.5).stationarity.note
+
+
+def test_a_knot_is_named_as_the_reason():
+    assert "knot" in conditions.local_minimizer([[0.5]], [2.5], [1], SCAD(3), 1, rigorous=True).second_order.note

@@ -64,3 +64,23 @@ def test_real_problems(data):
     found = conditions.assess(problem.X, problem.beta0)
     values = found.conditions["sharp_l1"].value, found.conditions["27"].value, found.optimal.a_opt
     assert values == pytest.approx((0.7104855809, 1.2273140492, 10.269762252), rel=1e-10)
+
+
+def test_rows_in_different_units_change_nothing(rng):
+    assert conditions.sharp_recoverable([[1, 1, 2], [0, 1e-9, 0], [0, 0, 1e-7]], [1, 1, 0], L1()).holds
+    for _ in range(40):
+        X, beta = rng.integers(-9, 10, (5, 9)), np.append([1, -2], np.zeros(7))
+        plain, scaled = (
+            conditions.sharp_recoverable(M, beta, L1()) for M in (X, X * 2.0 ** np.arange(0, 60, 13)[:, None])
+        )
+        assert (scaled.status, scaled.value) == (plain.status, pytest.approx(plain.value))
+
+
+def test_an_almost_null_vector_is_no_evidence(rng):
+    X = np.linalg.qr(rng.standard_normal((3, 3)))[0] @ [[1, 1, 2], [0, 1e-9, 0], [0, 0, 1e-7]]
+    assert conditions.sharp_recoverable(X, [1, 1, 0], L1()).status != "fails"
+
+
+def test_centred_columns_still_get_a_verdict(rng):
+    X = rng.standard_normal((10, 40))
+    assert conditions.sharp_recoverable(X - X.mean(axis=0), np.arange(40) < 7, L1()).status == "fails"

@@ -45,3 +45,13 @@ def test_a_full_support_has_a_guarantee():
 def test_bad_input_is_refused(beta, sigma, options):
     with pytest.raises(InputError):
         conditions.weak_oracle(X, beta, sigma, L1(), **options)
+
+
+def test_a_fixed_u_just_below_the_best_is_reached_and_one_above_is_blamed_on_38():
+    design = 10 * np.array([[1, 0, 0.49], [0, 1, 0.49], [0, 0, 1]])
+    best = conditions.weak_oracle(design, [1, 1, 0], 0.3, SCAD())
+    assert all(
+        conditions.weak_oracle(design, [1, 1, 0], 0.3, SCAD(), u=share * best.u).holds for share in (0.99, 0.99999)
+    )
+    found = conditions.weak_oracle(10 * np.array([[1, 0, 1], [0, 1, 1], [0, 0, 1]]), [1, 1, 0], 0.2, SCAD(), u=4)
+    assert {key: verdict.status for key, verdict in found.conditions.items()} == {"35": "holds", "38": "fails"}

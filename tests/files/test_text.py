@@ -231,3 +231,51 @@ def test_one_pair_and_numbers_as_names(load):
 def test_bad_coefficients_are_refused(load, content, message):
     with pytest.raises(InputError, match=message):
         load(beta0=content)
+
+
+def test_ids_pair_the_rows_however_they_are_set_aside(load):
+    for ids in (list("uvwxyz"), range(101, 107)):
+        x, y = (v.set_axis(ids).rename_axis("id") for v in (FRAME, SERIES.to_frame("y").assign(z=1)))
+        for options in ({"drop": ["id"]}, {"options": Options(row_names=True)}):
+            load(x.to_csv(), y=y[["y"]][::-1].to_csv(), **options)
+            y[::-1].to_csv("wide")
+            assert all(np.array_equal(load_problem("x", y=name, **options).y, Y) for name in ("y", "wide:y"))
+
+
+def test_row_names_that_half_match_are_refused(load):
+    with pytest.raises(InputError, match=r"not all match \(Z, z\)"):
+        load(FRAME.set_axis(list("uvwxyz")).to_csv(), y=SERIES.set_axis(list("uvwxyZ"))[::-1].to_csv())
+    with pytest.raises(InputError, match="ambiguous"):
+        load(FRAME[::-1].to_csv(), y=SERIES.to_csv())
+
+
+@pytest.mark.parametrize("missing", [[], [4]])
+def test_an_empty_row_is_a_missing_observation_when_the_lengths_say_so(load, missing):
+    x, y = (
+        FRAME.drop(missing).reindex(range(6)).to_csv(index=False),
+        SERIES.drop(1).reindex(range(6)).rename("y").to_csv(index=False),
+    )
+    with pytest.raises(InputError, match="missing value"):
+        load(x, y=y)
+    problem = load(x, y=y, drop_incomplete=True)
+    assert np.array_equal(problem.X, np.delete(X, [1, *missing], 0)) and np.array_equal(
+        problem.y, np.delete(Y, [1, *missing])
+    )
+    assert np.array_equal(load(CLEAN.replace("\n", "\n,,\n", 2), y="\n\n".join(map(str, Y))).y, Y)
+
+
+def test_pandas_headers_over_whole_numbers(load, rng):
+    frame = pd.DataFrame(rng.integers(0, 10, (30, 4)))
+    files = frame.to_csv(index=False), (2 * frame[1]).rename(None).to_csv(index=False)
+    with pytest.raises(InputError, match="--header"):
+        load(*files)
+    assert np.array_equal(load(*files, options=Options(header=True)).y, 2 * frame[1])
+    assert load(pd.DataFrame(X).to_csv(), beta0=pd.Series({2: -1.5, 0: 2}).to_csv()).beta0.tolist() == [2, 0, -1.5]
+
+
+def test_cells_beside_the_table(load):
+    rows = [f",{line},," for line in CLEAN.splitlines()]
+    assert np.array_equal(load("\n".join(["Title,,,,,", "Year,2020,,,,", *rows])).X, X)
+    with pytest.raises(InputError, match="line 3 has 6 cell"):
+        load("\n".join([*rows[:2], rows[2] + "check this", *rows[3:]]))
+    assert load("1 0 .5;\n0 1 2;\n").X.tolist() == [[1, 0, 0.5], [0, 1, 2]]

@@ -176,3 +176,18 @@ def test_real_problems(data, name, truth):
     path = data / f"{name}.mat"
     problem = load_problem(f"{path}:A", y=f"{path}:b", beta0=f"{path}:{truth}")
     assert recover(problem.X, problem.y).coef == pytest.approx(problem.beta0, abs=1e-10)
+
+
+def test_columns_that_fit_noise_are_not_called_unique(rng):
+    X, beta = easy(rng, 30, 100)
+    result = recover(X, (X @ beta).round(3), effort=0.01)
+    assert len(result.support) > 3 and result.uniqueness == "unknown" and "larger tolerance" in str(result)
+    assert recover(X, (X @ beta).round(3), tol=1e-3).uniqueness == "general position"
+    assert (
+        recover(rng.standard_normal((20, 1000)), rng.standard_normal(20), tol=0.01, effort=0.01).uniqueness == "unknown"
+    )
+
+
+def test_a_tie_in_l1_does_not_hide_a_sparser_solution():
+    X = [[-1, -1, 0, 1, 0, -1], [1, 0, -1, -1, 0, -1], [1, 0, 0, 0, -1, 0], [0, 0, 0, -1, 0, 1]]
+    assert recover(X, [0, -4, 0, 0]).support.tolist() == [2]

@@ -164,7 +164,7 @@ def test_options_mean_what_they_say(rng, shape, form):
 
 
 def test_a_sparse_x_stays_sparse(rng):
-    X = sparse.random_array((2000, 50_000), density=0.001, format="csc", rng=rng)
+    X = sparse.csc_array((rng.random(10**5), (rng.integers(2000, size=10**5), np.arange(10**5) // 2)))
     y = X[:, :50] @ np.ones(50)
     fit_path(np.eye(2), [0, 1], MCP())
     tracemalloc.start()

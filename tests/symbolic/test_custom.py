@@ -11,7 +11,7 @@ from lvfan.paper import examples
 from lvfan.symbolic.deadline import within
 
 FORMULAS = [
-    "1 - exp(-t/a)",
+    "1 - e^(-t/a)",
     "atan(t/a)",
     "log(1 + t/a)",
     "tanh(t/a)",
@@ -160,3 +160,32 @@ def test_endless_work_is_stopped_in_any_thread():
     thread.start()
     thread.join(30)
     assert results == [None] and within(60, lambda: 1) == 1
+
+
+@pytest.mark.parametrize(
+    ("formula", "kappa", "far"),
+    [("1 - (1 - exp(-t))/t", 1 / 3, 1 - 1e-6), ("1 - log(1 + t)/t", 2 / 3, 1 - np.log1p(1e6) / 1e6)],
+)
+def test_cancellation_and_overflow_do_not_reach_the_values(formula, kappa, far):
+    penalty = symbolic.penalty(formula)
+    assert (penalty.max_concavity(), penalty.rho(1e6), penalty.derivative(1e-9)) == pytest.approx(
+        (kappa, far, 0.5), rel=1e-6
+    )
+
+
+def test_a_formula_that_floats_cannot_follow_is_refused():
+    with pytest.raises(InputError, match="overflows"):
+        symbolic.penalty("log(1 + t) + t - log(1 + exp(40*(t - 1)))/40")
+
+
+def test_an_infinite_concavity_is_outside_theorem_2():
+    found = conditions.assess([[1, 0, 0.3], [0, 1, 0.3], [0, 0, 1]], [1, 2, 0], symbolic.penalty("t/(1 + sqrt(t))"))
+    assert found.local.holds and "assumes a finite κ" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("formula", "slope"),
+    [("1 - exp(-t/1e-6)", 1e6), ("tanh(123456789*t)", 123456789), ("(1 + t)**0.123456789", 0.123456789)],
+)
+def test_long_numbers_do_not_become_polynomial_degrees(formula, slope):
+    assert symbolic.penalty(formula).slope_at_zero == pytest.approx(slope)
