@@ -8,13 +8,13 @@ from lvfan.selection.state import CREDIT, SIZE, SWEEPS, WORK, Factor, Task, Work
 
 # A zero stays while it meets its condition to this share of the tolerance. Exact ties (duplicated columns, the first
 # λ of a path) would otherwise be broken by rounding, with coefficients of 1e-17.
-MARGIN = 0.25
+MARGIN = 1e-3
 
 
 @inner
-def _best_value(working: Working, rule: Rule, lam: float, slot: int, positive: bool, quiet: float) -> float:
+def best_value(working: Working, rule: Rule, lam: float, slot: int, positive: bool, quiet: float) -> float:
     """The global minimiser in one coordinate. A zero with a gradient of at most quiet·weight stays without a look."""
-    square, beta, weight = working.gram[slot, slot], working.beta[slot], working.weight[slot]
+    square, beta, weight = working.square[slot], working.beta[slot], working.weight[slot]
     z = beta + working.gradient[slot] / square
     if positive and z <= 0:
         return 0.0
@@ -36,12 +36,12 @@ def violation(working: Working, rule: Rule, lam: float, slot: int, positive: boo
 
 
 @inner
-def _is_solved(working: Working, rule: Rule, lam: float, positive: bool, quiet: float) -> bool:
+def is_solved(working: Working, rule: Rule, lam: float, positive: bool, quiet: float) -> bool:
     """The KKT conditions hold, and no coordinate would gain by a jump."""
     for slot in range(working.counts[SIZE]):
         beta, tolerance = working.beta[slot], working.tolerance[slot]
-        best = _best_value(working, rule, lam, slot, positive, quiet)
-        if (best == 0) != (beta == 0) or not abs(best - beta) * working.gram[slot, slot] <= tolerance:
+        best = best_value(working, rule, lam, slot, positive, quiet)
+        if (best == 0) != (beta == 0) or not abs(best - beta) * working.square[slot] <= tolerance:
             return False
         if beta != 0 and not abs(downhill(working, rule, lam, slot)) <= tolerance:
             return False
@@ -52,7 +52,7 @@ def _is_solved(working: Working, rule: Rule, lam: float, positive: bool, quiet: 
 def _sweep(working: Working, rule: Rule, lam: float, positive: bool, quiet: float) -> None:
     size, moved = working.counts[SIZE], 0
     for slot in range(size):
-        best = _best_value(working, rule, lam, slot, positive, quiet)
+        best = best_value(working, rule, lam, slot, positive, quiet)
         if best != working.beta[slot]:
             add(working.gradient, working.beta[slot] - best, working.gram[slot], size)
             working.beta[slot] = best
@@ -77,7 +77,7 @@ def refresh(task: Task, working: Working) -> None:
 def descend(task: Task, working: Working, factor: Factor, rule: Rule, lam: float, quiet: float) -> bool:
     """False if the limit on sweeps came first."""
     rounds = 0
-    while not _is_solved(working, rule, lam, task.positive, quiet):
+    while not is_solved(working, rule, lam, task.positive, quiet):
         if working.counts[SWEEPS] >= task.max_sweeps:
             return False
         working.counts[SWEEPS] += 1

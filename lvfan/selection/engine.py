@@ -17,6 +17,7 @@ from lvfan.selection.rules import entry_lambdas, rule_of
 from lvfan.selection.state import BASIS, PHASE, SIZE, STEP, SWEEPS
 
 GRID_POINTS = 100
+_LARGEST_SPARSE_GRAM = 1000  # columns; past it, a sparse X is cheaper to work on directly
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ class Engine:
                 design.gram if len(self.usable) == design.p else design.gram[np.ix_(self.usable, self.usable)]
             )
             self.working.column[:], self.working.tolerance[:] = self.usable, tolerances[self.usable]
-            self.working.counts[SIZE] = len(self.usable)
+            self.working.square[:], self.working.counts[SIZE] = design.squares[self.usable], len(self.usable)
         if not _load.cache_info().currsize:
             self._compile()
         self.base, self.pushes = self._unpenalised_fit()
@@ -115,24 +116,32 @@ class Engine:
         status = kernel.PAUSED
         while status != kernel.DONE:
             if status == kernel.FULL:
-                self.working, self.factor = state.working_set(
-                    min(len(self.usable), counts[SIZE] * 3 // 2 + 64), self.working
+                capacity = min(len(self.usable), counts[SIZE] * 3 // 2 + 64)
+                lean = (
+                    capacity > _LARGEST_SPARSE_GRAM and 0 < 5 * len(self.columns.data) < self.design.n * self.design.p
                 )
+                self.working, self.factor = state.working_set(capacity, self.working, lean)
+                if lean:
+                    self._compile()
             coef, first = (_widened(array, len(self.working.beta)) for array in (coef, first))
             largest = float(self.steps.max(initial=0.0)) or 1.0
             run = kernel.Run(
                 rule, l1, self.lla, starts is not None, largest, np.array(lambdas, float), coef, first, log
             )
-            status = kernel.follow(self.columns, self.task, self.working, self.factor, self.screen, run)
+            status = kernel.follow(*self._arguments(run))
         size = counts[SIZE]
         fit, _, kkt, solved, sweeps = log
         return Solution(self.working.column[:size].copy(), coef[:, :size], fit, kkt, solved > 0, sweeps.astype(int))
+
+    def _arguments(self, run: kernel.Run) -> tuple[Any, ...]:
+        lean = self.screen.residual if len(self.working.gram) < len(self.working.column) else None
+        return self.columns, self.task, self.working, self.factor, self.screen, run, lean
 
     def _compile(self) -> None:
         rule, vector = kernel.Rule(0, 0, 0, 0, 0), np.zeros(2)
         run = kernel.Run(rule, rule, False, False, 1.0, vector, np.zeros((2, 2)), vector, np.zeros((2, 2)))
         with LOCK:
-            _load(tuple(map(numba.typeof, (self.columns, self.task, self.working, self.factor, self.screen, run))))
+            _load(tuple(map(numba.typeof, self._arguments(run))))
 
     @cached_property
     def _contenders(self) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ import numba
 from numba.core import event
 
 LOCK = threading.RLock()
-# Compiled code allocates nothing, so it can do without reference counting, which halves the compile time.
+# Compiled code allocates nothing, so it can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
@@ -37,7 +37,11 @@ def vectorised(function: Callable[..., Any]) -> Any:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = sorted(path for path in folder.glob("*.py") if b"jit import" in path.read_bytes())
+    sources = sorted(
+        path
+        for path in {*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}
+        if b"jit import" in path.read_bytes()
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
 
 
@@ -51,9 +55,9 @@ def with_cache(make: Callable[[bool], Any]) -> Any:
 
 def entry(function: Any) -> Any:
     """For a function that Python calls. Numba would notice a change only in that function's own file, so the
-    name under which it is cached includes a digest of the compiled files beside it."""
+    name under which it is cached includes a digest of the compiled files beside it and beside this one."""
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    return with_cache(lambda cached: numba.njit(cache=cached, nogil=True, **_OPTIONS)(function))
+    return with_cache(lambda cached: numba.njit(cache=cached, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 class _Notice(event.Listener):

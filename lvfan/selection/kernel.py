@@ -7,6 +7,7 @@ import numpy as np
 from lvfan.inputs import Array
 from lvfan.selection.descent import descend, refresh, violation
 from lvfan.selection.jit import entry, inlined, inner
+from lvfan.selection.lean import descend_lean, refresh_lean
 from lvfan.selection.rules import Rule, dead_zone, evaluate
 from lvfan.selection.screening import admit, violators
 from lvfan.selection.state import OUTSIDE, PHASE, SIZE, STEP, SWEEPS, WORK, Columns, Factor, Screen, Task, Working
@@ -39,15 +40,31 @@ def _reweigh(task: Task, working: Working, run: Run, lam: float, linearise: bool
 
 
 @inlined
-def _solve(columns: Columns, task: Task, working: Working, factor: Factor, screen: Screen, run: Run, lam: float) -> int:
+def _solve(
+    columns: Columns,
+    task: Task,
+    working: Working,
+    factor: Factor,
+    screen: Screen,
+    run: Run,
+    lam: float,
+    lean: Array | None,
+) -> int:
     linearise = run.lla and lam > 0
     rule, boost = (run.l1, evaluate(run.rule.slope, run.rule, 0.0, lam)) if linearise else (run.rule, 1.0)
     # The dead zone is concave in the step, so its chord serves every column.
     quiet = max(dead_zone(rule, run.largest_step, lam) / run.largest_step, 1e-300)
     _reweigh(task, working, run, lam, linearise)
-    refresh(task, working)
+    if lean is None:
+        refresh(task, working)
+    else:
+        refresh_lean(columns, task, working, lean)
     while True:
-        solved, found, size = descend(task, working, factor, rule, lam, quiet), 0, working.counts[SIZE]
+        found, size = 0, working.counts[SIZE]
+        if lean is None:
+            solved = descend(task, working, factor, rule, lam, quiet)
+        else:
+            solved = descend_lean(columns, task, working, factor, lean, rule, lam, quiet)
         if len(task.y):  # otherwise the working set holds every column
             found = violators(columns, task, working, screen, rule, lam, boost, quiet)
         if not solved:
@@ -70,7 +87,6 @@ def _solve(columns: Columns, task: Task, working: Working, factor: Factor, scree
 def _record(task: Task, working: Working, run: Run, k: int, solved: bool, only_if_lower: bool) -> None:
     lam, fit, penalty, kkt = run.lambdas[k], 0.0, 0.0, working.tallies[OUTSIDE]
     _reweigh(task, working, run, lam, False)
-    refresh(task, working)
     for slot in range(working.counts[SIZE]):
         beta, weight = working.beta[slot], lam * working.weight[slot]
         residual = violation(working, run.rule, lam, slot, task.positive)
@@ -89,14 +105,21 @@ def _record(task: Task, working: Working, run: Run, k: int, solved: bool, only_i
 
 
 @entry
-def follow(columns: Columns, task: Task, working: Working, factor: Factor, screen: Screen, run: Run) -> int:
-    """Continue the path from where `counts` says that it stands."""
+def follow(
+    columns: Columns, task: Task, working: Working, factor: Factor, screen: Screen, run: Run, lean: Array | None
+) -> int:
+    """Continue the path from where `counts` says that it stands.
+
+    `lean` is room for the residual when there is no Gram matrix. With None, that code is not even compiled.
+    """
     counts, working.tallies[WORK] = working.counts, 0.0
     while counts[STEP] < len(run.lambdas):
         k = counts[STEP]
-        status = _solve(columns, task, working, factor, screen, run, run.lambdas[k])
+        status = _solve(columns, task, working, factor, screen, run, run.lambdas[k], lean)
         if status == FULL:
             return FULL
+        if lean is None:
+            refresh(task, working)
         _record(task, working, run, k, status == DONE, counts[PHASE] == 1)
         again = run.restart and counts[PHASE] == 0
         if again:  # only a start with other signs can lead to another minimiser

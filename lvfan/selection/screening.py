@@ -6,6 +6,7 @@ term is known from earlier passes over X, and the second is small because the re
 
 import numpy as np
 
+from lvfan.inputs import Array
 from lvfan.selection.algebra import add, add_stored, centre, clear, correlation, dot
 from lvfan.selection.descent import MARGIN
 from lvfan.selection.jit import inner
@@ -26,15 +27,21 @@ from lvfan.selection.state import (
 
 
 @inner
-def _project(columns: Columns, task: Task, working: Working, screen: Screen) -> float:
-    """Fill in the residual, its remainder r − Pr and the estimates x_jᵀPr, and return the remainder's length."""
-    n, p, owed = len(task.y), len(task.factors), 0.0
-    for i in range(n):
-        screen.residual[i] = task.y[i]
+def find_residual(columns: Columns, task: Task, working: Working, residual: Array) -> None:
+    owed = 0.0
+    for i in range(len(residual)):
+        residual[i] = task.y[i]
     for slot in range(working.counts[SIZE]):
         if working.beta[slot] != 0:
-            owed += add_stored(columns, working.column[slot], -working.beta[slot], screen.residual)
-    centre(columns, owed, screen.residual)
+            owed += add_stored(columns, working.column[slot], -working.beta[slot], residual)
+    centre(columns, owed, residual)
+
+
+@inner
+def _project(columns: Columns, task: Task, working: Working, screen: Screen) -> float:
+    """Fill in the residual, its remainder r − Pr and the estimates x_jᵀPr, and return the remainder's length."""
+    n, p = len(task.y), len(task.factors)
+    find_residual(columns, task, working, screen.residual)
     for i in range(n):
         screen.remainder[i] = screen.residual[i]
     clear(screen.estimate, p)
@@ -119,16 +126,17 @@ def admit(columns: Columns, task: Task, working: Working, screen: Screen, found:
                 best = other
         j, screen.candidates[best] = screen.candidates[best], screen.candidates[k]
         new = working.counts[SIZE]
-        clear(vector, len(vector))
-        centre(columns, add_stored(columns, j, 1.0, vector), vector)
-        for slot in range(new):
-            working.gram[new, slot] = working.gram[slot, new] = correlation(columns, working.column[slot], vector)
-        working.gram[new, new], working.column[new], screen.slot[j] = task.squares[j], j, new
+        working.column[new], working.square[new], screen.slot[j] = j, task.squares[j], new
         working.beta[new], working.weight[new], working.tolerance[new] = (
             0.0,
             boost * task.factors[j],
             task.tolerances[j],
         )
-        working.gradient[new] = task.correlations[j] - dot(working.gram[new], working.beta, new)
-        working.counts[SIZE] = new + 1
-        working.tallies[WORK] += new * len(vector)
+        working.gradient[new], working.counts[SIZE] = correlation(columns, j, screen.residual), new + 1
+        if len(working.gram):
+            clear(vector, len(vector))
+            centre(columns, add_stored(columns, j, 1.0, vector), vector)
+            for slot in range(new):
+                working.gram[new, slot] = working.gram[slot, new] = correlation(columns, working.column[slot], vector)
+            working.gram[new, new] = task.squares[j]
+            working.tallies[WORK] += new * len(vector)

@@ -12,6 +12,7 @@ SIZE, FACTORED, BASIS, PASSES, STEP, PHASE, SWEEPS = range(7)
 CREDIT, LOOKUPS, WORK, OUTSIDE = range(4)
 
 BASIS_SIZE = 8
+HISTORY = 7  # sweeps in one round of extrapolation
 
 
 class Columns(NamedTuple):
@@ -43,7 +44,8 @@ class Working(NamedTuple):
     """The working set: the columns that have ever been needed, with their Gram matrix. Indexed by slot."""
 
     column: Array
-    gram: Array
+    gram: Array  # empty when it is too large to keep; see `lean`
+    square: Array  # its diagonal
     beta: Array
     gradient: Array  # correlation with the residual
     weight: Array  # the penalty factor in force, which LLA changes
@@ -55,7 +57,7 @@ class Working(NamedTuple):
 class Factor(NamedTuple):
     """The Cholesky factor of the Hessian on the support, kept up to date from one λ to the next."""
 
-    lower: Array
+    lower: Array  # without a Gram matrix, the last iterates instead
     slot: Array  # of each of its rows
     bend: Array  # by slot: what was taken off the diagonal; −1 if the slot has no row
     direction: Array
@@ -76,23 +78,21 @@ class Screen(NamedTuple):
     remainder: Array
 
 
-def working_set(capacity: int, old: Working | None = None) -> tuple[Working, Factor]:
+def working_set(capacity: int, old: Working | None = None, lean: bool = False) -> tuple[Working, Factor]:
     """Room for this many columns, holding those of `old`."""
-    vectors = np.zeros((8, capacity))
+    square, beta, gradient, weight, tolerance, bend, direction, image = np.zeros((8, capacity))
     counts, tallies = (np.zeros(7, np.int64), np.zeros(4)) if old is None else (old.counts, old.tallies)
-    beta, gradient, weight, tolerance, bend, direction, image, scratch = vectors
-    working = Working(
-        np.zeros(capacity, np.int64), np.empty((capacity, capacity)), beta, gradient, weight, tolerance, counts, tallies
-    )
+    gram = np.empty((0, 0) if lean else (capacity, capacity))
+    working = Working(np.zeros(capacity, np.int64), gram, square, beta, gradient, weight, tolerance, counts, tallies)
     if old is not None:
         size = counts[SIZE]
-        working.gram[:size, :size] = old.gram[:size, :size]
-        for name in ("column", "beta", "gradient", "weight", "tolerance"):
+        for name in ("column", "square", "beta", "gradient", "weight", "tolerance"):
             getattr(working, name)[:size] = getattr(old, name)[:size]
+        if not lean:
+            gram[:size, :size] = old.gram[:size, :size]
     counts[FACTORED], bend[:] = 0, -1.0
-    return working, Factor(
-        np.empty((capacity, capacity)), np.zeros(capacity, np.int64), bend, direction, image, scratch
-    )
+    lower, scratch = np.empty((HISTORY if lean else capacity, capacity)), np.zeros(capacity + 2 * HISTORY**2)
+    return working, Factor(lower, np.zeros(capacity, np.int64), bend, direction, image, scratch)
 
 
 def screen(task: Task) -> Screen:

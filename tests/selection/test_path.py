@@ -175,6 +175,18 @@ def test_a_sparse_x_stays_sparse(rng):
     assert peak < 2000 * 50_000 * 8 / 20
 
 
+@pytest.mark.parametrize("options", [{}, {"solver": "lla"}, {"positive": True}])
+@pytest.mark.parametrize("penalty", [L1(), MCP(), SICA(0.3)], ids=repr)
+def test_a_large_sparse_working_set_needs_no_gram_matrix(rng, monkeypatch, penalty, options):
+    monkeypatch.setattr("lvfan.selection.engine._LARGEST_SPARSE_GRAM", 0)
+    X, y = rng.random((400, 900)) * (rng.random((400, 900)) < 0.05), rng.standard_normal(400)
+    path = fit_path(sparse.csc_array(X), y, penalty, standardize=False, n_lambdas=20, lambda_min_ratio=0.03, **options)
+    assert path.coef.any(axis=0).sum() > 128 and path.kkt.max() <= 1e-6
+    assert kkt(X, y, path, positive="positive" in options) * np.abs(X.T @ y).max() == pytest.approx(
+        path.kkt * np.abs(X.T @ (y - y.mean())).max(), abs=1e-10
+    )
+
+
 def test_a_working_set_can_outgrow_its_room(rng):
     X, y = rng.standard_normal((400, 600)), rng.standard_normal(400)
     path = fit_path(X, y, SICA(0.005), **PLAIN)

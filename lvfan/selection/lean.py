@@ -1,0 +1,101 @@
+"""Coordinate descent on the residual, for a sparse X whose working set has outgrown a Gram matrix.
+
+An update then costs a column's few nonzeros, not the size of the working set. With no Hessian to factor, Anderson
+extrapolation takes the place of Newton's step.
+"""
+
+from lvfan.inputs import Array
+from lvfan.selection.algebra import add, add_stored, correlation, dot
+from lvfan.selection.descent import best_value, is_solved
+from lvfan.selection.jit import inner
+from lvfan.selection.rules import Rule, evaluate
+from lvfan.selection.screening import find_residual
+from lvfan.selection.state import HISTORY, SIZE, SWEEPS, WORK, Columns, Factor, Task, Working
+
+
+@inner
+def refresh_lean(columns: Columns, task: Task, working: Working, residual: Array) -> None:
+    find_residual(columns, task, working, residual)
+    for slot in range(working.counts[SIZE]):
+        working.gradient[slot] = correlation(columns, working.column[slot], residual)
+
+
+@inner
+def _objective(working: Working, rule: Rule, lam: float, residual: Array) -> float:
+    total = dot(residual, residual, len(residual)) / 2
+    for slot in range(working.counts[SIZE]):
+        total += (
+            lam * working.weight[slot] * evaluate(rule.value, rule, abs(working.beta[slot]), lam) if lam > 0 else 0.0
+        )
+    return total
+
+
+@inner
+def _extrapolate(working: Working, history: Array, products: Array) -> None:
+    """Move to the mean of the last iterates whose weights make their steps cancel best. No sign may change."""
+    size, steps, weights = working.counts[SIZE], HISTORY - 1, products[HISTORY * HISTORY :]
+    for k in range(steps):
+        add(history[k], -1.0, history[k + 1], size)
+    for k in range(steps):
+        weights[k] = 1.0
+        for other in range(steps):
+            products[k * steps + other] = dot(history[k], history[other], size) * (1 + 1e-10 * (k == other))
+    for k in range(steps):  # Gauss–Jordan; a breakdown gives NaN, which the objective then rejects
+        for other in range(steps):
+            if other != k:
+                ratio = products[other * steps + k] / products[k * steps + k]
+                add(products[other * steps :], -ratio, products[k * steps :], steps)
+                weights[other] -= ratio * weights[k]
+    total, share = 0.0, 0.0
+    for k in range(steps):
+        weights[k] /= products[k * steps + k]
+        total += weights[k]
+    for k in range(1, steps):
+        share += weights[k - 1] / total
+        add(working.beta, share, history[k], size)
+    for slot in range(size):
+        if working.beta[slot] * history[steps, slot] <= 0:
+            working.beta[slot] = 0.0
+
+
+@inner
+def descend_lean(
+    columns: Columns,
+    task: Task,
+    working: Working,
+    factor: Factor,
+    residual: Array,
+    rule: Rule,
+    lam: float,
+    quiet: float,
+) -> bool:
+    """False if the limit on sweeps came first. The gradient is fresh on entry and on return."""
+    size, history = working.counts[SIZE], factor.lower
+    while not is_solved(working, rule, lam, task.positive, quiet):
+        if working.counts[SWEEPS] >= task.max_sweeps:
+            return False
+        owed = 0.0
+        for k in range(HISTORY):
+            for slot in range(size):
+                if k == 0 or working.beta[slot] != 0:  # the zeros get one look a round
+                    j = working.column[slot]
+                    working.gradient[slot] = (
+                        correlation(columns, j, residual) + owed * columns.scale[j] * columns.shift[j]
+                    )
+                    best = best_value(working, rule, lam, slot, task.positive, quiet)
+                    if best != working.beta[slot]:
+                        owed += add_stored(columns, j, working.beta[slot] - best, residual)
+                        working.beta[slot] = best
+                history[k, slot] = working.beta[slot]
+        add(residual, owed, columns.ones, len(residual))
+        before = _objective(working, rule, lam, residual)
+        _extrapolate(working, history, factor.scratch)
+        for attempt in range(2):
+            refresh_lean(columns, task, working, residual)
+            if attempt or _objective(working, rule, lam, residual) < before:
+                break
+            for slot in range(size):
+                working.beta[slot] = history[HISTORY - 1, slot]
+        working.counts[SWEEPS] += 1
+        working.tallies[WORK] += 300.0 * HISTORY * size
+    return True
