@@ -26,7 +26,7 @@ PROTOCOLS = {
         "from the lasso at each of 50 values of λ over three decades; five-fold cross-validation picks λ, "
         "and for optimal "
         "SICA a too. A success is a refit within 1e-6 of β₀. Standard errors are binomial, with the two rates pooled.",
-        "LLA falls short of the printed rates for a from 0.3 to 2, and the choice of λ is why: a fold has 28 "
+        "LLA falls short of the printed rates for a from 0.4 to 2, and the choice of λ is why: a fold has 28 "
         "rows, too few to "
         "recover 7 of 1,000 coefficients, so cross-validation often passes over β₀ on the path. The rates at "
         "any λ, given "
