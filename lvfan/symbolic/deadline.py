@@ -25,27 +25,28 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
     class OutOfTime(BaseException):
         """Its own class, so that neither SymPy's handlers nor a nested call's can swallow it."""
 
-    lock, running = threading.Lock(), True
+    lock, finished = threading.Lock(), threading.Event()
     caller = ctypes.c_ulong(threading.get_ident())
 
-    def interrupt() -> None:
-        with lock:
-            if running:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(OutOfTime))
+    def watch() -> None:
+        wait = seconds
+        while not finished.wait(wait):  # again and again, as Python drops an exception that lands in a finaliser
+            wait = 0.5
+            with lock:
+                if not finished.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(OutOfTime))
 
-    timer = threading.Timer(seconds, interrupt)
-    timer.daemon = True
     try:
         try:
-            timer.start()
+            threading.Thread(target=watch, daemon=True).start()
             return work()
         finally:
             with lock:
-                running = False
-            timer.cancel()
+                finished.set()
     except InputError:
         raise
     except (OutOfTime, NotImplementedError, RecursionError, ArithmeticError, TypeError, ValueError):
+        finished.set()  # in case the exception landed in the block above
         return None
 
 

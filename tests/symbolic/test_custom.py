@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 import threading
 
@@ -150,6 +151,9 @@ def test_bad_parameters_are_refused(formula, parameters):
 
 def test_endless_work_is_stopped_in_any_thread():
     def endless():
+        with contextlib.suppress(BaseException):  # the first interruption is lost
+            while True:
+                pass
         while True:
             pass
 
