@@ -39,7 +39,7 @@ def numbered(header, label="{}"):
 
 SAVED = {
     "clean": (CLEAN, None),
-    "gzip": (gzip.compress(CLEAN.encode()), None),
+    "gzip": (gzip.compress(CLEAN.encode(), mtime=0), None),
     "tabs": (CLEAN.replace(",", "\t"), None),
     "spaces": (FRAME.to_string(index=False), "spaces"),
     "mark": (CLEAN.encode("utf-8-sig"), "utf-8-sig"),
@@ -141,7 +141,7 @@ def test_what_is_ambiguous_is_refused_until_a_flag_says(load):
         ("", "empty"),
         ("a,b\n", "no numbers"),
         (b"\x00\x01\x02\xff\x00\x00\x07", "neither text"),
-        (gzip.compress(CLEAN.encode())[:-20], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-20], "cut short"),
     ],
 )
 def test_a_bad_table_is_refused_by_its_place(load, content, message):
