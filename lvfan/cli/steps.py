@@ -1,4 +1,4 @@
-"""The steps that commands share: reading a problem, choosing a penalty, and delivering a result."""
+"""The steps that commands share: reading a problem and its options, and delivering a result."""
 
 import shlex
 from collections.abc import Callable

@@ -97,15 +97,14 @@ class Engine:
 
     def _unpenalised_fit(self) -> tuple[Array, Array]:
         """The solution at λ = ∞, by slot, and how hard each usable column pushes against zero there."""
-        self.base, gradient = np.zeros(0), self.design.correlations
-        solution = self._follow(L1(), np.full(int((self.steps == 0).any()), 1e300), None)
-        if len(solution.coef):
-            gamma = np.zeros(self.design.p)
-            gamma[solution.columns] = solution.coef[0]
-            self.base, gradient = solution.coef[0], self.design.correlate(self.design.residual(gamma))
+        base, gradient = np.zeros(0), self.design.correlations
+        if (self.steps == 0).any():
+            solution, gamma = self._follow(L1(), np.array([1e300]), None, base), np.zeros(self.design.p)
+            gamma[solution.columns] = base = solution.coef[0]
+            gradient = self.design.correlate(self.design.residual(gamma))
         pushes = (np.maximum(gradient, 0.0) if self.task.positive else np.abs(gradient))[self.usable]
         noise = 1e-13 * np.linalg.norm(self.design.y) * self.screen.lengths[self.usable]
-        return self.base, np.where((self.steps > 0) & (pushes > noise), pushes, 0.0)
+        return base, np.where((self.steps > 0) & (pushes > noise), pushes, 0.0)
 
     def _follow(self, penalty: Penalty, lambdas: Array, starts: Array | None, begin: Array | None = None) -> Solution:
         (rule, _parameters), (l1, _l1_parameters) = rule_of(penalty), rule_of(L1())

@@ -16,7 +16,6 @@ from lvfan.selection.state import (
     BASIS_SIZE,
     LOOKUPS,
     OUTSIDE,
-    PASSES,
     SIZE,
     WORK,
     Columns,
@@ -71,7 +70,6 @@ def _learn(columns: Columns, working: Working, screen: Screen, length: float) ->
         screen.products[k, j] = correlation(columns, j, screen.basis[k])
     add(screen.estimate, length, screen.products[k], p)
     working.counts[BASIS], working.tallies[LOOKUPS] = k + 1, 0.0
-    working.counts[PASSES] += 1
     working.tallies[WORK] += columns.dense.size + columns.data.size
 
 

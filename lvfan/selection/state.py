@@ -7,7 +7,7 @@ import numpy as np
 from lvfan.inputs import Array
 
 # Entries of `counts`
-SIZE, FACTORED, BASIS, PASSES, STEP, PHASE, SWEEPS = range(7)
+SIZE, FACTORED, BASIS, STEP, PHASE, SWEEPS = range(6)
 # Entries of `tallies`: work in multiplications, and the largest KKT residual outside the working set
 CREDIT, LOOKUPS, WORK, OUTSIDE = range(4)
 
@@ -81,7 +81,7 @@ class Screen(NamedTuple):
 def working_set(capacity: int, old: Working | None = None, lean: bool = False) -> tuple[Working, Factor]:
     """Room for this many columns, holding those of `old`."""
     square, beta, gradient, weight, tolerance, bend, direction, image = np.zeros((8, capacity))
-    counts, tallies = (np.zeros(7, np.int64), np.zeros(4)) if old is None else (old.counts, old.tallies)
+    counts, tallies = (np.zeros(6, np.int64), np.zeros(4)) if old is None else (old.counts, old.tallies)
     gram = np.empty((0, 0) if lean else (capacity, capacity))
     working = Working(np.zeros(capacity, np.int64), gram, square, beta, gradient, weight, tolerance, counts, tallies)
     if old is not None:
