@@ -1,10 +1,11 @@
-"""What release 0.1.0 stored still opens, and what it accepted is still accepted. `fixtures/write.py` made the files."""
+"""What each release stored still opens, and what it accepted is still accepted. `fixtures/write.py` made the files."""
 
 import dataclasses
 import inspect
 import json
 import pickle
 import shutil
+from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -19,19 +20,43 @@ import lvfan
 from lvfan.cli import app
 from lvfan.files.problem import load_problem
 
-OLD = Path(__file__).parent / "fixtures" / "0.1.0"
-ANSWERS, CALLS, COMMANDS, FLAGS, MEMBERS = (
-    json.loads((OLD / f"{name}.json").read_text()) for name in ("answers", "calls", "commands", "flags", "members")
-)
-FRAME, Y = pd.read_csv(OLD / "X.csv"), np.loadtxt(OLD / "y.csv")
+FIXTURES = Path(__file__).parent / "fixtures"
+RELEASES = sorted(path for path in FIXTURES.iterdir() if path.name[0].isdigit())
+FRAME, Y = pd.read_csv(RELEASES[0] / "X.csv"), np.loadtxt(RELEASES[0] / "y.csv")  # the same in every release
 
 
-def load(name):
-    return pickle.loads((OLD / f"{name}.pickle").read_bytes())
+@cache
+def recorded(release, kind):
+    path = release / f"{kind}.json"
+    return json.loads(path.read_text()) if path.exists() else {}
 
 
-def design(name):
-    return FRAME if ANSWERS[name].get("named") else FRAME.to_numpy()
+def each(kind, wanted=lambda name, entry: True):
+    """Run a test on every such entry of every release."""
+    cases = [
+        pytest.param(release, name, entry, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name, entry in recorded(release, kind).items()
+        if wanted(name, entry)
+    ]
+    return pytest.mark.parametrize(("release", "name", "entry"), cases)
+
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+
+
+def load(release, name):
+    return pickle.loads((release / f"{name}.pickle").read_bytes())
+
+
+def design(entry):
+    return FRAME if entry.get("named") else FRAME.to_numpy()
+
+
+def copy_inputs(release):
+    for pattern in ("*.csv", "*.npy", "model-*.json"):
+        for path in release.glob(pattern):
+            shutil.copy(path, ".")
 
 
 def missing_fields(thing):
@@ -47,9 +72,9 @@ def missing_fields(thing):
             yield from missing_fields(part)
 
 
-@pytest.mark.parametrize("name", ANSWERS)
-def test_a_pickle_loads_whole_and_is_shown(name):
-    thing = load(name)
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.pickle")), ids=lambda path: "-".join(path.parts[-2:]))
+def test_a_pickle_loads_whole_and_is_shown(path):
+    thing = pickle.loads(path.read_bytes())
     assert not list(missing_fields(thing))
     assert repr(thing) and str(pickle.loads(pickle.dumps(thing))) == str(thing)
     if hasattr(thing, "_repr_html_"):
@@ -60,44 +85,76 @@ def test_a_pickle_loads_whole_and_is_shown(name):
         assert axes.has_data()
 
 
-@pytest.mark.parametrize("name", [name for name in ANSWERS if "rho" in ANSWERS[name]])
-def test_a_penalty_has_the_same_values(name):
-    assert load(name).rho([0, 0.3, 2], 0.5) == pytest.approx(ANSWERS[name]["rho"])
-    assert load(name).threshold(1.3, 0.5) == pytest.approx(ANSWERS[name]["threshold"])
+@each("answers", lambda name, entry: "rho" in entry)
+def test_a_penalty_has_the_same_values(release, name, entry):
+    assert load(release, name).rho([0, 0.3, 2], 0.5) == pytest.approx(entry["rho"])
+    assert load(release, name).threshold(1.3, 0.5) == pytest.approx(entry["threshold"])
 
 
-@pytest.mark.parametrize("name", [name for name in ANSWERS if "predictions" in ANSWERS[name]])
-def test_a_fit_predicts_the_same_and_meets_theorem_1(name):
-    fit, X = load(name), design(name)
-    np.testing.assert_allclose(fit.predict(X[:3]), ANSWERS[name]["predictions"], rtol=1e-12)
+@each("answers", lambda name, entry: "predictions" in entry)
+def test_a_fit_predicts_the_same_and_meets_theorem_1(release, name, entry):
+    fit, X = load(release, name), design(entry)
+    np.testing.assert_allclose(fit.predict(X[:3]), entry["predictions"], rtol=1e-12)
     assert fit.local_minimizer(X, Y, *[3] * isinstance(fit, lvfan.Path)).holds
 
 
-@pytest.mark.parametrize("name", [name for name in ANSWERS if name.startswith("ConcaveRegressor")])
-def test_an_estimator_is_cloned_and_refitted(name):
+@each("answers", lambda name, entry: name.startswith("ConcaveRegressor"))
+def test_an_estimator_is_cloned_and_refitted(release, name, entry):
     """A parameter that a later release adds needs a default in old pickles too."""
-    old, X = load(name), design(name)
+    old, X = load(release, name), design(entry)
     assert old.get_params().keys() == type(old)().get_params().keys()
-    fresh, again = clone(old).fit(X, Y), load(name).fit(X, Y)
+    fresh, again = clone(old).fit(X, Y), load(release, name).fit(X, Y)
     assert again.coef_ == pytest.approx(fresh.coef_)
     assert fresh.coef_ == pytest.approx(
         getattr(old, "coef_", [2, 0, -1, 0, 0, 0]), abs=1e-4 if hasattr(old, "coef_") else 0.2
     )
 
 
+@each("table-fits")
+def test_a_fit_to_a_table_predicts_the_same_and_meets_theorem_1(release, name, entry):
+    fit, table = load(release, name), pd.read_csv(release / "table.csv")
+    given = {argument: table[column] for argument, column in entry["given"].items()}
+    offset = {"offset": given["offset"][:3]} if "offset" in given else {}
+    assert fit.predict(table[:3], **offset).ravel().tolist() == pytest.approx(np.ravel(entry["predictions"]).tolist())
+    assert fit.local_minimizer(table, table[entry["y"]], *[3] * isinstance(fit, lvfan.Path), **given).holds
+
+
+@each("commands", lambda name, entry: name.startswith("predict"))
+def test_a_saved_model_predicts_the_same(cli, release, name, entry):
+    copy_inputs(release)
+    written, old = cli(*entry["command"].split(), "--json").json, entry["json"]
+    assert written["predictions"] == pytest.approx(old["predictions"], rel=1e-12)
+    assert [written[key] for key in ("rows", "kind", "classes")] == [old[key] for key in ("rows", "kind", "classes")]
+
+
+@pytest.mark.parametrize("ending", ["", ".csv", ".tsv", ".txt", ".json", ".npy"])
+def test_complex_coefficients_are_read_back(cli, ending):
+    """As the measurements of the identity, they recover themselves."""
+    np.save("identity.npy", np.eye(6))
+    written = cli("recover", "identity.npy", FIXTURES / "0.2.0" / f"out-recover-complex{ending}", "--json").json
+    np.testing.assert_allclose(written["coef"], np.outer([2, 0, -1, 0, 0, 0], [1, 2]), atol=1e-9)
+
+
+def test_every_claim_still_answers_to_its_id(cli):
+    for id in (id for release in RELEASES for id in recorded(release, "claims")):
+        assert id in [claim["id"] for claim in cli("verify", id, "--list", "--json").json["claims"]]
+
+
 @pytest.mark.parametrize("ending", ["", ".csv", ".tsv", ".txt", ".npy"])
 @pytest.mark.parametrize("command", ["fit", "recover"])
-def test_coefficients_are_read_back(command, ending):
-    coef = COMMANDS[command]["json"]["coef"]
+@each_release
+def test_coefficients_are_read_back(release, command, ending):
+    coef = recorded(release, "commands")[command]["json"]["coef"]
     expected = [coef.get(name, 0) for name in FRAME] if command == "fit" else coef
-    problem = load_problem(str(OLD / "X.csv"), beta0=str(OLD / f"out-{command}{ending}"))
+    problem = load_problem(str(release / "X.csv"), beta0=str(release / f"out-{command}{ending}"))
     assert problem.beta0 == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("command", ["fit", "recover"])
-def test_the_coefficients_in_a_json_file_serve_as_beta0(command):
-    old, table = json.loads((OLD / f"out-{command}.json").read_text())["coef"], OLD / f"out-{command}.csv"
-    expected = load_problem(str(OLD / "X.csv"), beta0=str(table)).beta0
+@each_release
+def test_the_coefficients_in_a_json_file_serve_as_beta0(release, command):
+    old, table = json.loads((release / f"out-{command}.json").read_text())["coef"], release / f"out-{command}.csv"
+    expected = load_problem(str(release / "X.csv"), beta0=str(table)).beta0
     fits = [lvfan.conditions.oracle_estimate(FRAME, Y, beta0, lvfan.L1(), 0.001) for beta0 in (old, expected)]
     assert fits[0] == pytest.approx(fits[1])
 
@@ -110,17 +167,16 @@ def keys(value, prefix=""):
     return set()
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_every_json_key_is_still_written(cli, name):
-    for path in OLD.glob("*.csv"):
-        shutil.copy(path, ".")
-    written = cli(*COMMANDS[name]["command"].split(), "--json").json
-    assert written["schema"] == 1 and not keys(COMMANDS[name]["json"]) - keys(written)
+@each("commands")
+def test_every_json_key_is_still_written(cli, release, name, entry):
+    copy_inputs(release)
+    written = cli(*entry["command"].split(), "--json").json
+    assert written["schema"] == 1 and not keys(entry["json"]) - keys(written)
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_every_call_is_still_accepted(name):
-    signature, old = inspect.signature(resolve_name(name)), CALLS[name]
+@each("calls")
+def test_every_call_is_still_accepted(release, name, entry):
+    signature, old = inspect.signature(resolve_name(name)), entry
     positional = [key for key, kind, _ in old if kind.startswith("POSITIONAL")]
     named = {key: None for key, kind, _ in old if kind in ("POSITIONAL_OR_KEYWORD", "KEYWORD_ONLY")}
     only = [key for key in positional if key not in named]
@@ -132,11 +188,12 @@ def test_every_call_is_still_accepted(name):
     }
 
 
-def test_every_name_and_flag_is_still_there():
-    for name, members in MEMBERS.items():
+@each_release
+def test_every_name_and_flag_is_still_there(release):
+    for name, members in recorded(release, "members").items():
         thing = resolve_name(name)
         assert not set(members) - {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}, name
     top = typer.main.get_command(app)
-    for name, flags in FLAGS.items():
+    for name, flags in recorded(release, "flags").items():
         command = top.commands[name] if name else top
         assert not set(flags) - {flag for p in command.params for flag in (*p.opts, *p.secondary_opts)}, name
