@@ -18,8 +18,8 @@ from timing import autoregressive, header, row
 
 from lvfan import L0, MCP, SICA, tune
 from lvfan.conditions import global_minimizer
-from lvfan.files.examples import diabetes
 from lvfan.files.problem import load_problem
+from lvfan.files.problem.examples import diabetes
 from lvfan.paper.simulations import true_coefficients
 
 PENALTIES = {"SICA": "sica", "SCAD": "scad", "MCP": "mcp", "log": "log", "L0": L0()}

@@ -11,7 +11,7 @@ from timing import header, row
 
 from lvfan import L0, L1, MCP, SCAD, SICA, Penalty
 from lvfan.conditions import global_minimizer
-from lvfan.files.examples import diabetes
+from lvfan.files.problem.examples import diabetes
 from lvfan.paper.printed import TABLE_4
 
 DATA = diabetes()

@@ -2,7 +2,7 @@
 
 from scipy import sparse
 
-from lvfan.files import sources
+from lvfan.files.problem import sources
 from lvfan.files.table import Options
 
 

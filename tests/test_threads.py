@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import lvfan
-from lvfan.silence import silenced
+from lvfan._internal.silence import silenced
 
 
 def test_recovery_from_four_threads_leaves_the_filters(rng):

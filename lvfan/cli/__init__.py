@@ -41,14 +41,14 @@ def _lvfan(
 
 
 def _tell(message: Any, kind: str) -> None:
-    from lvfan.report.terminal import tell
+    from lvfan.report.render.terminal import tell
 
     tell(" ".join(str(message).split("\n")), kind)
 
 
 def _refuse(error: Exception, arguments: list[str]) -> None:
     """A table's faults get a line each, and last the command that gets past all of them."""
-    from lvfan.report.terminal import tell_faults
+    from lvfan.report.render.terminal import tell_faults
     from lvfan.tables.faults import TableError
 
     if not isinstance(error, TableError):
@@ -85,7 +85,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # see lvfan.interrupts
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # see lvfan._internal.interrupts
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a pipe on Windows defaults to a code page that has no β
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

@@ -49,9 +49,11 @@ def check(
 
     from lvfan import conditions, inputs
     from lvfan.cli import steps
-    from lvfan.files.output import require_writable
+    from lvfan.files.io.output import require_writable
     from lvfan.penalties import SICA
-    from lvfan.report import assessment, data, terminal
+    from lvfan.report import data
+    from lvfan.report.conditions import assessment
+    from lvfan.report.render import terminal
     from lvfan.selection.choice import choose_penalty
 
     required = (

@@ -21,7 +21,9 @@ def derive(
     from lvfan import symbolic
     from lvfan.cli import steps
     from lvfan.inputs import InputError
-    from lvfan.report import data, terminal, theory
+    from lvfan.report import data
+    from lvfan.report.paper import theory
+    from lvfan.report.render import terminal
     from lvfan.symbolic.custom import as_parameters
 
     formula = _BY_NAME.get(formula.lower(), formula) if formula else None

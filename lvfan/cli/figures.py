@@ -24,21 +24,22 @@ def figures(
 ) -> None:
     """Regenerate the paper's figures, as PNG and PDF."""
     from lvfan.cli import steps
-    from lvfan.files.output import require_writable, write_whole
+    from lvfan.files.io.output import require_writable, write_whole
     from lvfan.paper import figures as curves
-    from lvfan.report import images, paper_figures
+    from lvfan.report.paper import figures as drawings
+    from lvfan.report.render import images
 
     def drawing(n: int) -> Any:
         if n <= 2:
             return (
-                partial(paper_figures.figure_1, curves.figure_1())
+                partial(drawings.figure_1, curves.figure_1())
                 if n == 1
-                else partial(paper_figures.figure_2, curves.figure_2())
+                else partial(drawings.figure_2, curves.figure_2())
             )
         from lvfan.paper.reproduction import reproduce
 
         (table,) = reproduce([f"table{n - 1}"], replicates, quick, seed, steps.runner(jobs, None)).tables
-        return partial(paper_figures.box_plots, table.samples)
+        return partial(drawings.box_plots, table.samples)
 
     targets = {n: [out / f"figure_{n}.{kind}" for kind in ("png", "pdf")] for n in numbers or (1, 2, 3, 4)}
     require_writable(path for paths in targets.values() for path in paths)

@@ -20,7 +20,7 @@ def _route(run: Callable[..., "Selection"], result: "Selection", best: "GlobalMi
     """The options that make the command return the better point; None if, when they are tried, they do not."""
     import numpy as np
 
-    from lvfan.silence import silenced
+    from lvfan._internal.silence import silenced
 
     shape = dict(getattr(result.penalty, "values", ())).get("a", getattr(result.penalty, "a", None))
     lam, a = float(f"{result.lam:.9g}"), float(f"{shape:.9g}") if has_a else None
@@ -116,13 +116,14 @@ def fit(
 
     from lvfan.cli import steps
     from lvfan.conditions import GlobalMinimizer, LocalMinimizer
-    from lvfan.files.output import require_writable
+    from lvfan.files.io.output import require_writable
     from lvfan.inputs import InputError, as_choice
-    from lvfan.labels import intercept_name
     from lvfan.losses import as_loss
-    from lvfan.report import data, families, fits, images, plots, terminal
-    from lvfan.report.document import count
+    from lvfan.report import data, families, fits, plots
+    from lvfan.report.render import images, terminal
+    from lvfan.report.render.document import count
     from lvfan.selection.choice import choose_penalty
+    from lvfan.tables.labels import intercept_name
     from lvfan.tables.prepare import baseline_notes
 
     kind = plot and as_choice(plot.suffix[1:].lower(), "picture format", ("png", "pdf", "svg"))

@@ -39,8 +39,8 @@ def predict(
     """
     from lvfan import inputs
     from lvfan.cli import steps
+    from lvfan.files.io.output import require_writable
     from lvfan.files.model import read_model
-    from lvfan.files.output import require_writable
     from lvfan.files.problem import load_new_data
     from lvfan.losses import as_loss
     from lvfan.report import data, families, fits

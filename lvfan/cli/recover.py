@@ -49,9 +49,10 @@ def recover(
 
     import lvfan
     from lvfan.cli import steps
-    from lvfan.files.output import require_writable
+    from lvfan.files.io.output import require_writable
     from lvfan.inputs import InputError
-    from lvfan.report import data, known_answer, recovery, several
+    from lvfan.report import data
+    from lvfan.report.recovery import known_answer, several, single
     from lvfan.selection.choice import choose_penalty
 
     try:
@@ -76,7 +77,7 @@ def recover(
         document, content = several.recoveries(result), several.content(result)
     else:
         result = replace(result, names=problem.names)
-        document, content = recovery.recovery(result), data.recovery(result)
+        document, content = single.recovery(result), data.recovery(result)
     if problem.beta0 is not None:
         document = replace(document, verdict=[*document.verdict, known_answer.sentence(result.coef, problem.beta0)])
         content["equals_beta0"] = known_answer.equals(result.coef, problem.beta0)

@@ -22,7 +22,7 @@ def reproduce(
 ) -> None:
     """Rerun the paper's tables, and compare with the printed values."""
     from lvfan.cli import steps
-    from lvfan.files.output import require_writable
+    from lvfan.files.io.output import require_writable
     from lvfan.paper import reproduction
     from lvfan.report import data
     from lvfan.report.display import describe

@@ -10,16 +10,17 @@ import numpy as np
 from typer import Context
 
 from lvfan.cli.options import EXAMPLES
-from lvfan.files.examples import diabetes
-from lvfan.files.output import write_whole
+from lvfan.files.io.output import write_whole
 from lvfan.files.problem import Problem, load_problem
+from lvfan.files.problem.examples import diabetes
 from lvfan.files.table import Options
 from lvfan.inputs import Array, InputError, as_choice
 from lvfan.paper import illustration
 from lvfan.paper.printed import TABLE_4
 from lvfan.paper.replicates import Runner
-from lvfan.report import data, terminal
-from lvfan.report.document import Document
+from lvfan.report import data
+from lvfan.report.render import terminal
+from lvfan.report.render.document import Document
 
 
 def file_options(context: Context) -> dict[str, Any]:
@@ -114,7 +115,7 @@ def deliver(
     """Write the files and the HTML page that were asked for, then print the report or the JSON."""
     given, files = context.params, dict(files or {})
     if given.get("html"):
-        from lvfan.report.page import page
+        from lvfan.report.render.page import page
 
         provenance = {
             "Command": shlex.join(["lvfan", *context.obj]),

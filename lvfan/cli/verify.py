@@ -30,10 +30,10 @@ def verify(
 ) -> None:
     """Check the paper, claim by claim."""
     from lvfan.cli import steps
-    from lvfan.files.output import require_writable
+    from lvfan.files.io.output import require_writable
     from lvfan.paper import verification
     from lvfan.report import data
-    from lvfan.report import verification as report
+    from lvfan.report.paper import verification as report
 
     require_writable([html])
     if only_list:

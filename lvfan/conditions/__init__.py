@@ -2,14 +2,14 @@
 
 from lvfan.conditions.assessment import Assessment, assess
 from lvfan.conditions.box import admissible, irrepresentable, recoverable
+from lvfan.conditions.box.epsilon import largest_eps
 from lvfan.conditions.certificate import GlobalMinimizer, global_minimizer
-from lvfan.conditions.epsilon import largest_eps
-from lvfan.conditions.identifiability import identifiable
 from lvfan.conditions.local import LocalMinimizer, local_minimizer
+from lvfan.conditions.local.stationary import oracle_estimate
 from lvfan.conditions.optimal import OptimalA, optimal_a
 from lvfan.conditions.sharp import sharp_recoverable
 from lvfan.conditions.spark import Identifiability, Spark, spark
-from lvfan.conditions.stationary import oracle_estimate
+from lvfan.conditions.spark.identifiability import identifiable
 from lvfan.conditions.verdict import Verdict, Witness
 from lvfan.conditions.weak import WeakOracle, weak_oracle
 

@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvfan import inputs
+from lvfan._internal.hints import MatrixLike, PerColumn
 from lvfan.conditions.box import box_verdict
-from lvfan.conditions.epsilon import eps_enclosure
+from lvfan.conditions.box.epsilon import eps_enclosure
 from lvfan.conditions.geometry import Geometry
 from lvfan.conditions.local import LocalMinimizer, local_verdicts
+from lvfan.conditions.local.stationary import Equation, Projection
 from lvfan.conditions.optimal import OptimalA, admissibility_curve, admissible_set
 from lvfan.conditions.sharp import sharp_is_quick, sharp_verdict
 from lvfan.conditions.spark import spark
-from lvfan.conditions.stationary import Equation, Response
 from lvfan.conditions.verdict import Verdict
 from lvfan.conditions.weak import WeakOracle, weak_oracle_of
-from lvfan.hints import MatrixLike, PerColumn
 from lvfan.inputs import Array
 from lvfan.penalties import L1, SICA, Penalty
 from lvfan.penalties.base import as_penalty
@@ -101,7 +101,7 @@ def proof_limit(geometry: Geometry, penalty: Penalty, eps: float, lam: float | N
     return min(geometry.least_eigenvalue / kappa if kappa else math.inf, eps / h)
 
 
-def _most_favourable_lam(response: Response, penalty: Penalty, scale: float) -> float:
+def _most_favourable_lam(response: Projection, penalty: Penalty, scale: float) -> float:
     """For a given y: the λ on a grid at which the tighter of (19) and (20) has the most room."""
     top = float(np.abs(response.correlations).max()) / (scale * penalty.slope_at_zero) or 1.0
     reach = penalty.slope_at_zero / max(penalty.derivative(response.geometry.sizes, top).min(initial=np.inf), 1e-300)
@@ -147,7 +147,7 @@ def _theorem_1(equation: Equation, rigorous: bool) -> LocalMinimizer | None:
 
 
 def _setting(
-    response: Response, penalty: Penalty, lam: float | None, scale: float | None, eps: float
+    response: Projection, penalty: Penalty, lam: float | None, scale: float | None, eps: float
 ) -> tuple[float, float, float | None]:
     """λ and Λ, chosen where they are not given, and the limit that the proof of Theorem 2 puts on their product."""
     if not (response.exact and response.geometry.invertible):
@@ -210,7 +210,7 @@ def assess(
     penalty = SICA(1.0) if penalty is None else as_penalty(penalty)
     penalty.require_condition_1()
     geometry = Geometry(X, beta0, names=names)
-    eps, response = geometry.radius(eps), Response(geometry, y)
+    eps, response = geometry.radius(eps), Projection(geometry, y)
     lam = None if lam is None else inputs.as_number(lam, "lam", positive=True)
     scale = None if scale is None else inputs.as_number(scale, "scale", positive=True)
     weak = None if sigma is None else weak_oracle_of(geometry, sigma, penalty, scale, c0, C, u, rigorous)

@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvfan import inputs, labels
-from lvfan.conditions.stationary import as_factors
-from lvfan.hints import MatrixLike, PerColumn
+from lvfan import inputs
+from lvfan._internal.hints import MatrixLike, PerColumn
+from lvfan.conditions.local.stationary import as_factors
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import Penalty
 from lvfan.penalties.base import as_penalty
 from lvfan.results import Result
+from lvfan.tables import labels
 from lvfan.tables.arguments import as_data, penalty_factors
 
 if TYPE_CHECKING:
-    from lvfan.engine.objective import Objective
+    from lvfan.engine.certificate.objective import Objective
 
 Progress = Callable[[int, int, str], None]
 
@@ -103,7 +104,7 @@ def minimize(
     objective: Objective, fit: Array | None, gap: float, effort: float, progress: Progress | None
 ) -> GlobalMinimizer:
     """In the objective's own units. `fit` is a point to start from and to pass judgement on."""
-    from lvfan.engine.certificate import certify
+    from lvfan.engine.certificate.best import certify
 
     gap, effort = inputs.as_number(gap, "gap", positive=True), inputs.as_number(effort, "effort", positive=True)
     if gap >= 1:
@@ -182,8 +183,8 @@ def global_minimizer(
     >>> best.coef, best.objective, best.certified
     (array([3., 0.]), 3.5, True)
     """
+    from lvfan.engine.certificate.objective import Objective
     from lvfan.engine.data import GivenData
-    from lvfan.engine.objective import Objective
 
     penalty, lam, ridge = as_penalty(penalty), inputs.as_number(lam, "lam"), inputs.as_number(ridge, "ridge")
     scale = inputs.as_number(scale, "scale", positive=True)

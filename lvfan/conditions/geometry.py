@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs, labels
+from lvfan import inputs
 from lvfan.conditions.verdict import Witness
 from lvfan.inputs import EPS, Array, InputError
 from lvfan.penalties import Penalty
+from lvfan.tables import labels
 from lvfan.tables.arguments import as_data
 from lvfan.tables.encoding import Encoding
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lvfan.engine.jit import inner, vectorised
-from lvfan.engine.state import Columns
+from lvfan.engine.state import StoredColumns
 from lvfan.inputs import Array
 
 
@@ -45,7 +45,7 @@ def sparse_add(data: Array, rows: Array, start: int, end: int, multiple: float, 
 
 
 @vectorised
-def correlations(columns: Columns, indices: Array, count: int, vector: Array, out: Array) -> None:
+def correlations(columns: StoredColumns, indices: Array, count: int, vector: Array, out: Array) -> None:
     """The first `count` of these working columns times a centred vector, which the shift does not affect.
 
     Dense columns go four at a time, so that the vector is read a quarter as often.
@@ -71,7 +71,7 @@ def correlations(columns: Columns, indices: Array, count: int, vector: Array, ou
 
 
 @inner
-def add_stored(columns: Columns, j: int, multiple: float, vector: Array) -> float:
+def add_stored(columns: StoredColumns, j: int, multiple: float, vector: Array) -> float:
     """Add a multiple of working column j but for its shift, and return the multiple of `ones` still to be added."""
     multiple *= columns.scale[j]
     if len(columns.dense):
@@ -82,7 +82,7 @@ def add_stored(columns: Columns, j: int, multiple: float, vector: Array) -> floa
 
 
 @inner
-def centre(columns: Columns, pending: float, vector: Array) -> None:
+def centre(columns: StoredColumns, pending: float, vector: Array) -> None:
     """Add the shift that `add_stored` left pending, and remove what rounding left of the mean."""
     if pending != 0:
         add(vector, pending, columns.ones, len(vector))

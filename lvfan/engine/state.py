@@ -25,7 +25,7 @@ BASIS_SIZE = 8  # earlier residuals kept for screening
 HISTORY = 7  # sweeps in one round of extrapolation
 
 
-class Columns(NamedTuple):
+class StoredColumns(NamedTuple):
     """Working column j is scale[j]·(stored[j] − shift[j]·ones): weighted, centred and standardised.
 
     The stored columns are the rows of `dense`, or if that is empty, a CSC matrix.
@@ -40,7 +40,7 @@ class Columns(NamedTuple):
     ones: Array  # the square roots of the sample weights, which sum to 1
 
 
-class Problem(NamedTuple):
+class PathProblem(NamedTuple):
     """What stays the same along a path."""
 
     y: Array
@@ -118,7 +118,7 @@ def working_set(capacity: int, old: WorkingSet | None = None, naive: bool = Fals
     return working, Cholesky(lower, np.zeros(capacity, np.int64), concavity, direction, image, scratch)
 
 
-def screen(problem: Problem, lengths: Array, coarse: Coarse) -> Screen:
+def screen(problem: PathProblem, lengths: Array, coarse: Coarse) -> Screen:
     """It starts out knowing y, whose correlations are at hand, unless all products must be those of `coarse`."""
     n, p, size = len(problem.y), len(problem.factors), float(np.linalg.norm(problem.y)) or 1.0
     basis, products = np.zeros((BASIS_SIZE, n)), np.zeros((BASIS_SIZE, p))

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from lvfan import inputs
-from lvfan.files.sources import Source
-from lvfan.files.streams import open_unpacked
+from lvfan.files.io.streams import open_unpacked
+from lvfan.files.problem.sources import Source
 from lvfan.inputs import Array, InputError
 from lvfan.tables.encoding import Encoding
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class SavedModel:
     path: Path
     encoding: Encoding
     coef: Array  # in the order of `encoding.names`
@@ -25,7 +25,7 @@ class Model:
     offsets: dict[str, str]  # what the fit's offset and exposure were called, by role
 
 
-def read_model(spec: str, schema: int) -> Model:
+def read_model(spec: str, schema: int) -> SavedModel:
     """`schema` is the newest that this release knows. Release 0.1.0 wrote no encoding: its columns are all numbers.
 
     Nor did it write a family: its models are least squares.
@@ -58,4 +58,4 @@ def read_model(spec: str, schema: int) -> Model:
             f"{spec}: its family, classes, offset and exposure must be text; write it again with lvfan fit"
         )
     values = np.array([coef[name] for name in encoding.names])
-    return Model(path, encoding, values, content["intercept"], family, tuple(classes), offsets)
+    return SavedModel(path, encoding, values, content["intercept"], family, tuple(classes), offsets)

@@ -18,7 +18,7 @@ def diagonal_product(n: int, data: Array, curvature: Array, vector: Array, out: 
     return 0.0
 
 
-class Formulas(NamedTuple):
+class LossFormulas(NamedTuple):
     """What the path solver calls: plain loops, which Numba compiles. The arrays can only be indexed.
 
     `data` is what `Loss.packed` returns, and `curvature` has `room` entries for each of the n rows.
@@ -61,7 +61,7 @@ class Loss(ABC):
 
     name: ClassVar[str]
     has_intercept: ClassVar[bool] = True
-    formulas: ClassVar[Formulas]  # least squares has none: its solver works on the Gram matrix alone
+    formulas: ClassVar[LossFormulas]  # least squares has none: its solver works on the Gram matrix alone
     # What columns do that can push the loss down for ever, to follow "can".
     separation: ClassVar[str] = "raise the likelihood for ever"
 

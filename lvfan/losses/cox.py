@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvfan.inputs import Array, InputError, as_choice
-from lvfan.losses.base import Formulas, Loss, Ordering, exp, present, weighted_gram
+from lvfan.losses.base import Loss, LossFormulas, Ordering, exp, present, weighted_gram
 from lvfan.losses.elementary import fast_exp, fast_log
 
 TIES = ("efron", "breslow")
@@ -149,7 +149,7 @@ class Cox(Loss):
 
     name = "cox"
     has_intercept = False
-    formulas = Formulas(_evaluate, _product, _ROOM, (fast_exp, fast_log, _sum_over_risk_sets, _sum_over_events))
+    formulas = LossFormulas(_evaluate, _product, _ROOM, (fast_exp, fast_log, _sum_over_risk_sets, _sum_over_events))
     separation = "rank every event at the top of its risk set, ties allowed (a monotone likelihood)"
 
     def __post_init__(self) -> None:

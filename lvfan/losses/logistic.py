@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvfan.inputs import Array, InputError
-from lvfan.losses.base import Formulas, Loss, Ordering, exp, present, weighted, weighted_gram
+from lvfan.losses.base import Loss, LossFormulas, Ordering, exp, present, weighted, weighted_gram
 from lvfan.losses.elementary import fast_exp, fast_log
 
 
@@ -26,7 +26,7 @@ class Logistic(Loss):
     """log(1 + exp η) − y·η for a response of 0 or 1: η is the log odds of a 1."""
 
     name = "logistic"
-    formulas = Formulas(_evaluate)
+    formulas = LossFormulas(_evaluate)
     separation = "separate the classes, in all the rows or in some"
 
     def require_valid(self, y: Array, w: Array | None = None) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvfan.inputs import Array, InputError
-from lvfan.losses.base import Formulas, Loss, Ordering, exp, present, weighted, weighted_gram
+from lvfan.losses.base import Loss, LossFormulas, Ordering, exp, present, weighted, weighted_gram
 from lvfan.losses.elementary import fast_exp
 
 
@@ -29,7 +29,7 @@ class Poisson(Loss):
     """exp η − y·η + log y! for a count y, which need not be whole: η is the log of its mean."""
 
     name = "poisson"
-    formulas = Formulas(_evaluate)
+    formulas = LossFormulas(_evaluate)
     separation = "single out rows whose counts are all zero"
 
     def require_valid(self, y: Array, w: Array | None = None) -> None:

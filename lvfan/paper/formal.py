@@ -17,8 +17,8 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
+from lvfan._internal.interrupts import orderly_interrupt
 from lvfan.inputs import InputError
-from lvfan.interrupts import orderly_interrupt
 from lvfan.paper.theorems import Theorem
 
 PROOFS = Path(__file__).with_name("proofs")

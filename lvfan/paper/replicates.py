@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from lvfan._internal.interrupts import on_interrupt, orderly_interrupt
+from lvfan._internal.silence import silenced
 from lvfan.inputs import InputError
-from lvfan.interrupts import on_interrupt, orderly_interrupt
-from lvfan.silence import silenced
 
 Task: TypeAlias = tuple[str, Callable[..., Any], tuple[Any, ...]]  # a label for progress, a function, its arguments
 

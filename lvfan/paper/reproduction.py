@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lvfan import inputs
-from lvfan.files.examples import NAMES
+from lvfan.files.problem.examples import NAMES
 from lvfan.inputs import Array
 from lvfan.paper import printed, protocols, simulations
 from lvfan.paper.agreement import Cell, compare_medians, compare_rates
@@ -30,7 +30,7 @@ class Sensitivity:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PaperTable:
     name: str
     replicates: int
     cells: list[Cell]
@@ -42,7 +42,7 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Reproduction(Result):
-    tables: tuple[Table, ...]
+    tables: tuple[PaperTable, ...]
     seed: int
 
 
@@ -52,7 +52,7 @@ def _median_error(sample: Array, seed: int) -> float:
     return float(np.median(resamples, axis=1).std() * math.sqrt(1 + len(sample) / printed.REPLICATES))
 
 
-def _recovery_table(name: str, results: list[Any], seed: int) -> Table:
+def _recovery_table(name: str, results: list[Any], seed: int) -> PaperTable:
     successes = {key: np.array([result[key] for result in results]) for key in results[0]}
 
     def cells(method: str, variant: str, rows: dict[float | None, tuple[int, int, int]]) -> list[Cell]:
@@ -73,7 +73,7 @@ def _recovery_table(name: str, results: list[Any], seed: int) -> Table:
     facts[f"LLA, a = 1: % in which cross-validation picks λ > {protocols.LARGE} λmax"] = (
         100 * successes["large λ", 1].mean()
     )
-    return Table(
+    return PaperTable(
         name,
         len(results) // len(printed.CORRELATIONS),
         cells("SIRS", "SIRS", printed.TABLE_1_SIRS) + cells("LLA", "LLA", printed.TABLE_1_LLA),
@@ -101,7 +101,7 @@ def _mean_deviation_of_pe(cells: list[Cell]) -> float:
     return 100 * float(np.mean([abs(cell.value / cell.printed - 1) for cell in cells if cell.row.endswith("PE")]))
 
 
-def _selection_table(name: str, results: list[Any], seed: int) -> Table:
+def _selection_table(name: str, results: list[Any], seed: int) -> PaperTable:
     sigmas = printed.TABLE_2 if name == "table2" else printed.TABLE_3
     default, other_bic = np.split(np.array(results), [len(METHODS) + 1], axis=1)
 
@@ -118,12 +118,12 @@ def _selection_table(name: str, results: list[Any], seed: int) -> Table:
         other = Sensitivity(*protocols.SENSITIVITIES["bic"], _median_cells(name, by_sigma(other_bic), seed))
         facts[f"mean % by which PE deviates, in the sensitivity {other.label}"] = _mean_deviation_of_pe(other.cells)
         sensitivities.append(other)
-    return Table(
+    return PaperTable(
         name, len(results) // len(sigmas), cells, protocols.PROTOCOLS[name], facts, samples, tuple(sensitivities)
     )
 
 
-def _diabetes_table(name: str, results: list[Any], seed: int) -> Table:
+def _diabetes_table(name: str, results: list[Any], seed: int) -> PaperTable:
     draws, cells, facts = np.array(results), [], {}
     differences = [protocols.IN_COEFFICIENT] * len(NAMES) + [protocols.IN_R_SQUARED, protocols.IN_APE]
     for m, (row, (method, _)) in enumerate(simulations.DIABETES_ROWS.items()):
@@ -136,7 +136,7 @@ def _diabetes_table(name: str, results: list[Any], seed: int) -> Table:
         facts[f"{row}: % of fold assignments that choose the paper's {np.count_nonzero(values[:10])} variables"] = (
             100 * same.mean()
         )
-    return Table(name, len(results), cells, protocols.PROTOCOLS[name], facts)
+    return PaperTable(name, len(results), cells, protocols.PROTOCOLS[name], facts)
 
 
 def _tasks(name: str, count: int, seed: int) -> list[Task]:

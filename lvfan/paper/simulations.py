@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lvfan.files.examples import diabetes
+from lvfan.files.problem.examples import diabetes
 from lvfan.inputs import Array
 from lvfan.paper.printed import COEFFICIENTS, METHODS, SHAPES
 from lvfan.paper.protocols import CAP, FIXED, LARGE

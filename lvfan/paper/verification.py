@@ -22,7 +22,7 @@ _CHUNK = 25
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ClaimOutcome:
     claim: Claim
     instances: int  # that met the hypothesis
     drawn: int
@@ -53,7 +53,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Verification(Result):
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[ClaimOutcome, ...]
     seed: int
     instances: int
     proofs: ProofCheck | None = None  # if Coq was run
@@ -69,7 +69,7 @@ class Verification(Result):
         return not self.changed and not (self.proofs and self.proofs.problems)
 
     @property
-    def changed(self) -> list[Outcome]:
+    def changed(self) -> list[ClaimOutcome]:
         return [outcome for outcome in self.outcomes if outcome.changed]
 
 
@@ -135,6 +135,6 @@ def verify(
         for check in (check for part in parts for check in part[2]):
             ledger.add(check)
         outcomes.append(
-            Outcome(claim, sum(p[0] for p in parts), sum(p[1] for p in parts), tuple(ledger.checks.values()))
+            ClaimOutcome(claim, sum(p[0] for p in parts), sum(p[1] for p in parts), tuple(ledger.checks.values()))
         )
     return Verification(tuple(outcomes), seed, instances, proofs)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvfan import inputs, labels
+from lvfan import inputs
+from lvfan._internal.silence import silenced
 from lvfan.inputs import Array, InfeasibleError, SolverError
 from lvfan.recovery import denoising
 from lvfan.recovery.arguments import Operator
 from lvfan.recovery.fits import ROUNDING
 from lvfan.recovery.system import System
-from lvfan.silence import silenced
+from lvfan.tables import labels
 from lvfan.tables.arguments import design_matrix
 
 _CLARABEL = ("CLARABEL", {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11})

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from lvfan.conditions import spark
-from lvfan.conditions.subsets import ROUNDING as ENTRY_ERROR
+from lvfan.conditions.spark.subsets import ROUNDING as ENTRY_ERROR
 from lvfan.inputs import EPS, Array
 from lvfan.recovery.fits import ROUNDING, Fit, is_credible
 from lvfan.recovery.system import System

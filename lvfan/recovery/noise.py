@@ -27,12 +27,12 @@ _ENOUGH = 1e9  # multiplications in the dearest stage that is still run once the
 _AHEAD = 32  # how many columns a beam goes beyond twice the size of the present choice
 
 
-class _Candidate(NamedTuple):
+class _ScoredSupport(NamedTuple):
     square: float  # of the relative residual
     support: Array
 
 
-class Candidates:
+class BestSupports:
     """The best support seen of each size, and the choice among them."""
 
     def __init__(self, system: System) -> None:
@@ -41,7 +41,7 @@ class Candidates:
         repeats = system.gap <= 1e3 * ROUNDING and 0 < system.rank < self.p
         self.n, self.most = system.rank if repeats else system.n, min(system.rank, system.most_nonzeros)
         self.X, self.y = system.rows * system.singular_values[:, None], system.target * system.singular_values
-        self.best = {0: _Candidate(1.0, np.zeros(0, int))}
+        self.best = {0: _ScoredSupport(1.0, np.zeros(0, int))}
 
     def add(self, support: Array) -> None:
         """Consider these columns, and what is left as the weakest are dropped."""
@@ -61,7 +61,7 @@ class Candidates:
             if size in self.best and square >= self.best[size].square:
                 continue
             if not self.system.positive or np.linalg.solve(triangle[:size, :size], triangle[:size, -1]).min() > 0:
-                self.best[size] = _Candidate(square, np.sort(support[:size]))
+                self.best[size] = _ScoredSupport(square, np.sort(support[:size]))
 
     def _margin(self, small: int, large: int) -> float:
         """The logarithm of the factor by which the larger support passes its test against the smaller."""
@@ -138,7 +138,7 @@ class Candidates:
 
 def fit_but_for_noise(system: System, effort: float) -> Fit | None:
     """A fit that a short search finds to stand clear of the noise, if there is one."""
-    candidates = Candidates(system)
+    candidates = BestSupports(system)
     for stage in candidates.stages([], effort / 10, 0.0):
         list(stage.run())
     return candidates.fit() if candidates.clear else None

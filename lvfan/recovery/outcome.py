@@ -63,7 +63,7 @@ def within(system: System, method: str, penalties: Sequence[Penalty] | None, eff
 def with_unknown_noise(system: System, method: str, penalties: Sequence[Penalty] | None, effort: float) -> Outcome:
     """An exact sparse fit if one is found, and otherwise the support that stands out from the noise."""
     working, plan = _plan(system, method, penalties, effort, TOL)
-    candidates = noise.Candidates(working)
+    candidates = noise.BestSupports(working)
     others = [stage for stage in plan if stage.method != "search"]
     best, seen = stages.best_fit(working, candidates.stages(others, effort, TOL), TOL)
     overdetermined = system.rank == candidates.p < system.n  # then noise would not fit exactly, even on all columns

@@ -52,7 +52,7 @@ def _views(system: System) -> Iterator[tuple[Array, Array]]:
 
 def levels(system: System, rows: Array, target: Array, width: int) -> Iterator[tuple[float, list[int]]]:
     """The best support of each size that one beam finds for rows·γ = target, after its squared relative residual."""
-    from lvfan.engine import beam, complex_beam
+    from lvfan.engine.search import beam, complex_beam
 
     load, kind = (complex_beam.load, complex_beam.ComplexBeam) if system.is_complex else (beam.load, beam.Beam)
     load()

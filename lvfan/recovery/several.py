@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs, labels
+from lvfan import inputs
 from lvfan.inputs import InputError
 from lvfan.recovery.arguments import measurements
 from lvfan.recovery.system import System
+from lvfan.tables import labels
 
 
 def has_several(y: Any) -> bool:

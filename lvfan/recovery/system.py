@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import labels
 from lvfan.conditions.units import row_sizes, unit_columns
 from lvfan.inputs import EPS, Array, InputError
 from lvfan.recovery.arguments import measurement_matrix, measurements
+from lvfan.tables import labels
 
 _CONJUGATE = 1e-11  # computed rows of a Fourier matrix are conjugate, or real, only to within the rounding of an angle
 _ALIKE = 1e3  # lengths within this factor of each other are taken to be in the same units

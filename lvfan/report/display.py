@@ -3,36 +3,36 @@
 from importlib import import_module
 from typing import Any
 
-from lvfan.report.document import Document
+from lvfan.report.render.document import Document
 
 _DESCRIPTIONS = {
-    "Verdict": "verdicts.verdict",
-    "LocalMinimizer": "checks.local_minimizer",
-    "GlobalMinimizer": "certificate.global_minimizer",
-    "OptimalA": "checks.optimal_a",
-    "Assessment": "assessment.assessment",
-    "WeakOracle": "oracle.weak_oracle",
-    "Spark": "sparsity.spark",
-    "Identifiability": "sparsity.identifiability",
-    "Derivation": "theory.derivation",
-    "Audit": "theory.audit",
-    "Verification": "verification.verification",
+    "Verdict": "conditions.verdicts.verdict",
+    "LocalMinimizer": "conditions.checks.local_minimizer",
+    "GlobalMinimizer": "conditions.certificate.global_minimizer",
+    "OptimalA": "conditions.checks.optimal_a",
+    "Assessment": "conditions.assessment.assessment",
+    "WeakOracle": "conditions.oracle.weak_oracle",
+    "Spark": "conditions.sparsity.spark",
+    "Identifiability": "conditions.sparsity.identifiability",
+    "Derivation": "paper.theory.derivation",
+    "Audit": "paper.theory.audit",
+    "Verification": "paper.verification.verification",
     "Path": "fits.path",
     "Selection": "fits.selection",
-    "Recovery": "recovery.recovery",
-    "Recoveries": "several.recoveries",
-    "Reproduction": "tables.reproduction",
+    "Recovery": "recovery.single.recovery",
+    "Recoveries": "recovery.several.recoveries",
+    "Reproduction": "paper.tables.reproduction",
 }
 _PLOTS = {
     "Path": "plots.path",
     "Selection": "plots.selection",
     "Recovery": "plots.recovery",
-    "Recoveries": "several.plot",
+    "Recoveries": "recovery.several.plot",
 }
 
 
 def _function(table: dict[str, str], result: Any) -> Any:
-    module, name = next(table[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in table).split(".")
+    module, name = next(table[kind.__name__] for kind in type(result).__mro__ if kind.__name__ in table).rsplit(".", 1)
     return getattr(import_module(f"lvfan.report.{module}"), name)
 
 
@@ -41,13 +41,13 @@ def describe(result: Any) -> Document:
 
 
 def as_text(result: Any) -> str:
-    from lvfan.report import terminal
+    from lvfan.report.render import terminal
 
     return terminal.as_text(describe(result))
 
 
 def as_html(result: Any) -> str:
-    from lvfan.report import page
+    from lvfan.report.render import page
 
     return page.fragment(describe(result))
 

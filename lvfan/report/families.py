@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from lvfan.report.document import number
+from lvfan.report.render.document import number
 
 if TYPE_CHECKING:
     from lvfan.selection.path import Path

@@ -8,9 +8,20 @@ import numpy as np
 
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer
 from lvfan.inputs import Array, default_name
-from lvfan.labels import intercept_name
-from lvfan.report import certificate, checks, families, plots, verdicts
-from lvfan.report.document import Block, Document, Formula, Heading, Plot, Table, count, number, penalty_name
+from lvfan.report import families, plots
+from lvfan.report.conditions import certificate, checks, verdicts
+from lvfan.report.render.document import (
+    Block,
+    Document,
+    Formula,
+    Heading,
+    Plot,
+    TableBlock,
+    count,
+    number,
+    penalty_name,
+)
+from lvfan.tables.labels import intercept_name
 
 if TYPE_CHECKING:
     from lvfan.selection.path import Path
@@ -41,7 +52,7 @@ def _notes(result: "Path | Selection") -> list[str]:
     return [f"Note: {note}." for note in result.notes]
 
 
-def _coefficients(result: "Selection") -> Table:
+def _coefficients(result: "Selection") -> TableBlock:
     rows: list[tuple[str, ...]] = [*nonzeros(result.coef, result.names)]
     headers: tuple[str, ...] = ("column", "refitted coefficient" if result.refitted else "coefficient")
     if result.ratios is not None:
@@ -49,13 +60,13 @@ def _coefficients(result: "Selection") -> Table:
         headers += (families.words_of(result.path).ratio,)
     if result.path.loss.has_intercept:
         rows.insert(0, (intercept_name(result.names or ()), number(result.intercept), "")[: len(headers)])
-    return Table(headers, rows, "lrr"[: len(headers)])
+    return TableBlock(headers, rows, "lrr"[: len(headers)])
 
 
 def predictions(pairs: Sequence[tuple[str, float]], heading: str, listed: bool) -> Document:
     rows = [(row, number(value)) for row, value in pairs] if listed else []
     return Document(
-        "Predictions", [f"{count(len(pairs), 'row')} predicted."], [Table(("row", heading), rows, "lr")] * listed
+        "Predictions", [f"{count(len(pairs), 'row')} predicted."], [TableBlock(("row", heading), rows, "lr")] * listed
     )
 
 
@@ -82,7 +93,7 @@ def path(result: "Path") -> Document:
         notes[0] += f" In all, {len(reasons)} of the fits are known not to be unique."
     notes += [f"The path ends early: {result.stopped}."] * bool(result.stopped)
     misfit = "RSS/n" if result.loss.name == "gaussian" else "deviance/n"
-    table = Table(("index", "λ", "nonzeros", misfit, "KKT", "converged"), rows, "rrrrrs")
+    table = TableBlock(("index", "λ", "nonzeros", misfit, "KKT", "converged"), rows, "rrrrrs")
     return Document(
         f"{families.title_prefix(result)}Path of {penalty_name(result.penalty)}{_and_ridge(result)}",
         [summary, *notes],

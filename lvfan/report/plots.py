@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lvfan.inputs import Array, default_name
-from lvfan.report.document import printable
 from lvfan.report.families import words_of
+from lvfan.report.render.document import printable
 
 if TYPE_CHECKING:
     from lvfan.conditions import OptimalA, Verdict

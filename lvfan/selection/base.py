@@ -11,9 +11,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from lvfan import inputs
+from lvfan._internal.hints import Columns, Folds, MatrixLike, PerColumn, Seed
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer
 from lvfan.conditions.certificate import Progress
-from lvfan.hints import Columns, Folds, MatrixLike, PerColumn, Seed
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import Penalty
 from lvfan.selection.path import Path, certify_fit, check_fit, described, new_data, predictions

@@ -12,8 +12,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import assert_all_finite, column_or_1d
 
 from lvfan import inputs
-from lvfan.engine.solver import GRID_POINTS
-from lvfan.hints import Columns, MatrixLike, PerColumn
+from lvfan._internal.hints import Columns, MatrixLike, PerColumn
+from lvfan.engine.path.solver import GRID_POINTS
 from lvfan.inputs import Array, ConvergenceWarning, InputError, listing
 from lvfan.losses import Logistic
 from lvfan.penalties import Penalty

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs, labels
-from lvfan.engine.solver import Solution
+from lvfan import inputs
+from lvfan.engine.path.solver import Solution
 from lvfan.inputs import EPS, Array, InputError, Matrix
+from lvfan.tables import labels
 
 _CONSTANT = 64 * EPS  # a spread below this share of the mean is rounding
 _TILE = 1 << 16

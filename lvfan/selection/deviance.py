@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lvfan import inputs
-from lvfan.engine.solver import Engine, Solution
+from lvfan.engine.path.solver import Engine, Solution
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import L1, Penalty
 from lvfan.selection.fitting import solve_path

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
 from lvfan import inputs
-from lvfan.hints import Columns, MatrixLike, PerColumn
+from lvfan._internal.hints import Columns, MatrixLike, PerColumn
 from lvfan.inputs import Array
 from lvfan.penalties import Penalty
 from lvfan.selection.base import CrossValidated, Estimator, Fit

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvfan import inputs
-from lvfan.engine.solver import GRID_POINTS, Engine, Solution
-from lvfan.hints import Columns, MatrixLike, PerColumn
+from lvfan._internal.hints import Columns, MatrixLike, PerColumn
+from lvfan.engine.path.solver import GRID_POINTS, Engine, Solution
 from lvfan.inputs import Array, ConvergenceWarning, InputError
 from lvfan.penalties import Penalty
 from lvfan.penalties.base import as_penalty

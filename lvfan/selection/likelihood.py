@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lvfan import inputs
-from lvfan.engine.solver import Solution
+from lvfan.engine.path.solver import Solution
 from lvfan.inputs import EPS, Array, InputError
 from lvfan.losses import Loss
 from lvfan.selection.design import Design, as_weights

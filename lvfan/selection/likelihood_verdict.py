@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from lvfan import inputs, labels
+from lvfan import inputs
 from lvfan.conditions.local import LocalMinimizer, likelihood_verdicts
-from lvfan.conditions.residual import Tolerance
+from lvfan.conditions.local.residual import Tolerance
 from lvfan.inputs import Array, Matrix
 from lvfan.penalties import Penalty
 from lvfan.selection.likelihood import LikelihoodDesign
+from lvfan.tables import labels
 from lvfan.tables.prepare import Data
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvfan import inputs
+from lvfan._internal.hints import MatrixLike
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer, local_minimizer
 from lvfan.conditions.certificate import Progress, minimize
-from lvfan.conditions.model import require_least_squares
-from lvfan.conditions.residual import Tolerance
-from lvfan.conditions.stationary import as_factors
-from lvfan.engine.objective import Objective
-from lvfan.hints import MatrixLike
+from lvfan.conditions.local.model import require_least_squares
+from lvfan.conditions.local.residual import Tolerance
+from lvfan.conditions.local.stationary import as_factors
+from lvfan.engine.certificate.objective import Objective
 from lvfan.inputs import Array, InputError
 from lvfan.losses import Loss, as_loss
 from lvfan.penalties import Penalty

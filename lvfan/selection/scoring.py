@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lvfan.engine.solver import Engine, Solution
+from lvfan.engine.path.solver import Engine, Solution
 from lvfan.inputs import Array, Matrix
 from lvfan.penalties import Penalty
 from lvfan.selection.design import Design

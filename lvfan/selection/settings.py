@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from lvfan import inputs
-from lvfan.conditions.stationary import as_factors
-from lvfan.engine.likelihood_solver import LikelihoodEngine
-from lvfan.engine.solver import Engine
+from lvfan.conditions.local.stationary import as_factors
+from lvfan.engine.likelihood.solver import LikelihoodEngine
+from lvfan.engine.path.solver import Engine
 from lvfan.inputs import Array, InputError
 from lvfan.losses import Gaussian, Loss, as_loss
 from lvfan.selection.design import Design

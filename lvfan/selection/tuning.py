@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvfan import inputs
+from lvfan._internal.hints import Columns, Folds, MatrixLike, PerColumn, Seed
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer
 from lvfan.conditions.certificate import Progress
-from lvfan.engine.solver import GRID_POINTS, Engine
-from lvfan.hints import Columns, Folds, MatrixLike, PerColumn, Seed
+from lvfan.engine.path.solver import GRID_POINTS, Engine
 from lvfan.inputs import Array, InputError
 from lvfan.losses import as_loss
 from lvfan.losses.base import exp

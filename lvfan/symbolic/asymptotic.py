@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from flint import arb, arb_series, fmpq, fmpq_series
 
-from lvfan.balls import fraction, rational
+from lvfan._internal.balls import fraction, rational
 from lvfan.symbolic.enclosure import INFINITY, Number, apply, evaluate, power, short
 from lvfan.symbolic.parse import Expr, t
 

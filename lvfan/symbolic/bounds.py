@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import sympy as sp
 from flint import arb, arb_poly
 
-from lvfan.balls import ball, rational
+from lvfan._internal.balls import ball, rational
 from lvfan.inputs import InputError
 from lvfan.symbolic.asymptotic import End, Undecided
 from lvfan.symbolic.enclosure import (

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import arb
 
 from lvfan import inputs
-from lvfan.balls import rational
+from lvfan._internal.balls import rational
 from lvfan.inputs import Array, InputError
 from lvfan.penalties.base import Formulas, Penalty
 from lvfan.symbolic import pieces

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import arb, arb_poly, arb_series, ctx, fmpq
 
-from lvfan.balls import ends, fraction, precision
+from lvfan._internal.balls import ends, fraction, precision
 from lvfan.symbolic.parse import Expr, t
 
 Number: TypeAlias = Any  # flint's rational (fmpq) or ball (arb)

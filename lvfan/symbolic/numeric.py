@@ -12,7 +12,7 @@ import numpy as np
 from flint import arb
 from numpy.polynomial import polynomial
 
-from lvfan.balls import rational
+from lvfan._internal.balls import rational
 from lvfan.inputs import Array
 from lvfan.symbolic import pieces
 from lvfan.symbolic.asymptotic import End, monomial

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from lvfan._internal.silence import silenced
 from lvfan.inputs import InputError, listing
-from lvfan.silence import silenced
 
 Expr: TypeAlias = Any
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lvfan import inputs, labels
+from lvfan import inputs
 from lvfan.inputs import Array, DataWarning, InputError, Matrix, listing
+from lvfan.tables import labels
 from lvfan.tables.companions import ROLES, Companions, holds_labels
 from lvfan.tables.encoding import Encoding
 from lvfan.tables.faults import Faults

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.datasets import load_diabetes
 
-from lvfan.files.examples import diabetes
+from lvfan.files.problem.examples import diabetes
 from lvfan.paper import examples
 
 

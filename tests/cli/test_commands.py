@@ -10,7 +10,7 @@ import pytest
 import lvfan
 from lvfan.paper import printed
 from lvfan.paper.claims import CLAIMS
-from lvfan.report import images
+from lvfan.report.render import images
 
 NAMES = ["<script>alert(1)</script>", "[bold]x[/]", r"$\frac{$", "=1+1", "bell\x07\x1b[2J", "plain"]
 BETA = np.array([2, -1, 1.5, 1, -2, 0])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lvfan.files.examples import diabetes
+from lvfan.files.problem.examples import diabetes
 from lvfan.selection import tuning
 
 MCP = ("fit", "--example", "diabetes", "--penalty", "mcp", "--a", "1.5", "--tune", "bic", "--jobs", "1", "--lam")

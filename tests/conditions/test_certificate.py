@@ -7,8 +7,8 @@ from scipy import sparse
 import lvfan
 from lvfan import L0, L1, MCP, SCAD, SICA, Log, symbolic
 from lvfan.conditions import global_minimizer, local_minimizer
-from lvfan.engine import branching, relaxation
-from lvfan.engine.diagonal import spare_diagonal
+from lvfan.engine.certificate import branching, relaxation
+from lvfan.engine.certificate.diagonal import spare_diagonal
 from lvfan.inputs import InputError
 from lvfan.paper.oracles.enumeration import least_value, values
 

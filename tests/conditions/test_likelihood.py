@@ -10,7 +10,8 @@ from scipy import sparse
 
 from lvfan import L1, MCP, InputError
 from lvfan.conditions import local_minimizer
-from lvfan.report import checks, page
+from lvfan.report.conditions import checks
+from lvfan.report.render import page
 
 SIGNS, CLASSES = np.array([[-1.0], [-1], [1], [1], [1]]), [0, 0, 1, 1, 0]
 COUNTS = {"X": np.eye(2), "y": [4, 1.5], "beta": [log(3), 0], "penalty": L1(), "lam": 1, "family": "poisson"}

@@ -9,7 +9,7 @@ import pytest
 
 from lvfan import L1, SICA, conditions
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.stationary import Equation, Response
+from lvfan.conditions.local.stationary import Equation, Projection
 
 
 def results():
@@ -18,7 +18,7 @@ def results():
     found = conditions.assess(X, beta, L1(), sigma=0.01, rigorous=False)
     sharp = found.conditions["sharp"]
     assert sharp.witness.direction is not None
-    equation = Equation.of(Response(Geometry(X, beta), None), L1(), 1, 1)
+    equation = Equation.of(Projection(Geometry(X, beta), None), L1(), 1, 1)
     spark, unique = conditions.spark(X, max_subsets=0), conditions.identifiable([[1, 1]], [1, 0])
     return found, found.local, found.optimal, found.weak_oracle, sharp, sharp.witness, spark, unique, equation
 

@@ -7,7 +7,7 @@ import pytest
 
 from lvfan import L1, MCP, SICA, conditions, symbolic
 from lvfan.paper.oracles import ties
-from lvfan.report.digits import known, known_between, rounded_down, rounded_up
+from lvfan.report.render.digits import known, known_between, rounded_down, rounded_up
 
 
 def test_a_failure_by_less_than_the_last_place_is_no_tie():

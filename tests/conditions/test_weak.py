@@ -10,7 +10,7 @@ import pytest
 from lvfan import L1, MCP, SCAD, SICA, InputError, conditions
 from lvfan.conditions import weak_oracle
 from lvfan.penalties.base import Formulas
-from lvfan.report.oracle import weak_sentence
+from lvfan.report.conditions.oracle import weak_sentence
 
 X, BETA = 10 * np.eye(4), np.array([1.0, -2, 0, 0])
 HALF = [[1, 0.5], [0, 1]]

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from lvfan import L1, SCAD, SICA, conditions
-from lvfan.conditions import epsilon, identifiability, optimal, sharp_program
-from lvfan.conditions.proven import exact, simplex
-from lvfan.conditions.proven import optimal as proven_optimal
-from lvfan.conditions.stationary import Equation
+from lvfan.conditions import exact, optimal
+from lvfan.conditions.box import epsilon
+from lvfan.conditions.local.stationary import Equation
+from lvfan.conditions.optimal import proof as proven_optimal
+from lvfan.conditions.sharp import program as sharp_program
+from lvfan.conditions.sharp import simplex
+from lvfan.conditions.spark import identifiability
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import pytest
 from scipy import sparse
 
 from lvfan import L0, L1, MCP, SCAD, SICA, ConvergenceWarning, InputError, Log, fit_path, losses, symbolic
-from lvfan.engine import solver
+from lvfan.engine.path import solver
 from lvfan.files.problem import load_problem
 from lvfan.losses import Loss, as_loss
-from lvfan.losses.base import Formulas
+from lvfan.losses.base import LossFormulas
 from lvfan.losses.elementary import fast_exp, fast_log
 
 KINDS = [("logistic", "efron"), ("poisson", "efron"), ("cox", "efron"), ("cox", "breslow")]
@@ -239,7 +239,7 @@ def evaluate_exponential(n, data, eta, gradient, curvature):
 
 @dataclass(frozen=True)
 class Exponential(Loss):
-    name, formulas = "exponential", Formulas(evaluate_exponential)
+    name, formulas = "exponential", LossFormulas(evaluate_exponential)
 
     def value(self, y, eta, w):
         return w @ (y * np.exp(-eta) - 1 + eta - np.log(y))

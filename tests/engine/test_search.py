@@ -110,9 +110,9 @@ def test_it_gives_the_same_answer_every_time_and_in_any_units():
 
 
 def test_a_sparse_working_set_needs_no_gram_matrix(monkeypatch):
-    monkeypatch.setattr("lvfan.engine.solver._LARGEST_SPARSE_GRAM", 0)
-    monkeypatch.setattr("lvfan.engine.search._USUAL_POOL", 8)
-    monkeypatch.setattr("lvfan.engine.search._LARGEST_POOL", 16)  # too small for the later models
+    monkeypatch.setattr("lvfan.engine.path.solver._LARGEST_SPARSE_GRAM", 0)
+    monkeypatch.setattr("lvfan.engine.search.starts._USUAL_POOL", 8)
+    monkeypatch.setattr("lvfan.engine.search.starts._LARGEST_POOL", 16)  # too small for the later models
     X, y = problem(0, 80, 300)
     X[np.random.default_rng(0).random(X.shape) > 0.15] = 0
     path, found = (fit_path(sparse.csc_array(X), y, MCP(2), n_lambdas=20, solver=s) for s in ("auto", "search"))

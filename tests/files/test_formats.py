@@ -14,7 +14,8 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 from lvfan import InputError
-from lvfan.files import output, table
+from lvfan.files import table
+from lvfan.files.io import output
 from lvfan.files.problem import load_problem
 
 X, Y = np.array([[1.5, 0, 3], [0, 2, -1], [2, 0, 0], [0.5, 1, 0]]), np.array([1.0, 2, 3, 5])

@@ -11,8 +11,10 @@ import pytest
 from scipy import io as scipy_io
 
 from lvfan import InputError
-from lvfan.files import arff, market, sources, text
+from lvfan.files.formats import arff, market
+from lvfan.files.problem import sources
 from lvfan.files.table import Options
+from lvfan.files.text import delimited as text
 
 R = Path(__file__).parent / "r"
 PIECES = [

@@ -9,8 +9,7 @@ import rdata
 from readers import cells, dense, read
 
 from lvfan import InputError
-from lvfan.files import sources
-from lvfan.files.problem import load_problem
+from lvfan.files.problem import load_problem, sources
 from lvfan.files.table import Options
 
 R = Path(__file__).parent / "r"

@@ -26,9 +26,10 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 from lvfan import InputError
-from lvfan.files import failures, formats, sources
-from lvfan.files.child import in_child
-from lvfan.files.problem import load_problem
+from lvfan.files import formats
+from lvfan.files.io import failures
+from lvfan.files.io.child import in_child
+from lvfan.files.problem import load_problem, sources
 from lvfan.files.table import Options
 
 pytestmark = pytest.mark.usefixtures("cli")

@@ -19,7 +19,7 @@ def objects(id):
     for index in range(verification.instance_count(claim, verification.INSTANCES)):
         met, drawn, checks = verification.run_trials(id, 0, range(index, index + 1))
         if any(check.failures and check.label != verification.RAN for check in checks):
-            return verification.Outcome(claim, met, drawn, tuple(checks)).changed
+            return verification.ClaimOutcome(claim, met, drawn, tuple(checks)).changed
     return False
 
 

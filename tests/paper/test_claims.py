@@ -23,7 +23,7 @@ ON_ANY_DESIGN = [id for id, claim in CLAIMS.items() if "kind" in inspect.signatu
 @pytest.mark.parametrize("id", CLAIMS)
 def test_each_claim_has_its_recorded_outcome(id):
     met, drawn, checks = verification.run_trials(id, 1, range(5 if CLAIMS[id].method == "random instances" else 1))
-    assert verification.Outcome(CLAIMS[id], met, drawn, tuple(checks)).status == CLAIMS[id].expected
+    assert verification.ClaimOutcome(CLAIMS[id], met, drawn, tuple(checks)).status == CLAIMS[id].expected
 
 
 @pytest.mark.parametrize("kind", DESIGNS)

@@ -5,8 +5,8 @@ import pytest
 from lvfan.paper import outline, verification
 from lvfan.paper.claims import CLAIMS
 from lvfan.paper.ledger import Check
-from lvfan.report import terminal
-from lvfan.report.verification import overview
+from lvfan.report.paper.verification import overview
+from lvfan.report.render import terminal
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def verify_only(cli, monkeypatch):
 
 def test_each_claim_has_one_line_and_each_correction_is_explained():
     outcomes = [
-        verification.Outcome(c, 100, 100, (Check("a check", refutes=bool(c.instead)),)) for c in CLAIMS.values()
+        verification.ClaimOutcome(c, 100, 100, (Check("a check", refutes=bool(c.instead)),)) for c in CLAIMS.values()
     ]
     text = terminal.as_text(overview(verification.Verification(tuple(outcomes), 0, 100)))
     lines, flowing = text.splitlines(), " ".join(text.split())

@@ -34,7 +34,7 @@ def test_each_method_finds_a_complex_signal(method):
 
 
 def test_the_beam_scores_are_least_squares_residuals():
-    from lvfan.engine.complex_beam import ComplexBeam
+    from lvfan.engine.search.complex_beam import ComplexBeam
 
     X, y, _ = problem(8, 9, 8)
     X, y = X / np.linalg.norm(X, axis=0), y / np.linalg.norm(y)

@@ -7,7 +7,7 @@ from scipy.linalg import hadamard
 
 import lvfan
 from lvfan import InputError, recover
-from lvfan.engine import beam
+from lvfan.engine.search import beam
 from lvfan.files.problem import load_problem
 from lvfan.paper.simulations import recovery_problem, true_coefficients
 

@@ -93,7 +93,7 @@ def test_conditions_read_factors_as_a_fit_does(factors):
 
 
 def test_the_page_and_the_json_say_what_was_done_to_the_table(cli, monkeypatch):
-    monkeypatch.setattr("lvfan.report.page.page", lambda document, provenance: repr(document.blocks).encode())
+    monkeypatch.setattr("lvfan.report.render.page.page", lambda document, provenance: repr(document.blocks).encode())
     G.assign(y=[np.nan, *Y[1:]], w=[1, 0, *[1] * 58]).to_csv("t.csv", index=False)
     flags = ["--weights", "w", "--drop-incomplete", "--no-intercept", "--no-certify", "--html", "p.html", "--json"]
     answer = cli("fit", "t.csv", "--response", "y", "--penalty", "l1", "--lam", 0.1, "--tune", "bic", *flags).json

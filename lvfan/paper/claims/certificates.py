@@ -20,10 +20,10 @@ from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log
     share=0.12,
 )
 def global_minimum(rng: Generator, ledger: Ledger) -> bool:
-    from lvfan.engine.branching import Tree
-    from lvfan.engine.certificate import duality_bound
+    from lvfan.engine.certificate.best import duality_bound
+    from lvfan.engine.certificate.branching import Tree
+    from lvfan.engine.certificate.objective import Objective
     from lvfan.engine.data import GivenData
-    from lvfan.engine.objective import Objective
 
     X = (rng.standard_normal((6, 3)) + rng.uniform(0, 2) * rng.standard_normal((6, 1))) / 4
     y, lam = X @ rng.normal(0, 2, 3) + 0.3 * rng.standard_normal(6), decades(rng, -1, 0)

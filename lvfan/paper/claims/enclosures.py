@@ -11,12 +11,12 @@ from numpy.random import Generator
 
 from lvfan import conditions
 from lvfan.conditions import optimal
+from lvfan.conditions.exact import ExactGeometry
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.proven.exact import ExactGeometry
-from lvfan.conditions.proven.optimal import coarse_maxima
-from lvfan.conditions.proven.sharp import sensitivity
+from lvfan.conditions.optimal.proof import coarse_maxima
 from lvfan.conditions.sharp import balanced_rows, column_errors, null_correction
-from lvfan.conditions.weak_verdicts import Choice, Setting
+from lvfan.conditions.sharp.proof import sensitivity
+from lvfan.conditions.weak.verdicts import Choice, Setting
 from lvfan.inputs import EPS, Array
 from lvfan.paper import instances
 from lvfan.paper.ledger import Ledger, claim

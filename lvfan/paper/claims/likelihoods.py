@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from lvfan.conditions import LocalMinimizer, local_minimizer
 from lvfan.conditions.local import likelihood_verdicts
-from lvfan.conditions.residual import Tolerance
+from lvfan.conditions.local.residual import Tolerance
 from lvfan.inputs import Array
 from lvfan.losses import as_loss
 from lvfan.paper import instances

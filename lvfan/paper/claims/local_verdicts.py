@@ -18,7 +18,7 @@ from lvfan.paper.oracles.probes import mp
 from lvfan.penalties import L1, MCP, SCAD, SICA, Penalty
 
 
-class _Problem(NamedTuple):
+class _PenalisedFit(NamedTuple):
     X: Array
     y: Array
     beta: Array
@@ -80,7 +80,7 @@ def _least_eigenvalue(matrix: Array) -> F:
     return _simplest(F(int(min(mp.eigsy(mp.matrix(entries), eigvals_only=True)) * 10**75), 10**75)) * size
 
 
-def _general(rng: Generator) -> _Problem:
+def _general(rng: Generator) -> _PenalisedFit:
     """A point within rounding of a solution, with (19) and (20) near their bounds, and every option in play."""
     X, beta = instances.problem(rng, str(rng.choice(["gaussian", "correlated", "ill-conditioned"])))
     positive, (penalty, lam) = bool(rng.random() < 0.3), instances.penalty(rng, instances.smallest(beta))
@@ -98,10 +98,10 @@ def _general(rng: Generator) -> _Problem:
     X = instances.near_the_bound(rng, X, beta, np.abs(dual @ X / factors)[beta == 0].max(), slope, 1.2)
     if (beta == 0).sum() > 1 and rng.random() < 0.2:
         factors[np.argmin(np.abs(beta))] = np.inf
-    return _Problem(X, X @ beta + weight * dual, beta, penalty, lam, weight / lam, factors, positive)
+    return _PenalisedFit(X, X @ beta + weight * dual, beta, penalty, lam, weight / lam, factors, positive)
 
 
-def _tied(rng: Generator) -> _Problem:
+def _tied(rng: Generator) -> _PenalisedFit:
     """Whole numbers throughout, so that (19), (20) or the second-order test can be an exact tie."""
     lengths, lam = rng.choice([1.0, 2, 4], 2), float(rng.choice([0.5, 1, 2]))
     penalty, sizes, bend = [
@@ -116,10 +116,10 @@ def _tied(rng: Generator) -> _Problem:
     shrinkage = weight * rational.signed_slopes(penalty, b, lam).astype(float) / (25 * lengths**2)
     level = weight * float(rational.slope(penalty, 0)) * rng.choice([-2, -1, -0.5, 0.5, 1, 2])
     y = X @ np.append(b + shrinkage, level)
-    return _Problem(X, y, np.append(b, 0), penalty, lam, float(weight / lam), np.ones(3), positive)
+    return _PenalisedFit(X, y, np.append(b, 0), penalty, lam, float(weight / lam), np.ones(3), positive)
 
 
-def _judge(ledger: Ledger, problem: _Problem) -> bool:
+def _judge(ledger: Ledger, problem: _PenalisedFit) -> bool:
     X, y, beta, penalty, lam, scale, factors, positive = problem
     b, outside, (kappa, _) = problem.root(), beta == 0, ties.conditioning(X, beta)
     if np.abs(b.astype(float) / beta[~outside] - 1).max() > 1e-7:
@@ -167,7 +167,9 @@ def _judge(ledger: Ledger, problem: _Problem) -> bool:
     return True
 
 
-def _witnesses(ledger: Ledger, problem: _Problem, b: Array, values: Array, found: LocalMinimizer, error: float) -> None:
+def _witnesses(
+    ledger: Ledger, problem: _PenalisedFit, b: Array, values: Array, found: LocalMinimizer, error: float
+) -> None:
     inside, bends = problem.beta != 0, problem.bends(b).astype(float)
     names = [verdict.condition for verdict in found.verdicts]
     ledger.expect("the four verdicts are in order", names == ["18", "19", "20", "second_order"] and found.stationarity)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from lvfan import conditions
 from lvfan.conditions import local_minimizer
-from lvfan.conditions.proven.exact import LIMIT_REACHED
+from lvfan.conditions.exact import LIMIT_REACHED
 from lvfan.paper.ledger import Ledger, claim
 from lvfan.paper.oracles.judging import judge_proof
 from lvfan.paper.oracles.perturbation import BlurredSICA

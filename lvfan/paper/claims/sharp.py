@@ -9,9 +9,9 @@ from numpy.random import Generator
 from lvfan import conditions
 from lvfan.conditions import Verdict
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.proven.sharp import L1_TIE, TIE, prove_sharp
 from lvfan.conditions.sharp import CENTRED, NEARLY_DEPENDENT, sharp_is_quick
-from lvfan.conditions.sharp_program import lawson
+from lvfan.conditions.sharp.program import lawson
+from lvfan.conditions.sharp.proof import L1_TIE, TIE, prove_sharp
 from lvfan.inputs import Array, InputError
 from lvfan.paper import instances
 from lvfan.paper.ledger import Ledger, claim

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from lvfan import balls
+from lvfan._internal import balls
 from lvfan.conditions import WeakOracle, identifiable, weak_oracle
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.identifiability import candidates
-from lvfan.conditions.proven.simplex import Simplex
 from lvfan.conditions.sharp import warm_start
-from lvfan.conditions.sharp_program import solve
+from lvfan.conditions.sharp.program import solve
+from lvfan.conditions.sharp.simplex import Simplex
 from lvfan.conditions.spark import coherence_bound
-from lvfan.conditions.subsets import Columns, cost, nearly_dependent
+from lvfan.conditions.spark.identifiability import candidates
+from lvfan.conditions.spark.subsets import SubsetScreen, cost, nearly_dependent
 from lvfan.conditions.units import row_sizes, unit_columns
 from lvfan.inputs import EPS
 from lvfan.paper import instances
@@ -70,10 +70,10 @@ def screen(rng: Generator, ledger: Ledger) -> bool:
     geometry = Geometry(X, beta * 0.1)
     ledger.expect("in floats", list(candidates(geometry, False)) == [(s, True) for s in truth])
     ledger.expect("modulo the prime", list(candidates(geometry, True)) == [(s, s in truth) for s in others])
-    columns = Columns(X)
+    columns = SubsetScreen(X)
     ledger.expect("a tall X is made square first", columns.floats.shape == columns.residues.shape == (p, min(n, p)))
     _thresholds(rng, ledger)
-    batch = next(Columns(rng.standard_normal((40, 50))).batches(4))
+    batch = next(SubsetScreen(rng.standard_normal((40, 50))).batches(4))
     ledger.close("a batch of sets holds about 200,000 entries", batch.size * 40, 200_000, 0.001)
     return True
 

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from lvfan import balls, conditions
+from lvfan import conditions
+from lvfan._internal import balls
 from lvfan.conditions import OptimalA, assess, local_minimizer, oracle_estimate, weak_oracle
 from lvfan.conditions.assessment import suggest
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.proven.root import ExactEquation
-from lvfan.conditions.stationary import Equation, Response
+from lvfan.conditions.local.root import ExactEquation
+from lvfan.conditions.local.stationary import Equation, Projection
 from lvfan.inputs import EPS, Array, InputError
 from lvfan.paper import instances
 from lvfan.paper.ledger import Ledger, claim
@@ -46,7 +47,7 @@ class _Watched(SICA):
 
 
 def _equation(X: Any, y: Any, beta: Any, penalty: Penalty, weight: float) -> Equation:
-    return Equation.of(Response(Geometry(X, beta), y), penalty, 1.0, weight)
+    return Equation.of(Projection(Geometry(X, beta), y), penalty, 1.0, weight)
 
 
 def _near_a_fold(rng: Generator, ledger: Ledger) -> None:

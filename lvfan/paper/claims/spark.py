@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy.sparse import csc_array
 
 from lvfan.conditions import Identifiability, Spark, identifiable, spark
-from lvfan.conditions.proven.dependence import PRIME
+from lvfan.conditions.dependence import PRIME
 from lvfan.conditions.units import balanced
 from lvfan.inputs import Array
 from lvfan.paper.ledger import Ledger, claim

@@ -17,7 +17,7 @@ from lvfan.recovery.convex import lasso
 
 def _candidate(
     rng: Generator, kind: str | None = None, past_20: bool = False
-) -> tuple[LocalMinimizer, probes.Objective]:
+) -> tuple[LocalMinimizer, probes.LocalObjective]:
     """A point that mostly solves (18), with (19) and (20) each close to its bound on one side or the other."""
     X, beta = instances.problem(rng, kind)
     penalty, lam = instances.penalty(rng, instances.smallest(beta))
@@ -31,12 +31,12 @@ def _candidate(
     y = X @ beta + weight * dual
     if rng.random() < 0.15:
         beta = beta * (1 + instances.decades(rng, -3, 0))
-    return local_minimizer(X, y, beta, penalty, lam, scale=weight / lam, tol=1e-12), probes.Objective(
+    return local_minimizer(X, y, beta, penalty, lam, scale=weight / lam, tol=1e-12), probes.LocalObjective(
         X, y, beta, rho, weight
     )
 
 
-def _is_strict_minimiser(rng: Generator, ledger: Ledger, objective: probes.Objective) -> None:
+def _is_strict_minimiser(rng: Generator, ledger: Ledger, objective: probes.LocalObjective) -> None:
     ledger.at_most("slope of (4) within the support", objective.gradient(), 1e-11)
     ledger.above("least curvature within the support", objective.least_curvature(), 0)
     ledger.above("least slope on leaving the support", objective.least_exit_slope(rng), 0)

@@ -106,7 +106,7 @@ def construction(rng: Generator, ledger: Ledger, kind: str | None = None) -> boo
         ledger.at_most(
             "the distance from β₀ over ε, at about half the largest λ", np.abs(found.estimate - beta).max() / eps, 0.53
         )
-        objective = probes.Objective(
+        objective = probes.LocalObjective(
             X, X @ beta, found.estimate, probes.definition(penalty, lam), found.lam * found.scale
         )
         ledger.at_most("slope of (4) within the support", objective.gradient(), 1e-11)

@@ -111,7 +111,7 @@ def least_null_slope(rng: Generator, X: Array, beta: Array, rho: Rho) -> float:
     return min(null_slope(rho, beta, sign * h) for h in directions for sign in (1, -1))
 
 
-class Objective:
+class LocalObjective:
     """(4) around one point, with `weight` = Λλ."""
 
     def __init__(self, X: Array, y: Array, beta: Array, rho: Rho, weight: float) -> None:

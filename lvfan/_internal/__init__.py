@@ -1,0 +1,1 @@
+"""Small tools that every layer uses: exact arithmetic, the types of arguments, signals and warnings."""

@@ -1,0 +1,1 @@
+"""Paths of any other smooth loss. `proximal` states the algorithm, and `solver` drives it."""

@@ -1,0 +1,194 @@
+"""The Python side of `proximal`: an `Engine` for a likelihood."""
+
+import ctypes
+from functools import cache
+from typing import Any, Generic, Protocol, TypeVar
+
+import numba
+import numpy as np
+
+from lvfan.engine import state
+from lvfan.engine.data import WorkingData
+from lvfan.engine.jit import LOCK, announced
+from lvfan.engine.likelihood import proximal
+from lvfan.engine.likelihood.compiled import CompiledLoss, Reweighted, compiled, points_for, rows_for
+from lvfan.engine.likelihood.separation import (
+    endless_direction,
+    huge_sentence,
+    is_bounded,
+    overflow_sentence,
+    separation_sentence,
+)
+from lvfan.engine.path import kernel
+from lvfan.engine.path.solver import Engine, Solution, frozen, widened
+from lvfan.engine.rules import entry_lambdas, rule_of
+from lvfan.inputs import EPS, Array, InputError
+from lvfan.losses import Loss
+from lvfan.losses.base import LossFormulas
+from lvfan.penalties import L1, Penalty
+
+
+class LikelihoodData(WorkingData, Protocol):
+    """Its `y` is minus the loss's gradient without any columns, so that `correlations` is the gradient there too."""
+
+    loss: Loss
+    response: Array
+    weights: Array  # they sum to 1
+    offset: Array
+    null_intercept: float
+    has_intercept: bool
+    fit_intercept: bool  # whether the columns are centred
+    mean: Array
+    spread: Array
+    names: tuple[str, ...] | None
+
+    def correlate(self, vector: Array) -> Array: ...
+
+
+Data = TypeVar("Data", bound=LikelihoodData)
+
+
+@cache
+def _formulas(formulas: LossFormulas) -> list[Any]:
+    with announced("the formulas of this family, once, in a second or two"):
+        return compiled(formulas)
+
+
+@cache
+def _load(types: tuple[Any, ...]) -> None:
+    with announced("the path solver for likelihoods, once, in 20 to 30 s"):
+        proximal.follow.compile(types)
+        entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
+
+
+class LikelihoodEngine(Engine[Data], Generic[Data]):
+    """Solves paths of a penalised likelihood on one design.
+
+    A `Solution` then has `intercept`, for the centred columns, and its `fit` is half the mean deviance. If the path
+    stops early it has fewer rows than there are λ, perhaps none, and `stopped` says why.
+    """
+
+    def __init__(
+        self, design: Data, factors: Array, positive: bool, tol: float, max_sweeps: int, solver: str, ridge: float = 0.0
+    ) -> None:
+        loss, n = design.loss, design.n
+        if solver != "auto":
+            raise InputError(f"solver {solver!r} is for least squares; family {loss.name!r} has only solver 'auto'")
+        evaluate, product = _formulas(loss.formulas)
+        self.rows, data = rows_for(n, loss.formulas), loss.packed(design.response, design.weights)
+        self.rows.eta[:] = design.offset + design.null_intercept
+        arrays = data, self.rows.eta, self.rows.gradient, self.rows.curvature
+        evaluate.ctypes(n, *(array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays))
+        self.curvature, self.ordering = (
+            float(self.rows.curvature[:n].sum()),
+            loss.ordering(design.response, design.weights),
+        )
+        self.likelihood = CompiledLoss(
+            evaluate.address,
+            product.address,
+            data,
+            design.offset,
+            np.divide(1.0, design.ones, out=np.zeros(n), where=design.ones > 0),
+            design.fit_intercept,
+            design.has_intercept,
+            np.inf,
+            self.curvature,
+            design.stored.size / design.p,
+            *self.ordering,
+        )
+        super().__init__(design, factors, positive, tol, max_sweeps, solver, ridge)
+
+    def _prepare(self) -> None:
+        design, tolerances, lengths = self.design, self.problem.tolerances, self.screen.lengths
+        if not self.unit:  # nothing ever enters, and the gradient is rounding
+            tolerances[:] = 1e3 * EPS * (self.curvature + design.y_length) * lengths
+        # The intercept's residual adds to that of an uncentred column, times the column's mean.
+        sizes = np.maximum(lengths, np.minimum(np.abs(design.mean) / design.spread, 1e3 * lengths))[self.usable]
+        tolerance = (tolerances[self.usable] / sizes).min(initial=self.unit or np.inf)
+        self.likelihood = self.likelihood._replace(intercept_tolerance=max(float(tolerance), 64 * EPS * self.curvature))
+        self.points, self.base_intercept = points_for(len(self.working.column)), design.null_intercept
+        self.model = self._reweighted(0, 0)
+        if not _load.cache_info().currsize:
+            with LOCK:
+                _load(tuple(map(numba.typeof, self._inputs(self._run(L1(), np.ones(2))[0], False))))
+
+    def _unpenalised_fit(self) -> tuple[Array, Array]:
+        self.base, gradient = np.zeros(0), self.design.correlations
+        if (self.steps == 0).any() and not (solution := self._path(L1(), np.array([1e300]))).stopped:
+            self.base, self.base_intercept = solution.coef[0], self.points.beta[0, 0]
+            gradient = self.design.correlate(self.screen.residual)
+        return self.base, self._entry_sizes(gradient)
+
+    def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
+        """At these decreasing λ, reached along a path, or at as many of them as come before it stops."""
+        route, _ = self._route(penalty, lambdas)
+        full, keep = self._path(penalty, route), np.searchsorted(-route, -lambdas)
+        return full.at(keep[keep < len(full.coef)])
+
+    def _run(self, penalty: Penalty, lambdas: Array) -> tuple[kernel.Run, tuple[Array, Array]]:
+        """With the arrays that its rules point to, which the caller must keep alive."""
+        (rule, parameters), (l1, l1_parameters), count = rule_of(penalty), rule_of(L1()), len(lambdas)
+        coef, results = np.zeros((count, len(self.working.column))), np.zeros(count, kernel.RESULTS)
+        largest = float(self.steps.max(initial=0.0)) or 1.0
+        run = kernel.Run(rule, l1, False, False, largest, np.array(lambdas, float), coef, np.zeros(count), results)
+        return run, (parameters, l1_parameters)
+
+    def _inputs(self, run: kernel.Run, bounded: bool) -> tuple[Any, ...]:
+        shared = self.columns, self.problem, self.working, self.cholesky, self.screen, run
+        return *shared, self.likelihood, self.rows, self.points, bounded, self.model
+
+    def _reweighted(self, n: int, entries: int) -> Reweighted:
+        data, (ones, y, root, residual) = np.zeros(entries), np.zeros((4, n))
+        columns = self.columns._replace(data=frozen(data), shift=np.zeros(self.design.p), ones=ones)
+        return Reweighted(columns, self.problem._replace(y=y), data, root, residual)
+
+    def _path(self, penalty: Penalty, lambdas: Array) -> Solution:
+        (run, _parameters), bounded = self._run(penalty, lambdas), is_bounded(penalty)
+        counters, status, stopped = self.working.counters, kernel.PAUSED, None
+        self.working.beta[:], self.rows.predictor[:] = widened(self.base, len(self.working.beta)), 0.0
+        counters.lambda_index, self.points.beta[:] = -1, 0.0
+        self.points.beta[0, 0] = self.base_intercept
+        while status != kernel.DONE and stopped is None:
+            status = proximal.follow(*self._inputs(run, bounded))
+            if status == kernel.FULL:
+                self._make_room()
+                run = run._replace(coef=widened(run.coef, len(self.working.column)))
+            elif status > kernel.STUCK:
+                stopped = self._reason(status, penalty, float(lambdas[counters.lambda_index]))
+        count, size = counters.lambda_index, counters.n_columns
+        fit, kkt, solved, sweeps, objective = (
+            run.results[name][:count] for name in ("fit", "kkt", "solved", "sweeps", "objective")
+        )
+        columns, coef = self.working.column[:size].copy(), run.coef[:count, :size]
+        return Solution(columns, coef, fit, kkt, solved > 0, sweeps, objective, run.first[:count], stopped)
+
+    def _make_room(self) -> None:
+        capacity = min(len(self.usable), self.working.counters.n_columns * 3 // 2 + 64)
+        naive = self._is_naive(capacity)
+        self.working, self.cholesky = state.working_set(capacity, self.working, naive)
+        self.points = points_for(capacity, self.points)
+        if naive and not len(self.model.root):
+            self.model = self._reweighted(self.design.n, len(self.columns.data))
+
+    def _reason(self, status: int, penalty: Penalty, lam: float) -> str | None:
+        """Why the path stops at the current point; None if the kernel's suspicion is unfounded."""
+        if status == proximal.OVERFLOW:
+            return overflow_sentence(lam)
+        if status == proximal.HUGE:
+            return huge_sentence(lam, proximal.HUGE_SPREAD)
+        design, slots = self.design, np.flatnonzero(self.points.beta[0, 1:])
+        columns, sizes = self.working.column[slots], np.abs(self.points.beta[0, 1 + slots])
+        pull = self.ridge * sizes + (lam * self.problem.factors[columns] * penalty.derivative(sizes, lam) if lam else 0)
+        if status == proximal.SUSPECT:
+            loose = pull <= self.problem.tolerances[columns]
+            columns, pull = columns[loose], pull[loose]
+            # The shift is left out: there is one only where a constant can be added at no cost.
+            scale = design.scale[columns] / self.screen.lengths[columns]
+            predictors = design.stored[:, columns] * scale * self.likelihood.inverse[:, None]
+            direction = endless_direction(predictors, self.ordering, design.has_intercept, self.problem.positive)
+            if direction is None:
+                self.points.progress.cleared = True
+                return None
+            used = np.abs(direction) > 1e-9 * np.abs(direction).max()
+            columns, pull = columns[used], pull[used]
+        return separation_sentence(design.loss, lam, columns, design.names, not pull.any())

@@ -1,0 +1,1 @@
+"""Least-squares paths. `kernel` states the algorithm, and `solver` drives it."""

@@ -1,0 +1,306 @@
+"""The Python side of the kernel: it owns the memory, and chooses the values of λ that a path passes through."""
+
+import copy
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any, Generic, TypeVar
+
+import numba
+import numpy as np
+
+from lvfan import inputs
+from lvfan.engine import state
+from lvfan.engine.data import WorkingData, gram_of
+from lvfan.engine.jit import LOCK, announced
+from lvfan.engine.path import kernel
+from lvfan.engine.path.coarse import coarse_copy
+from lvfan.engine.rules import entry_lambdas, rule_of
+from lvfan.engine.search.starts import better_points
+from lvfan.inputs import Array
+from lvfan.penalties import L1, Penalty
+
+Data = TypeVar("Data", bound=WorkingData)
+
+GRID_POINTS = 100
+_BY_LAMBDA = ("fit", "kkt", "solved", "sweeps", "objective")
+_LARGEST_SPARSE_GRAM = 1000  # columns; past it, a sparse X is cheaper to work on directly
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    columns: Array  # of the working set
+    coef: Array  # by λ and slot, in working units
+    fit: Array  # RSS/2 less yᵀy/2, without the ridge
+    kkt: Array
+    solved: Array
+    sweeps: Array
+    objective: Array  # less yᵀy/2
+    intercept: Array | None = None  # for a likelihood; see `LikelihoodEngine`
+    stopped: str | None = None  # why there are fewer rows than λ
+
+    def at(self, rows: Array) -> "Solution":
+        parts = {name: getattr(self, name) for name in ("coef", "intercept", *_BY_LAMBDA)}
+        return replace(self, **{name: part[rows] for name, part in parts.items() if part is not None})
+
+
+def frozen(array: Array, dtype: Any = float) -> Array:
+    """Read-only, as a caller's X may be, so that one compiled version serves every input."""
+    view = np.ascontiguousarray(array, dtype=dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def _columns(design: WorkingData) -> state.StoredColumns:
+    stored, nothing = design.stored, np.zeros(0)
+    sparse = inputs.is_sparse(stored)
+    data, indices, starts = (stored.data, stored.indices, stored.indptr) if sparse else (nothing,) * 3
+    dense = np.zeros((0, 0)) if sparse or design.tall else stored.T
+    return state.StoredColumns(
+        frozen(dense),
+        frozen(data),
+        frozen(indices, np.int32),
+        frozen(starts, np.int64),
+        design.shift,
+        design.scale,
+        design.ones,
+    )
+
+
+@cache
+def _load(types: tuple[Any, ...]) -> None:
+    with announced("the path solver, once, in 10 to 15 s"):
+        kernel.follow.compile(types)
+        entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
+
+
+class Engine(Generic[Data]):
+    """Solves paths on one design. Its Gram matrix is shared by all of them.
+
+    `ridge` adds ridge·‖γ‖²/2 in working units, whatever the penalty factors. It is part of `problem.squares` and of the
+    diagonal of `working.gram`, but not of the design's.
+    """
+
+    curvature = 1.0  # of the loss along a working column of length 1
+
+    def __init__(
+        self, design: Data, factors: Array, positive: bool, tol: float, max_sweeps: int, solver: str, ridge: float = 0.0
+    ) -> None:
+        self.design, self.solver, self.lla, self.columns = design, solver, solver.startswith("lla"), _columns(design)
+        self.ridge, squares = float(ridge), self.curvature * design.squares + ridge
+        if solver == "lla-ols" and not ridge and np.isfinite(factors).sum() >= design.rows:
+            raise inputs.InputError("solver 'lla-ols' starts from least squares, which needs p < n; use 'lla'")
+        factors = np.where(design.live, factors, np.inf)
+        self.usable, lengths = np.flatnonzero(np.isfinite(factors)), np.sqrt(design.squares)
+        correlations, usable_lengths = np.abs(design.correlations[self.usable]), lengths[self.usable]
+        self.unit = float(correlations.max(initial=0.0))
+        self.marginal = float((correlations / (usable_lengths**2 + ridge)).max(initial=0.0))
+        # Judged also with each column at unit length, or an unstandardised short one would hardly count.
+        tolerances = 0.5 * tol * np.minimum(self.unit, lengths * (correlations / usable_lengths).max(initial=0.0))
+        y = np.zeros(0) if design.tall else design.y
+        self.problem = state.PathProblem(
+            y, design.correlations, squares, factors, tolerances, bool(positive), max_sweeps, self.ridge
+        )
+        self.steps = factors[self.usable] / squares[self.usable]
+        self.screen = state.screen(self.problem, lengths, coarse_copy(self.columns))
+        self.working, self.cholesky = state.working_set(len(self.usable) if design.tall else min(len(self.usable), 128))
+        self.working.counters.n_basis = 1
+        if design.tall:
+            self.working.gram[:] = (
+                design.gram if len(self.usable) == design.p else design.gram[np.ix_(self.usable, self.usable)]
+            )
+            self.working.gram[np.diag_indices(len(self.usable))] += ridge
+            self.working.column[:], self.working.tolerance[:] = self.usable, tolerances[self.usable]
+            self.working.square[:], self.working.counters.n_columns = squares[self.usable], len(self.usable)
+        self._prepare()
+        self._searched: list[tuple[Penalty, Array, Solution]] = []
+        self.base, self.entry_gradients = self._unpenalised_fit()
+
+    def _prepare(self) -> None:
+        if not _load.cache_info().currsize:
+            self._compile()
+
+    def _unpenalised_fit(self) -> tuple[Array, Array]:
+        """The solution at λ = ∞, by slot, and the size of each usable column's gradient there."""
+        base, gradient = np.zeros(0), self.design.correlations
+        if (self.steps == 0).any():
+            solution, gamma = self._follow(L1(), np.array([1e300]), None, base), np.zeros(self.design.p)
+            gamma[solution.columns] = base = solution.coef[0]
+            gradient = self.design.gradient(gamma)
+        return base, self._entry_sizes(gradient)
+
+    def _entry_sizes(self, gradient: Array) -> Array:
+        entry_gradients = (np.maximum(gradient, 0.0) if self.problem.positive else np.abs(gradient))[self.usable]
+        noise = 1e-13 * self.design.y_length * self.screen.lengths[self.usable]
+        return np.where((self.steps > 0) & (entry_gradients > noise), entry_gradients, 0.0)
+
+    def _follow(self, penalty: Penalty, lambdas: Array, starts: Array | None, begin: Array | None = None) -> Solution:
+        (rule, _parameters), (l1, _l1_parameters) = rule_of(penalty), rule_of(L1())
+        counters, count = self.working.counters, len(lambdas)
+        counters.lambda_index = counters.restarted = counters.sweeps = 0
+        self.working.beta[:] = widened(self.base if begin is None else begin, len(self.working.beta))
+        coef, first, results = (
+            np.zeros((count, 0)) if starts is None else starts,
+            np.zeros(0),
+            np.zeros(count, kernel.RESULTS),
+        )
+        status = kernel.PAUSED
+        while status != kernel.DONE:
+            if status == kernel.FULL:
+                capacity = min(len(self.usable), counters.n_columns * 3 // 2 + 64)
+                naive = self._is_naive(capacity)
+                self.working, self.cholesky = state.working_set(capacity, self.working, naive)
+                if naive:
+                    self._compile()
+            coef, first = (widened(array, len(self.working.beta)) for array in (coef, first))
+            largest = float(self.steps.max(initial=0.0)) or 1.0
+            run = kernel.Run(
+                rule, l1, self.lla, starts is not None, largest, np.array(lambdas, float), coef, first, results
+            )
+            status = kernel.follow(*self._arguments(run))
+        size = counters.n_columns
+        fit, kkt, solved, sweeps, objective = (results[name].copy() for name in _BY_LAMBDA)
+        if self.ridge:
+            fit -= self.ridge * np.einsum("ij,ij->i", coef, coef) / 2
+        return Solution(self.working.column[:size].copy(), coef[:, :size], fit, kkt, solved > 0, sweeps, objective)
+
+    def _arguments(self, run: kernel.Run) -> tuple[Any, ...]:
+        residual = self.screen.residual if len(self.working.gram) < len(self.working.column) else None
+        return self.columns, self.problem, self.working, self.cholesky, self.screen, run, residual
+
+    def _compile(self) -> None:
+        rule, vector = kernel.Rule(0, 0, 0, 0, 0), np.zeros(2)
+        run = kernel.Run(rule, rule, False, False, 1.0, vector, np.zeros((2, 2)), vector, np.zeros(2, kernel.RESULTS))
+        with LOCK:
+            _load(tuple(map(numba.typeof, self._arguments(run))))
+
+    @cached_property
+    def _contenders(self) -> tuple[Array, Array]:
+        """z and step of each column that could be the first to enter: no other has a larger z and a smaller step."""
+        z = self.entry_gradients / self.problem.squares[self.usable]
+        if not z.any():
+            return np.array([self.design.coefficient_size]), np.ones(1)  # nothing ever enters, so any grid serves
+        order = np.flatnonzero(z)
+        order = order[[np.argmax(z[order])]] if np.ptp(self.steps[order]) == 0 else order[np.argsort(self.steps[order])]
+        order = order[z[order] == np.maximum.accumulate(z[order])]
+        return z[order], self.steps[order]
+
+    def grid(self, penalty: Penalty, shares: Array) -> Array:
+        """The λ at which a column enters whose correlation is each share of the largest; share 1 gives λ_max.
+
+        For the lasso, SCAD and MCP that is share·λ_max. Where SICA's rule jumps, λ goes as the square of the share,
+        and in any case a change of units changes no model on the grid.
+        """
+        if self.lla:  # from zero, LLA needs a finite ρ′(0+)
+            penalty.require_condition_1()
+        rule, _parameters = rule_of(L1() if self.lla else penalty)
+        (z, steps), lambdas = self._contenders, np.empty(len(shares))
+        entries = np.empty(len(z))
+        entry_lambdas(rule, z, steps, entries)
+        first = np.argmax(entries)
+        entry_lambdas(rule, z[first] * shares, np.full(len(shares), steps[first]), lambdas)
+        return lambdas / penalty.slope_at_zero if self.lla else lambdas
+
+    @property
+    def depth(self) -> float:
+        """The last share of the default grid."""
+        return 0.001 if self.design.sample_size > self.design.p else 0.01
+
+    def _route(self, penalty: Penalty, lambdas: Array) -> tuple[Array, Array]:
+        """`lambdas`, with points of the default grid wherever they leave a wide gap; and the share of each."""
+        shares = self.depth ** (np.arange(3 * GRID_POINTS) / (GRID_POINTS - 1))
+        shares = shares[shares >= 1e-6]
+        grid = self.grid(penalty, shares[: GRID_POINTS + 1])
+        if lambdas[-1] <= grid[-1]:
+            grid = np.append(grid, self.grid(penalty, shares[GRID_POINTS + 1 :]))
+        places = np.interp(-np.log(np.maximum(lambdas, 1e-300)), -np.log(grid), np.arange(len(grid)))
+        stations, fill = np.append(-1.0, places), np.arange(len(grid))
+        after = np.minimum(np.searchsorted(stations, fill), len(stations) - 1)
+        wide = (
+            (np.diff(stations)[after - 1] > 1.75)
+            & (fill < stations[after] - 1e-6)
+            & (fill > stations[after - 1] + 1e-6)
+        )
+        route = np.concatenate([lambdas, grid[wide]])
+        order = np.argsort(-route, kind="stable")
+        return route[order], (self.depth ** (np.concatenate([places, fill[wide]]) / (GRID_POINTS - 1)))[order]
+
+    def _afresh(self, penalty: Penalty, lambdas: Array) -> Solution:
+        """LLA at each λ on its own: from least squares, or from the lasso, which is LLA's first step from zero."""
+        begins = self.solve(L1(), lambdas * (0.0 if self.solver == "lla-ols" else penalty.slope_at_zero)).coef
+        parts = [self._follow(penalty, lambdas[k : k + 1], None, begin) for k, begin in enumerate(begins)]
+        coef = np.concatenate([widened(part.coef, len(parts[-1].columns)) for part in parts])
+        rest: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_LAMBDA}
+        return Solution(parts[-1].columns, coef, **rest)
+
+    def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
+        """At these decreasing λ, reached along a path, and for a small a also from the paths of larger ones."""
+        if self.solver in ("lla-lasso", "lla-ols") and not isinstance(penalty, L1):
+            return self._afresh(penalty, lambdas)
+        for earlier, its_lambdas, solution in self._searched:  # so that tuning returns the very fit that it scored
+            if earlier is penalty and np.array_equal(its_lambdas, lambdas):
+                return solution
+        route, shares = self._route(penalty, lambdas)
+        starts = None
+        for milder in [] if self.lla else penalty.milder_relatives(self.marginal):
+            starts = self._follow(milder, self.grid(milder, shares), starts).coef
+        full, keep = self._follow(penalty, route, starts), np.searchsorted(-route, -lambdas)
+        if self.solver != "search" or isinstance(penalty, L1) or not self.unit:  # nothing to improve
+            return full.at(keep)
+        self._searched.append((penalty, lambdas.copy(), self._search(penalty, lambdas, full, keep)))
+        return self._searched[-1][2]
+
+    def _restarted(self, columns: Array) -> "Engine[Data]":
+        """A copy whose working set begins with these columns. Using it changes no later path of this engine."""
+        other, size = copy.copy(self), len(columns)
+        capacity = min(len(self.usable), size + 32)
+        naive = self._is_naive(capacity)
+        other.screen = state.screen(self.problem, self.screen.lengths, self.screen.coarse)
+        other.working, other.cholesky = state.working_set(capacity, None, naive)
+        working, other.screen.slot[columns] = other.working, np.arange(size)
+        working.counters.n_basis, working.counters.n_columns, working.column[:size] = 1, size, columns
+        working.square[:size], working.tolerance[:size] = (
+            self.problem.squares[columns],
+            self.problem.tolerances[columns],
+        )
+        if not naive:
+            working.gram[:size, :size] = gram_of(self.design, columns, self.problem.squares)
+        if naive:
+            other._compile()
+        return other
+
+    def _search(self, penalty: Penalty, lambdas: Array, route: Solution, keep: Array) -> Solution:
+        """Go back up the path, also starting each λ from the search's point. The path's solution stays unless a
+        converged one has a lower objective."""
+        points = [(route.columns[beta != 0], beta[beta != 0]) for beta in route.coef]
+        others = [points[k] for k in np.setdiff1d(np.arange(len(points)), keep)]
+        found, hoped = better_points(self.design, self.problem, penalty, lambdas, [points[k] for k in keep], others)
+        columns = self.usable if self.design.tall else np.unique(np.concatenate([support for support, _ in found]))
+        starts, engine, up = np.zeros((len(found), len(columns))), self._restarted(columns), np.arange(len(found))[::-1]
+        for start, (support, beta) in zip(starts, found, strict=True):
+            start[np.searchsorted(columns, support)] = beta
+        climbed = engine._follow(penalty, lambdas[up], starts[up], starts[-1]).at(up)
+        path, tries = route.at(keep), [(up[::-1], climbed)]
+        margin = 1e-9 * np.abs(path.fit)
+        for k in np.flatnonzero(hoped < climbed.objective - margin):  # the kernel skips a start with its own signs
+            tries.append((np.array([k]), engine._follow(penalty, lambdas[k : k + 1], None, starts[k])))
+        columns = np.union1d(path.columns, tries[-1][1].columns)
+        best = replace(path, columns=columns, coef=np.zeros((len(lambdas), len(columns))))
+        best.coef[:, np.searchsorted(columns, path.columns)] = path.coef
+        for rows, tried in tries:
+            wins = tried.solved & (tried.objective < best.objective[rows] - margin[rows])
+            best.coef[rows[wins]] = 0.0
+            best.coef[np.ix_(rows[wins], np.searchsorted(columns, tried.columns))] = tried.coef[wins]
+            for name in _BY_LAMBDA:
+                getattr(best, name)[rows[wins]] = getattr(tried, name)[wins]
+        return best
+
+    def _is_naive(self, capacity: int) -> bool:
+        return capacity > _LARGEST_SPARSE_GRAM and 0 < 5 * len(self.columns.data) < self.design.n * self.design.p
+
+
+def widened(array: Array, width: int) -> Array:
+    if array.shape[-1] == width and array.flags.c_contiguous:
+        return array
+    wider = np.zeros((*array.shape[:-1], width))
+    wider[..., : array.shape[-1]] = array
+    return wider

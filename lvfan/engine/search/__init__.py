@@ -1,0 +1,1 @@
+"""Searches over supports: beams for recovery, and better `starts` for a penalised fit."""

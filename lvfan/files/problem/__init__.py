@@ -1,0 +1,207 @@
+"""X, what accompanies its rows, and β₀, from their files: found, matched to each other, and sent the one way in."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.files.formats.svmlight import with_features
+from lvfan.files.problem import sources, survival
+from lvfan.files.problem.measurements import moduli, read_measurements
+from lvfan.files.problem.reader import CALLED, Reader, listed_columns, located, read_companions, with_first_column
+from lvfan.files.problem.sources import Source
+from lvfan.files.problem.vectors import as_coefficients
+from lvfan.files.table import Options, Table, matches
+from lvfan.files.text.header import are_labels
+from lvfan.inputs import Array, InputError, Matrix
+from lvfan.tables.companions import holds_labels
+from lvfan.tables.encoding import Encoding
+from lvfan.tables.prepare import by_position, find_columns, prepare, prepare_new
+from lvfan.tables.response import LEAST_SQUARES, Response, least_squares_notes
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    X: Matrix
+    names: tuple[str, ...]
+    y: Array | None = None
+    beta0: Array | None = None
+    paths: tuple[Path, ...] = ()
+    weights: Array | None = None
+    groups: Array | None = None
+    encoding: Encoding | None = None
+    offset: Array | None = None
+    response: Response = LEAST_SQUARES
+    notes: tuple[str, ...] = ()  # all that was told of the files and the table
+    y_names: tuple[str, ...] = ()  # if y has a column for each of several right-hand sides
+
+    def hashes(self) -> dict[str, str]:
+        """The SHA-256 of each input file, by its name."""
+        digests = {}
+        for path in self.paths:
+            with path.open("rb") as stream:
+                shared = sum(other.name == path.name for other in self.paths) > 1
+                digests[str(path) if shared else path.name] = hashlib.file_digest(stream, "sha256").hexdigest()
+        return digests
+
+
+def _note_copies_of_y(X: Matrix, y: Array, names: Sequence[str], tell: Callable[[str], None]) -> None:
+    if not inputs.is_sparse(X) and len(y) > 5:
+        for j in np.flatnonzero((X[:5] == y[:5, None]).all(axis=0)).tolist():
+            if np.array_equal(X[:, j], y):
+                tell(f"column {names[j]!r} of X equals the response; if that is a slip, --drop it")
+
+
+def load_problem(
+    x: str,
+    *,
+    y: str | None = None,
+    response: str | None = None,
+    beta0: str | None = None,
+    weights: str | None = None,
+    groups: str | None = None,
+    offset: str | None = None,
+    exposure: str | None = None,
+    family: str | None = None,
+    event: str | None = None,
+    categorical: Sequence[str] = (),
+    drop: Sequence[str] = (),
+    drop_incomplete: bool = False,
+    options: Options | None = None,
+    tell: Callable[[str], None] = lambda note: None,
+    recovery: bool = False,
+) -> Problem:
+    """`y` and `beta0` are files and `response` is a column; `weights`, `groups`, `offset` and `exposure` may be either.
+
+    `family` is that of the model to be fitted, if one is. `event` is a logistic model's class, or a Cox model's column.
+    For `recovery`, X and y may be complex, and y may have several columns.
+    """
+    notes: list[str] = []
+
+    def keep_and_tell(note: str) -> None:
+        notes.append(note)
+        tell(note)
+
+    reader, source = Reader(options or Options(), keep_and_tell), Source.of(x)
+    found = reader.candidates(source.path)
+    if response is not None:
+        source, y = sources.with_response(source, found, response)
+    original, only = sources.select(source, found, allow_complex=recovery)
+    whole, is_complex = with_first_column(reader.report(moduli(original))), original.values.dtype.kind == "c"
+    if is_complex and categorical:
+        raise InputError(f"{whole.source} is complex, so it has no categories; leave out --categorical")
+    places: dict[str, int | str | Table] = {}  # by role: a column of X's table, a file, or a column of another table
+    if y is not None or response is not None:
+        places["y"] = y or whole.find(response or "")
+    left_out, status = listed_columns(whole, drop), None
+    ids = whole.first_column if 0 in left_out and are_labels(whole.first_column or [""], ".") else None
+    if measured := read_measurements(reader, y, whole, ids) if recovery and y else None:
+        places["y"] = measured.stand_in
+    if family == "cox":
+        status, event = (None, None) if event is None else survival.column_and_level(event, whole)
+        times = whole.columns([whole.find(response or "")]) if y is None else reader.table(y, whole.values.shape[0])
+        if status is None or (survival.paired_columns(times) and matches(status, times.all_names())):
+            parts = survival.times_and_events(times, status)
+            places |= parts
+            left_out |= {j for part in parts.values() for j in survival.copies_in(whole, part)}
+    named = {"event": status, "weights": weights, "groups": groups, "offset": offset, "exposure": exposure}
+    for role, name in named.items():
+        if name is not None and role not in places:
+            places[role] = located(name, source, found, whole)
+    whole, companions, own = read_companions(reader, source, whole, places, ids)
+    declared, wanted = listed_columns(whole, categorical), Response(family or "gaussian", event=event)
+    for role in own:
+        if own[role] in declared and not holds_labels(role, wanted):
+            raise InputError(
+                f"{whole.name(own[role])!r} is the {CALLED.get(role, role)}, which --categorical is not for"
+            )
+    left_out |= {*own.values(), *(j for j in range(whole.values.shape[1]) if only not in (None, j))}
+    data = prepare(
+        whole,
+        companions,
+        left_out=left_out,
+        categorical=declared,
+        drop_incomplete=drop_incomplete,
+        command=True,
+        response=wanted,
+    )
+    names, given, coefficients = data.names or (), data.companions, None
+    of_y = least_squares_notes(given["y"], companions["y"].name(0), names) if family == "gaussian" else []
+    for note in dict.fromkeys([*data.notes, *of_y]):
+        keep_and_tell(note)
+    for column in given["y"].reshape(len(given["y"]), -1).T if "y" in given and not (measured or is_complex) else ():
+        _note_copies_of_y(data.X, column, names, keep_and_tell)
+    if beta0 is not None:
+        design = Table(
+            data.X, whole.source, None if whole.names is None and names == inputs.default_names(len(names)) else names
+        )
+        vector = reader.vector(beta0, len(names), design.names or (), partial(as_coefficients, design=design))
+        coefficients = reader.report(vector).values[:, 0]
+    paths = tuple(reader.paths)
+    problem = Problem(data.X, names, given.get("y"), coefficients, paths, given.get("weights"), given.get("groups"))
+    if is_complex:
+        X = original.values[:, [j for j in range(whole.values.shape[1]) if j not in left_out]]
+        problem = replace(problem, X=X if data.rows is None else X[data.rows])
+    if measured:
+        problem = replace(problem, y=measured.values[given["y"].astype(int)], y_names=measured.names)
+    return replace(
+        problem, encoding=data.encoding, offset=given.get("offset"), response=data.response, notes=tuple(notes)
+    )
+
+
+def load_new_data(
+    x: str,
+    encoding: Encoding,
+    *,
+    offsets: Mapping[str, str] | None = None,
+    fitted_offsets: Mapping[str, str] | None = None,
+    drop: Sequence[str] = (),
+    drop_incomplete: bool = False,
+    options: Options | None = None,
+    tell: Callable[[str], None] = lambda note: None,
+) -> tuple[Problem, list[str]]:
+    """X encoded as a fit's was, and what to call each of its rows: its name, or its number in the file's table.
+
+    `offsets` names by role the column or file of an offset or an exposure. If the fit had more, its own names are
+    looked for, but only in this file: the fit's file of offsets belongs to other rows.
+    """
+    reader, source = Reader(options or Options(), tell), Source.of(x)
+    found = reader.candidates(source.path)
+    wide = [name for name, candidate in found.items() if candidate.shape[1:2] > (1,)]
+    wide = [name for name in wide if len(wide) == 1 or found[name].shape[1] == len(encoding.table)]
+    if source.name is None and len(found) > 1 and len(wide) == 1:  # the one matrix, as beside its response
+        source = Source(source.path, wide[0])
+    table, only = sources.select(source, found)
+    table = with_features(table, encoding.columns) if table.omits_zero_columns else table
+    offsets, fitted = dict(offsets or {}), dict(fitted_offsets or {})
+    kept = {role: name for role, name in fitted.items() if role not in offsets and len(offsets) < len(fitted)}
+    for role, name in kept.items():
+        if not (matches(name, table.names or ()) or (len(found) > 1 and sources.members(name, found))):
+            raise InputError(
+                f"the model was fitted with the {role} {name!r}, which {table.source} lacks; "
+                f"name the column or file that has it for these rows with --{role}"
+            )
+    named = {role: located(name, source, found, table) for role, name in (offsets | kept).items()}
+    table, companions, _ = read_companions(reader, source, table, named, None)
+    left_out = listed_columns(reader.report(table), drop)
+    if left_out or only is not None:
+        keep = [j for j in range(table.values.shape[1]) if j not in left_out and only in (None, j)]
+        table = replace(table.columns(keep), names=table.names and tuple(table.names[j] for j in keep))
+    places = find_columns(encoding, table.names, table.values.shape[1], table.source)
+    pairs = [(table.name(j), name) for name, j in places.items()]
+    if by_position(encoding, table.names) and any(ours != theirs for ours, theirs in pairs):
+        mapping = inputs.listing([f"{ours} as {theirs}" for ours, theirs in pairs])
+        nameless = "it" if encoding.named else "the fit"
+        tell(f"{table.source}: its columns are matched by position, since {nameless} has no names: {mapping}")
+    data = prepare_new(table, places, encoding, companions, drop_incomplete=drop_incomplete, command=True)
+    for note in data.notes:
+        tell(note)
+    rows = range(table.values.shape[0]) if data.rows is None else data.rows.tolist()
+    problem = Problem(
+        data.X, encoding.names, paths=tuple(reader.paths), encoding=encoding, offset=data.companions.get("offset")
+    )
+    return problem, [table.row_names[i] if table.row_names else str(i + 1) for i in rows]

@@ -1,0 +1,1 @@
+"""Delimited text, and any grid of cells, to a table."""

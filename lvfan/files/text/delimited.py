@@ -1,0 +1,166 @@
+"""Delimited text: its encoding, its delimiter and its decimal mark."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from lvfan.files.io.streams import open_unpacked
+from lvfan.files.table import Options, Table
+from lvfan.files.text import cells
+from lvfan.files.text.grid import read_grid
+from lvfan.files.text.layout import Row
+from lvfan.inputs import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_LONGEST_LINE = 1 << 28
+_ONE_DECIMAL_COMMA = re.compile(r"[+\-−]?\d+(,\d+)?([eE][+-]?\d+)?")
+
+
+def _marked_encoding(path: Path) -> str:
+    with open_unpacked(path) as stream:
+        start = stream.read(4096)
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    for encoding, high in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high.count(0) > 0.7 * len(high) and start.count(0) < 0.6 * len(start):
+            return encoding
+    if b"\0" in start:
+        raise InputError(f"{path} is neither text nor a format that lvfan reads; save it as CSV, .npy, .mat or .rds")
+    return "utf-8"
+
+
+def _code_page(path: Path) -> str:
+    """A guess, which affects names and levels only. Western European, unless whole words lie outside ASCII."""
+    with open_unpacked(path) as stream:
+        sample = b"\n".join(line for line in stream.read(1 << 22).splitlines() if not line.isascii())[:65536]
+    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        from charset_normalizer import from_bytes
+
+        pages = ["cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "cp1252", "mac_roman"]
+        best = from_bytes(re.sub(rb"[\d,;.\t\"-]+", b" ", sample), cp_isolation=pages).best()
+        return best.encoding if best else "latin-1"
+    return "cp1252"
+
+
+def _lines(path: Path, encoding: str, skip: int) -> Iterator[str]:
+    """Skipped lines come out blank, which keeps the line numbers."""
+    with open_unpacked(path) as stream, io.TextIOWrapper(stream, encoding=encoding) as text:
+        for count, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), "")):
+            if len(line) == _LONGEST_LINE:
+                raise InputError(f"{path}: line {count + 1} is longer than the limit of {_LONGEST_LINE:,} characters")
+            yield "\n" if count < skip or (count < 2 and re.fullmatch(r"\W*sep=.\W*", line)) else line
+
+
+def _split(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip().rstrip(";") for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        yield reader.line_num, row
+
+
+def _delimiter(sample: list[str]) -> str:
+    """The one that cuts the body into equal rows of numbers."""
+    body = [line for line in sample if not line.lstrip().startswith("#") and re.search(r"\d", line)] or sample
+    body = body[len(body) // 2 :]
+
+    def merit(delimiter: str) -> tuple[bool, float]:
+        rows = [row for line in body for _, row in _split(iter([line]), delimiter)]
+        width, count = Counter(map(len, rows)).most_common(1)[0]
+        pieces = [cells.clean(cell) for row in rows for cell in row[:50]]
+        pieces = [piece for piece in pieces if piece] or [""]
+        if (
+            width < 2
+            or 2 * count < len(rows)
+            or (
+                delimiter != ";"
+                and all(";" in line for line in body)
+                and any(re.search(r"\d;|;\d", piece) for piece in pieces)
+            )
+        ):
+            return False, 0.0
+        return not any("\t" in piece for piece in pieces), sum(map(cells.is_number, pieces)) / len(pieces)
+
+    best = max(_DELIMITERS, key=merit)
+    if merit(best)[1] > 0:
+        return best
+    widths = {mark: {len(row) for _, row in _split(iter(sample), mark)} for mark in ",\t;|"}  # a table of words
+    return next((mark for mark, found in widths.items() if len(found) == 1 and found != {1}), ",")
+
+
+def _is_column_with_decimal_commas(sample: list[str], options: Options, source: str) -> bool:
+    """Lines such as 1,5 are either two whole numbers or one decimal."""
+    lines = [line.strip() for line in sample]
+    start = next((k for k, line in enumerate(lines) if _ONE_DECIMAL_COMMA.fullmatch(line)), len(lines))
+    body = [line for line in lines[start:] if line.lower() not in cells.MISSING]
+    if not all(map(_ONE_DECIMAL_COMMA.fullmatch, body)) or not any("," in line for line in body):
+        return False
+    if options.decimal:
+        return options.decimal == ","
+    if len(body) < 2 or (start and lines[start - 1].count(",") == 1):  # one row, or a header of two cells
+        return False
+    if any(re.search(r",0\d|^-0,", line) for line in body):
+        return True
+    if options.vector_length is None:
+        return False if all("," in line for line in body) else start > 0
+    labels = [line.partition(",")[0] for line in body]
+    if all("," in line for line in body) and len(set(labels)) == len(labels) and all(map(cells.is_whole, labels)):
+        raise InputError(
+            f"{source} is ambiguous: {body[0]!r} could be a label and a value, or one number with a decimal comma; "
+            "pass --decimal , or --decimal ."
+        )
+    return True
+
+
+def _read(path: Path, options: Options, encoding: str) -> Table:
+    source, notes = str(path), []
+    if encoding not in ("utf-8", options.encoding):
+        notes.append(f"read as {encoding} (--encoding overrides)")
+    sample = list(islice((line for line in _lines(path, encoding, options.skip) if line.strip(" ,;\t\n")), 40))
+    if not sample:
+        raise InputError(f"{source} is empty")
+    delimiter = options.delimiter
+    if delimiter is None:
+        delimiter = ";" if _is_column_with_decimal_commas(sample, options, source) else _delimiter(sample)
+        if delimiter not in ",\t" and delimiter in sample[-1].strip():
+            notes.append(f"cells are separated by {_DELIMITERS[delimiter]} (--delimiter overrides)")
+
+    def rows() -> Iterator[Row]:
+        return _split(_lines(path, encoding, options.skip), delimiter)
+
+    decimal = options.decimal or cells.decimal_mark(rows(), delimiter, source)
+    if decimal == "," and not options.decimal:
+        notes.append("the decimal mark is a comma (--decimal overrides)")
+    table = read_grid(rows(), source, options, decimal)
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def read_text(path: Path, options: Options) -> Table:
+    csv.field_size_limit(_LONGEST_LINE)  # under a delimiter that is only being tried, a whole line is one cell
+    encoding = options.encoding or _marked_encoding(path)
+    try:
+        try:
+            return _read(path, options, encoding)
+        except UnicodeDecodeError:
+            if options.encoding or encoding != "utf-8":
+                raise
+            encoding = _code_page(path)
+            return _read(path, options, encoding)
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"{path} cannot be read as {encoding} ({error}); name its encoding with --encoding") from error
+    except csv.Error as error:
+        raise InputError(f"{path} is not a table ({error}); look for a quotation mark that is never closed") from error

@@ -1,0 +1,81 @@
+"""The description of Theorem 4's guarantee."""
+
+from lvfan.conditions import WeakOracle
+from lvfan.report.conditions.verdicts import formulas, verdict_table
+from lvfan.report.render.digits import in_full, known_between, rounded_down, rounded_up
+from lvfan.report.render.document import Block, Document, TableBlock, number
+
+_NAMES = {"c0": "c₀", "C": "C", "u": "uₙ"}
+_BEYOND = {  # by whether c₀ and C are free
+    (True, True): "cannot be met by any c₀ and C",
+    (True, False): "cannot be met by any c₀ with the given C",
+    (False, True): "cannot be met by any C with the given c₀",
+    (False, False): "fails for the given c₀ and C",
+}
+_STILL = "Selection may still succeed."
+
+
+def _computed(result: WeakOracle, name: str) -> str:
+    enclosure = (result.enclosures or {}).get(name)
+    return known_between(*enclosure) if enclosure else number(getattr(result, name))
+
+
+def _probability(value: float) -> str:
+    return rounded_down(min(value, 1 - 1e-8), 8 if value > 0.99 else 3)
+
+
+def _listed(result: WeakOracle, status: str) -> list[str]:
+    return [f"({key})" for key, verdict in result.conditions.items() if verdict.status == status]
+
+
+def _and(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def weak_sentence(result: WeakOracle) -> str:
+    at = f"At σ = {in_full(result.sigma)}"
+    assumes = next((verdict.assumes for verdict in result.conditions.values() if verdict.assumes), "")
+    provided = f", provided that {assumes}" if assumes else ""
+    free = [_NAMES[name] for name in result.chosen]
+    searched = f"; a search over {_and(free)} found none that give a guarantee" if free else ""
+    remedy = " A penalty that flattens sooner, such as SICA with a smaller a, loosens (35)."
+    if result.impossible:
+        reason = _BEYOND["c0" in result.chosen, "C" in result.chosen]
+        return f"{at}, Theorem 4 guarantees nothing: (35) {reason}{provided}. {_STILL}{remedy}"
+    if failed := _listed(result, "fails"):
+        reason = f"{_and(failed)} fail{'s' * (len(failed) == 1)} for the constants shown{provided}{searched}"
+        return f"{at}, Theorem 4 guarantees nothing: {reason}. {_STILL}{remedy * ('(35)' in failed)}"
+    if result.raw_probability is not None and result.raw_probability <= 0:
+        reason = f"its probability bound is empty ({_probability(result.raw_probability)}) for the constants shown"
+        return f"{at}, Theorem 4 guarantees nothing: {reason}{searched * ('u' in result.chosen)}. {_STILL}"
+    if unsure := _listed(result, "borderline"):
+        verb = "is" if len(unsure) == 1 else "are"
+        return f"{at}, whether Theorem 4 applies with the constants shown is open: {_and(unsure)} {verb} borderline."
+    assert result.h is not None
+    return (
+        f"{at}, Theorem 4 guarantees the true support and an error of at most {rounded_up(result.h, 4)} in each "
+        f"coefficient, with probability at least {_probability(result.probability)}, for the solution of (31) at the "
+        f"lower λ of (38) (rounded: {_computed(result, 'lam_lower')}) and Λ = {in_full(result.scale)}{provided}."
+    )
+
+
+def weak_blocks(r: WeakOracle) -> list[Block]:
+    # Unless the conditions hold, the formulas for h and for the probability bound nothing.
+    h1, h2, probability = "–", "–", "–"
+    if all(r.conditions.values()) and r.h1 is not None and r.h2 is not None and r.raw_probability is not None:
+        h1, h2, probability = rounded_up(r.h1, 4), rounded_up(r.h2, 4), _probability(r.raw_probability)
+    left = {"C₁ₙ": "C1", "C₂ₙ": "C2", "D₁ₙ": "D1", "D₂ₙ": "D2", "κ₀": "kappa0"}
+    left |= {"λ lower": "lam_lower", "λ upper": "lam_upper"}
+    right = {"Λ": in_full(r.scale)} | {label: in_full(getattr(r, name)) for name, label in _NAMES.items()}
+    right |= {"h₁ at most": h1, "h₂ at most": h2, "probability bound": probability}
+    rows = [
+        (label, _computed(r, name), "", *cell) for (label, name), cell in zip(left.items(), right.items(), strict=True)
+    ]
+    blocks: list[Block] = [TableBlock(("constant", "value", "", "constant", "value"), rows, "lrllr")]
+    if r.conditions["35"].enclosure:
+        blocks.append("(34) holds, proven: C₁ₙ is the norm of Q⁻¹ itself, computed exactly.")
+    return [*blocks, *verdict_table(r.conditions.values())]
+
+
+def weak_oracle(result: WeakOracle) -> Document:
+    return Document("Theorem 4", [weak_sentence(result)], weak_blocks(result), formulas(result.conditions.values()))

@@ -1,0 +1,1 @@
+"""Descriptions of the paper's claims, derivations, tables and figures."""

@@ -1,0 +1,58 @@
+"""The description of the signals recovered from several right-hand sides, and the table that --out writes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lvfan.inputs import Array, listing
+from lvfan.report import data
+from lvfan.report.recovery.single import recovery
+from lvfan.report.render.document import Block, Document, Heading, Plot
+
+if TYPE_CHECKING:
+    from lvfan.recovery.recover import Recoveries
+
+
+def plot(results: "Recoveries", ax: Any) -> None:
+    """A row for each right-hand side, with a mark at each nonzero."""
+    from matplotlib.ticker import MaxNLocator
+
+    coef = results.coef
+    columns, sides = np.nonzero(coef)
+    marks = ax.scatter(columns + 1, sides + 1, c=np.abs(coef[columns, sides]), s=16, vmin=0)
+    ax.figure.colorbar(marks, ax=ax, label="|coefficient|")
+    ax.set(xlabel="column", ylabel="right-hand side", xlim=(0, len(coef) + 1), ylim=(len(results) + 0.5, 0.5))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def recoveries(results: "Recoveries") -> Document:
+    blocks: list[Block] = []
+    for name, document in zip(results.y_names, map(recovery, results), strict=True):
+        blocks += [Heading(name), *document.blocks, *document.verdict]
+    missed = [name for name, result in zip(results.y_names, results, strict=True) if not result.found]
+    verdict = f"Found a sparse fit for {len(results) - len(missed)} of {len(results)} right-hand sides"
+    return replace(
+        document,
+        verdict=[f"{verdict}, but not for {listing(missed)}." if missed else f"{verdict}."],
+        blocks=blocks,
+        details=[Plot(partial(plot, results), "The nonzero coefficients.")],
+    )
+
+
+def content(results: "Recoveries") -> dict[str, Any]:
+    each = [{"y": name, **data.recovery(result)} for name, result in zip(results.y_names, results, strict=True)]
+    return {"found": results.found, "results": each}
+
+
+def coefficient_table(
+    coef: Array, names: Sequence[str], y_names: Sequence[str]
+) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
+    """The header and rows for one β, or for one under each of `y_names`. A complex one takes two columns."""
+    values, titles = np.ascontiguousarray(coef).reshape(len(names), -1), list(y_names) or ["coef"]
+    if np.iscomplexobj(values):
+        stems = [f"{name}." for name in y_names] or [""]
+        values, titles = values.view(float), [stem + part for stem in stems for part in ("real", "imag")]
+    return ("name", *titles), [(name, *row) for name, row in zip(names, values.tolist(), strict=True)]

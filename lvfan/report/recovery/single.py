@@ -1,0 +1,115 @@
+"""The description of a recovered signal."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from lvfan.inputs import default_name
+from lvfan.report import plots
+from lvfan.report.recovery import noise
+from lvfan.report.render.digits import known
+from lvfan.report.render.document import Document, Plot, TableBlock, count
+
+if TYPE_CHECKING:
+    from lvfan.recovery.recover import Recovery
+
+_OF_A_SOLUTION = {
+    "proven": "It is proven to be the only solution this sparse.",
+    "general position": "It is the only solution this sparse if the columns of X are in general position.",
+    "unknown": "Whether another solution is as sparse is unknown.",
+}
+_OF_A_FIT = {
+    "proven": "It is proven that no other β this sparse has the same fitted values, though one may also be within the "
+    "tolerance.",
+    "general position": "If the columns of X are in general position, no other β this sparse has the same fitted "
+    "values, though one may also be within the tolerance.",
+    "unknown": "Whether another fit within the tolerance is as sparse is unknown. If some of these columns only fit "
+    f"noise, a larger tolerance (tol) or {noise.AUTO} can drop them.",
+}
+
+
+def _independent(exact: bool) -> str:
+    many = "only one solution" if exact else "at most one solution"
+    return f"X has independent columns, so y = Xβ has {many}, and sparsity plays no part in finding it."
+
+
+def _outside(result: "Recovery", fit: str) -> list[str]:
+    if result.positive:
+        first = f"No β ≥ 0 fits y within the tolerance: non-negative least squares has {fit}."
+    elif result.rank in (None, 0, result.shape[1]):
+        first = f"y is outside the range of X, so y = Xβ has no solution: least squares has {fit}."
+    else:  # the columns that look dependent may not be exactly so
+        first = (
+            f"As far as floating point can tell, X has rank {result.rank} and y is outside the range of X: "
+            f"least squares has {fit}."
+        )
+    or_fit = "" if result.coef.dtype.kind == "c" else ", or fit a model instead"
+    return [first, *(noise.hint(result) or [f"For noisy data use {noise.AUTO}{or_fit}."])]
+
+
+def _summary(result: "Recovery") -> list[str]:
+    residual = result.residual if result.scaled_residual is None else result.scaled_residual
+    fit = f"{count(len(result.support), 'nonzero')} and a relative residual of {known(residual, result.rounding, 2)}"
+    if result.scaled_residual is not None:
+        fit += " (with the rows in common units)"
+    exact, half = residual <= 10 * result.rounding, f"n/2 = {(result.equations or result.shape[0]) / 2:.15g}"
+    independent = [_independent(exact)] if result.independent else []
+    if result.noise:
+        return noise.chosen(result, fit)
+    if result.found and exact:
+        return [
+            f"Found a solution with {fit}, by {result.method}.",
+            *(independent or [_OF_A_SOLUTION[result.uniqueness]]),
+        ]
+    if result.found:
+        first = f"Found a solution to within the tolerance, with {fit}, by {result.method}."
+        return [first, *independent, _OF_A_FIT[result.uniqueness], *noise.hint(result)]
+    if not result.in_range:
+        return _outside(result, fit)
+    if result.none_sparse:
+        first = f"No sparse solution exists: every fit within the tolerance has more than {half} nonzeros."
+        return [first, *independent, f"The best, by {result.method}, has {fit}.", *noise.hint(result)]
+    remedy = "The default method" if result.method in ("l1", "l2") else "More effort"
+    doubt = (
+        "That does not show that no sparse fit is within the tolerance."
+        if independent
+        else f"That does not show that there is none. {remedy} may help, or for noisy data {noise.AUTO}."
+    )
+    return [
+        f"No sparse solution was found (one with at most {half} nonzeros); the best, by {result.method}, has {fit}.",
+        *independent,
+        *(noise.hint(result) or [doubt]),
+    ]
+
+
+def _value(value: complex, error: float) -> str:
+    """Each part of a complex number has its own known digits."""
+    if not isinstance(value, complex):
+        return known(value, error)
+    real, imaginary = (
+        f"({text})" if "±" in text else text for text in (known(value.real, error), known(abs(value.imag), error))
+    )
+    return f"{real} {'-' if value.imag < -error else '+'} {imaginary}i"
+
+
+def _coefficients(result: "Recovery") -> TableBlock:
+    errors = 0 * result.coef.real if result.coef_rounding is None else result.coef_rounding
+    rows = [
+        (result.names[j] if result.names else default_name(j), _value(result.coef[j], errors[j]))
+        for j in result.support.tolist()
+    ]
+    return TableBlock(("column", "coefficient"), rows, "lr")
+
+
+def recovery(result: "Recovery") -> Document:
+    n, p = result.shape
+    counted = [f"Here n = {result.equations}, the equations that count."] * (
+        result.equations not in (None, n) and result.in_range and not result.found
+    )
+    return Document(
+        f"Sparse recovery from X ({n} × {p})" + ", with β ≥ 0" * result.positive,
+        [*_summary(result), *counted],
+        [_coefficients(result)]
+        if result.found or (result.independent and result.in_range and not result.noise)
+        else [],
+        [Plot(partial(plots.recovery, result), "The coefficients.")],
+    )

@@ -1,0 +1,1 @@
+"""The `document` that describes a result, and the media that show it."""
