@@ -18,7 +18,8 @@ _PRECISION_LOCK = threading.RLock()  # flint's precision is global
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
     with _PRECISION_LOCK:
-        previous, ctx.prec = ctx.prec, bits
+        previous = ctx.prec
+        ctx.prec = bits
         try:
             yield
         finally:

@@ -27,7 +27,8 @@ class _Silenced(Warning, metaclass=_OnlyInside):
 def silenced(message: str = "") -> Iterator[None]:
     """Ignore this thread's warnings inside the block: all, or those whose start matches the pattern `message`."""
     filters: Any = warnings.filters
-    entry, token = ("ignore", re.compile(message), _Silenced, None, 0), _INSIDE.set(True)
+    entry = ("ignore", re.compile(message), _Silenced, None, 0)
+    token = _INSIDE.set(True)
     filters.insert(0, entry)
     try:
         yield

@@ -23,7 +23,8 @@ def _route(run: Callable[..., "Selection"], result: "Selection", best: "GlobalMi
     from lvfan._internal.silence import silenced
 
     shape = dict(getattr(result.penalty, "values", ())).get("a", getattr(result.penalty, "a", None))
-    lam, a = float(f"{result.lam:.9g}"), float(f"{shape:.9g}") if has_a else None
+    lam = float(f"{result.lam:.9g}")
+    a = float(f"{shape:.9g}") if has_a else None
     with silenced():  # they would seem to be about the fit
         found = run(solver="search", lambdas=[lam], a=a, method="bic", rule="min", groups=None, refit=False)
     if not np.allclose(found.coef, best.coef, rtol=1e-3, atol=0):

@@ -58,7 +58,8 @@ def predict(
     kind = "linear predictor" if linear else families.WORDS[loss.name].prediction
     content = {"predictions": predictions, "rows": rows, "family": loss.name, "kind": kind}
     content["classes"] = fitted.classes or None
-    pairs, heading = list(zip(rows, predictions, strict=True)), kind
+    pairs = list(zip(rows, predictions, strict=True))
+    heading = kind
     if fitted.classes and not linear:
         heading += f" of {fitted.classes[-1]}"
     files = steps.out_file(out, ("row", "prediction"), pairs, predictions, lambda: content)

@@ -74,7 +74,8 @@ def recover(
     )
     if isinstance(result, lvfan.Recoveries):
         result = lvfan.Recoveries(tuple(replace(one, names=problem.names) for one in result), problem.y_names)
-        document, content = several.recoveries(result), several.content(result)
+        document = several.recoveries(result)
+        content = several.content(result)
     else:
         result = replace(result, names=problem.names)
         document, content = single.recovery(result), data.recovery(result)

@@ -48,7 +48,8 @@ def read(context: Context, x: str, **roles: str | bool | None) -> Problem:
 
 def example(context: Context, *files: str | None) -> Problem:
     """The built-in data set that --example names, with its β₀. That of the diabetes data is Table 4's SICA fit."""
-    name, command = context.params["example"], str(context.command.name)
+    name = context.params["example"]
+    command = str(context.command.name)
     others = [other for other, offered in EXAMPLES.items() if name in offered]
     if others and command not in others:
         raise InputError(
@@ -113,7 +114,8 @@ def deliver(
     on_terminal: Document | None = None,
 ) -> None:
     """Write the files and the HTML page that were asked for, then print the report or the JSON."""
-    given, files = context.params, dict(files or {})
+    given = context.params
+    files = dict(files or {})
     if given.get("html"):
         from lvfan.report.render.page import page
 

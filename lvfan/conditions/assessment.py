@@ -105,7 +105,9 @@ def _most_favourable_lam(response: Projection, penalty: Penalty, scale: float) -
     """For a given y: the λ on a grid at which the tighter of (19) and (20) has the most room."""
     top = float(np.abs(response.correlations).max()) / (scale * penalty.slope_at_zero) or 1.0
     reach = penalty.slope_at_zero / max(penalty.derivative(response.geometry.sizes, top).min(initial=np.inf), 1e-300)
-    best, least, solved = _short(top * 1e-6), math.inf, False
+    best = _short(top * 1e-6)
+    least = math.inf
+    solved = False
     for lam in map(_short, np.geomspace(top * 1e-6, top * min(max(reach, 1.0), 1e12), 61)):
         equation = Equation.of(response, penalty, lam, scale)
         root = equation.solve()
@@ -113,7 +115,8 @@ def _most_favourable_lam(response: Projection, penalty: Penalty, scale: float) -
             if solved:
                 break
             continue
-        local, solved = local_verdicts(equation, root), True
+        local = local_verdicts(equation, root)
+        solved = True
         load = max(local.inactive.value / local.inactive.bound, local.curvature.bound / local.curvature.value)
         if load < least:
             best, least = lam, load
@@ -210,7 +213,8 @@ def assess(
     penalty = SICA(1.0) if penalty is None else as_penalty(penalty)
     penalty.require_condition_1()
     geometry = Geometry(X, beta0, names=names)
-    eps, response = geometry.radius(eps), Projection(geometry, y)
+    eps = geometry.radius(eps)
+    response = Projection(geometry, y)
     lam = None if lam is None else inputs.as_number(lam, "lam", positive=True)
     scale = None if scale is None else inputs.as_number(scale, "scale", positive=True)
     weak = None if sigma is None else weak_oracle_of(geometry, sigma, penalty, scale, c0, C, u, rigorous)

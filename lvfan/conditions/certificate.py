@@ -106,7 +106,8 @@ def minimize(
     """In the objective's own units. `fit` is a point to start from and to pass judgement on."""
     from lvfan.engine.certificate.best import certify
 
-    gap, effort = inputs.as_number(gap, "gap", positive=True), inputs.as_number(effort, "effort", positive=True)
+    gap = inputs.as_number(gap, "gap", positive=True)
+    effort = inputs.as_number(effort, "effort", positive=True)
     if gap >= 1:
         raise InputError(f"gap is a share of the objective, so it must be below 1, not {gap:g}")
     if progress is not None and not callable(progress):
@@ -186,11 +187,15 @@ def global_minimizer(
     from lvfan.engine.certificate.objective import Objective
     from lvfan.engine.data import GivenData
 
-    penalty, lam, ridge = as_penalty(penalty), inputs.as_number(lam, "lam"), inputs.as_number(ridge, "ridge")
+    penalty = as_penalty(penalty)
+    lam = inputs.as_number(lam, "lam")
+    ridge = inputs.as_number(ridge, "ridge")
     scale = inputs.as_number(scale, "scale", positive=True)
     labels.require_same_rows(X, y)
     data = as_data(X, {}, names=names)
-    X, names, y = data.X, data.names, inputs.as_vector(y, "y", data.X.shape, 0)
+    X = data.X
+    names = data.names
+    y = inputs.as_vector(y, "y", data.X.shape, 0)
     factors = scale * as_factors(penalty_factors(penalty_factor, data.encoding), X.shape, names)
     objective = Objective(GivenData(X, y, names), penalty, lam, factors, scale * ridge, bool(positive))
     return replace(minimize(objective, None, gap, effort, progress), names=names)

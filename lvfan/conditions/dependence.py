@@ -31,9 +31,11 @@ def row_basis(matrix: Array) -> Array:
 
 def dependent_modulo(sets: Array) -> Array:
     """Which of these sets of residues (set × column × row) are dependent, by elimination without division."""
-    dependent, each = np.zeros(len(sets), bool), np.arange(len(sets))
+    dependent = np.zeros(len(sets), bool)
+    each = np.arange(len(sets))
     while sets.shape[1]:
-        first, rest = sets[:, 0], sets[:, 1:]
+        first = sets[:, 0]
+        rest = sets[:, 1:]
         row = first.argmax(axis=1)
         pivot = first[each, row]
         dependent |= pivot == 0

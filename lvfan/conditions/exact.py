@@ -43,7 +43,8 @@ class ExactGeometry:
     """X_M and Q as rationals. Whether Q is singular is decided exactly, however ill-conditioned it is."""
 
     def __init__(self, geometry: Geometry) -> None:
-        self.geometry, self.columns = geometry, rationals(geometry.columns)
+        self.geometry = geometry
+        self.columns = rationals(geometry.columns)
         self.gram = self.columns.transpose() * self.columns
         for k in range(geometry.support.size):
             self.gram[k, k] += rational(geometry.ridge_remainder)

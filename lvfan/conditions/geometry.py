@@ -33,13 +33,17 @@ class Geometry:
 
     def __init__(self, X: Any, beta: Any, name: str = "beta0", names: Sequence[str] | None = None) -> None:
         data = as_data(X, {}, names=names)
-        self.given, self.X, self.names, self.encoding = X, data.X, data.names, data.encoding
+        self.given = X
+        self.X = data.X
+        self.names = data.names
+        self.encoding = data.encoding
         self.n, self.p = self.X.shape
         self.norms = inputs.column_norms(self.X, self.names)
         self.beta = labels.as_coefficients(beta, name, self.X.shape, self.names)
         self.support = np.flatnonzero(self.beta)
         self.outside = np.flatnonzero(self.beta == 0)
-        self.sizes, self.signs = np.abs(self.beta[self.support]), np.sign(self.beta[self.support])
+        self.sizes = np.abs(self.beta[self.support])
+        self.signs = np.sign(self.beta[self.support])
         self.smallest = float(self.sizes.min(initial=np.inf))  # b₀
         # The backward error of the factorisation and of a product with X, relative to a column's length.
         self.roundoff = 4 * EPS * (np.sqrt(self.n) + len(self.support) + 2)
@@ -93,7 +97,8 @@ class Geometry:
         doubt, remedy = "", "set the coefficient of one of them to zero"
         if dependent is None:
             null = np.linalg.svd((self.columns / lengths)[:, : self.n + 1])[2][-1]
-            dependent, doubt = np.flatnonzero(np.abs(null) > EPS**0.5).tolist(), ", at least to within rounding"
+            dependent = np.flatnonzero(np.abs(null) > EPS**0.5).tolist()
+            doubt = ", at least to within rounding"
         count = f"it has {len(lengths)} nonzeros but X has {self.n} rows, and " * (len(lengths) > self.n)
         names = inputs.listing([self.name(self.support[k]) for k in dependent])
         if doubt and not count:
@@ -179,7 +184,9 @@ class Geometry:
         first-order perturbation theory of least squares: in general the error grows with the square of the condition
         number, but only as far as w excites the weak directions of Q.
         """
-        lengths, least, kappa = self.norms[self.support], self._factors[2][-1], self.condition_number
+        lengths = self.norms[self.support]
+        least = self._factors[2][-1]
+        kappa = self.condition_number
         size = (
             _length(weights / lengths) / least
             + _length(self.root_inverse.T @ weights) * kappa

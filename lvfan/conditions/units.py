@@ -40,7 +40,8 @@ def row_sizes(X: Array) -> Array:
         effects = np.zeros(len(X))
     sizes = np.exp2(np.clip(effects, -_RANGE, _RANGE))
     rows, lengths = unit_columns(unit_columns(X / sizes[:, None])[0].T)
-    squares, weights = np.square(rows), np.ones(len(X))
+    squares = np.square(rows)
+    weights = np.ones(len(X))
     in_row, in_column = present.sum(axis=1), present.sum(axis=0)
     for _ in range(_SWEEPS):
         totals = (in_column / np.maximum(squares @ weights, 2.0**-_RANGE)) @ squares

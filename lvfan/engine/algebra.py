@@ -50,11 +50,19 @@ def correlations(columns: StoredColumns, indices: Array, count: int, vector: Arr
 
     Dense columns go four at a time, so that the vector is read a quarter as often.
     """
-    dense, data, rows, starts = columns.dense, columns.data, columns.indices, columns.starts
+    dense = columns.dense
+    data = columns.data
+    rows = columns.indices
+    starts = columns.starts
     if len(dense):
         for k in range(0, count, 4):
-            k1, k2, k3 = min(k + 1, count - 1), min(k + 2, count - 1), min(k + 3, count - 1)
-            x0, x1, x2, x3 = dense[indices[k]], dense[indices[k1]], dense[indices[k2]], dense[indices[k3]]
+            k1 = min(k + 1, count - 1)
+            k2 = min(k + 2, count - 1)
+            k3 = min(k + 3, count - 1)
+            x0 = dense[indices[k]]
+            x1 = dense[indices[k1]]
+            x2 = dense[indices[k2]]
+            x3 = dense[indices[k3]]
             sum0 = sum1 = sum2 = sum3 = 0.0
             for i in range(len(vector)):
                 value = vector[i]

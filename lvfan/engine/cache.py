@@ -45,7 +45,8 @@ def _ingredients(value: Any, names: list[str], seen: list[Any]) -> Iterator[Any]
         yield value.__module__, value.__qualname__
         if str(value.__module__).partition(".")[0] not in _KNOWN_BY_VERSION and value not in seen:
             seen.append(value)
-            names, scope = _names(value.__code__), value.__globals__
+            names = _names(value.__code__)
+            scope = value.__globals__
             inside = [value.__code__, value.__defaults__, *(cell.cell_contents for cell in value.__closure__ or ())]
             inside += [scope[name] for name in names if name in scope]
     elif isinstance(value, CodeType):
@@ -102,7 +103,8 @@ class _Cache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not self._impl.check_cachable(compiled):
             return
-        file, content = self._file(signature, compiled.codegen), dumps(self._impl.reduce(compiled))
+        file = self._file(signature, compiled.codegen)
+        content = dumps(self._impl.reduce(compiled))
         draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
         name, code = file.name.split(".")[:2]
         with suppress(OSError):

@@ -46,7 +46,9 @@ def gram_of(design: WorkingData, columns: Array, squares: Array) -> Array:
     if design.tall:
         gram = design.gram[np.ix_(columns, columns)]
     else:
-        stored, shift, scale = design.stored[:, columns], design.shift[columns], design.scale[columns]
+        stored = design.stored[:, columns]
+        shift = design.shift[columns]
+        scale = design.scale[columns]
         gram = (stored.T @ stored).toarray() if is_sparse(stored) else stored.T @ stored
         gram -= np.outer(shift, shift)
         gram *= np.outer(scale, scale)
@@ -60,10 +62,16 @@ class GivenData:
     def __init__(self, X: Matrix, y: Array, names: Sequence[str] | None) -> None:
         self.squares = column_norms(X, names) ** 2
         self.n, self.p = X.shape
-        self.rows, self.sample_size, self.tall = self.n, float(self.n), False
+        self.rows = self.n
+        self.sample_size = float(self.n)
+        self.tall = False
         self.stored = X if is_sparse(X) else np.asfortranarray(X, dtype=float)
-        self.live, self.shift, self.scale = self.squares > 0, np.zeros(self.p), np.ones(self.p)
-        self.ones, self.y, self.y_length = np.full(self.n, self.n**-0.5), y, float(np.linalg.norm(y))
+        self.live = self.squares > 0
+        self.shift = np.zeros(self.p)
+        self.scale = np.ones(self.p)
+        self.ones = np.full(self.n, self.n**-0.5)
+        self.y = y
+        self.y_length = float(np.linalg.norm(y))
         self.correlations = self.stored.T @ y
 
     @cached_property

@@ -74,7 +74,8 @@ def interpreted(compiled: Any, **stand_ins: Callable[..., Any]) -> Callable[...,
 
 class _Notice(event.Listener):
     def __init__(self, what: str) -> None:
-        self.what, self.given = what, False
+        self.what = what
+        self.given = False
 
     def on_start(self, _: Any) -> None:
         if not self.given:

@@ -114,13 +114,16 @@ def working_set(capacity: int, old: WorkingSet | None = None, naive: bool = Fals
         if not naive:
             gram[:size, :size] = old.gram[:size, :size]
     counters.n_factored, concavity[:] = 0, -1.0
-    lower, scratch = np.empty((HISTORY if naive else capacity, capacity)), np.zeros(capacity + 2 * HISTORY**2)
+    lower = np.empty((HISTORY if naive else capacity, capacity))
+    scratch = np.zeros(capacity + 2 * HISTORY**2)
     return working, Cholesky(lower, np.zeros(capacity, np.int64), concavity, direction, image, scratch)
 
 
 def screen(problem: PathProblem, lengths: Array, coarse: Coarse) -> Screen:
     """It starts out knowing y, whose correlations are at hand, unless all products must be those of `coarse`."""
-    n, p, size = len(problem.y), len(problem.factors), float(np.linalg.norm(problem.y)) or 1.0
+    n = len(problem.y)
+    p = len(problem.factors)
+    size = float(np.linalg.norm(problem.y)) or 1.0
     basis, products = np.zeros((BASIS_SIZE, n)), np.zeros((BASIS_SIZE, p))
     if not len(coarse.vector):
         basis[0], products[0] = problem.y / size, problem.correlations / size

@@ -41,7 +41,8 @@ def read_model(spec: str, schema: int) -> SavedModel:
         raise InputError(refusal)
     if content.get("schema", schema) not in range(schema + 1):
         raise InputError(f"{spec} was written by a later release of lvfan; upgrade to use it")
-    coef, names = content["coef"], tuple(content["coef"])
+    coef = content["coef"]
+    names = tuple(content["coef"])
     for name, value in [("the intercept", content["intercept"]), *coef.items()]:
         if not (isinstance(value, float) and math.isfinite(value)):
             raise InputError(f"{spec}: the value of {name} is {value!r}, not a finite number")
@@ -51,7 +52,8 @@ def read_model(spec: str, schema: int) -> SavedModel:
         encoding = Encoding.from_dict(content["encoding"])
     if not names or sorted(encoding.names) != sorted(names):
         raise InputError(f"{spec}: its coefficients are not those of its encoding; write it again with lvfan fit")
-    family, classes = content.get("family", "gaussian"), content.get("classes") or []
+    family = content.get("family", "gaussian")
+    classes = content.get("classes") or []
     offsets = {role: content[role] for role in ("offset", "exposure") if content.get(role) is not None}
     if not (isinstance(classes, list) and all(isinstance(word, str) for word in (family, *classes, *offsets.values()))):
         raise InputError(

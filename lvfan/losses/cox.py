@@ -13,7 +13,8 @@ _SPAN = 300.0  # of logarithms that can share one scale without underflow
 
 # `Cox.packed` has three numbers: how many rows count, how many of them are events, and the saturated value. Then come
 # stretches of n: the order, the weights and the events' weights by row, and by event what `_RiskSets` says of it.
-_HEAD, (_ORDER, _ROW_WEIGHT, _OBSERVED, _FIRST, _AFTER, _SHARE, _WEIGHT) = 3, range(7)
+_HEAD = 3
+(_ORDER, _ROW_WEIGHT, _OBSERVED, _FIRST, _AFTER, _SHARE, _WEIGHT) = range(7)
 # The stretches of `curvature`. The last two are scratch space, of which _SUMS has n + 1 entries.
 _EXPECTED, _RISK, _DENOMINATOR, _TERM, _SUMS, _, _ROOM = range(7)
 
@@ -29,13 +30,16 @@ class _RiskSets:
         w = np.ones(len(y)) if w is None else w
         order = np.lexsort((y[:, 1], -y[:, 0]))
         self.order = order[w[order] > 0]
-        self.w, time = w[self.order], y[self.order, 0]
+        self.w = w[self.order]
+        time = y[self.order, 0]
         self.events = np.flatnonzero(y[self.order, 1])
         is_first = np.diff(time[self.events], prepend=np.inf) != 0
-        self.starts, self.group = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+        self.starts = np.flatnonzero(is_first)
+        self.group = np.cumsum(is_first) - 1
         count = np.bincount(self.group)[self.group]
         rank = np.arange(len(self.events)) - self.starts[self.group]
-        self.first, self.last = self.events - rank, self.events - rank + count - 1
+        self.first = self.events - rank
+        self.last = self.events - rank + count - 1
         self.share = rank / count * (ties == "efron")
         self.weight = self.tied(self.w[self.events]) / count
 
@@ -66,36 +70,42 @@ class _RiskSets:
 
 def _running_means(risk: Array, running: Array, columns: Array) -> Array:
     """The risk-weighted mean of each prefix of the rows, in stretches within which nothing underflows."""
-    means, start = np.empty(columns.shape), 0
+    means = np.empty(columns.shape)
+    start = 0
     while start < len(risk):
         part = slice(start, max(int(np.searchsorted(running, running[start] + _SPAN)), start + 1))
         sums = np.cumsum(np.exp(risk[part] - running[start])[:, None] * columns[part], axis=0)
         if start:
             sums += means[start - 1] * np.exp(running[start - 1] - running[start])
-        means[part], start = sums * np.exp(running[start] - running[part])[:, None], part.stop
+        means[part] = sums * np.exp(running[start] - running[part])[:, None]
+        start = part.stop
     return means
 
 
 def _sum_over_risk_sets(n: int, data: Array, values: Array, curvature: Array) -> None:
     """For each event, the sum of `values` that its denominator takes, into _TERM."""
-    running, sums = 0.0, _SUMS * n
+    running = 0.0
+    sums = _SUMS * n
     curvature[sums] = 0.0
     for k in range(int(data[0])):
         running += values[int(data[_HEAD + _ORDER * n + k])]
         curvature[sums + k + 1] = running
     for e in range(int(data[1])):
-        first, after = int(data[_HEAD + _FIRST * n + e]), int(data[_HEAD + _AFTER * n + e])
+        first = int(data[_HEAD + _FIRST * n + e])
+        after = int(data[_HEAD + _AFTER * n + e])
         share = data[_HEAD + _SHARE * n + e]
         curvature[_TERM * n + e] = share * curvature[sums + first] + (1 - share) * curvature[sums + after]
 
 
 def _sum_over_events(n: int, data: Array, curvature: Array, out: Array) -> None:
     """The transpose: for each row that counts, the sum of _TERM over the events at which it is at risk."""
-    running, sums = 0.0, _SUMS * n
+    running = 0.0
+    sums = _SUMS * n
     for k in range(n + 1):
         curvature[sums + k] = 0.0
     for e in range(int(data[1])):
-        term, share = curvature[_TERM * n + e], data[_HEAD + _SHARE * n + e]
+        term = curvature[_TERM * n + e]
+        share = data[_HEAD + _SHARE * n + e]
         curvature[sums + int(data[_HEAD + _FIRST * n + e])] += share * term
         curvature[sums + int(data[_HEAD + _AFTER * n + e])] += (1 - share) * term
     for k in range(int(data[0]) - 1, -1, -1):
@@ -104,7 +114,9 @@ def _sum_over_events(n: int, data: Array, curvature: Array, out: Array) -> None:
 
 
 def _evaluate(n: int, data: Array, eta: Array, gradient: Array, curvature: Array) -> float:
-    top, total, underflows = -np.inf, -data[2], 0
+    top = -np.inf
+    total = -data[2]
+    underflows = 0
     for k in range(int(data[0])):
         top = max(top, eta[int(data[_HEAD + _ORDER * n + k])])
     for i in range(n):
@@ -112,10 +124,12 @@ def _evaluate(n: int, data: Array, eta: Array, gradient: Array, curvature: Array
         total -= data[_HEAD + _OBSERVED * n + i] * (eta[i] - top)
     _sum_over_risk_sets(n, data, gradient, curvature)
     for e in range(int(data[1])):
-        denominator, weight = curvature[_TERM * n + e], data[_HEAD + _WEIGHT * n + e]
+        denominator = curvature[_TERM * n + e]
+        weight = data[_HEAD + _WEIGHT * n + e]
         total += weight * fast_log(denominator)
         underflows += not denominator > 1e-280
-        curvature[_DENOMINATOR * n + e], curvature[_TERM * n + e] = denominator, weight / denominator
+        curvature[_DENOMINATOR * n + e] = denominator
+        curvature[_TERM * n + e] = weight / denominator
     _sum_over_events(n, data, curvature, gradient)
     for i in range(n):
         curvature[_EXPECTED * n + i] = expected = curvature[_RISK * n + i] * gradient[i]
@@ -179,7 +193,8 @@ class Cox(Loss):
         return _RiskSets(y, w, self.ties).saturated()
 
     def gradient(self, y: Array, eta: Array, w: Array | None = None) -> Array:
-        sets, gradient = _RiskSets(y, w, self.ties), np.zeros(len(y))
+        sets = _RiskSets(y, w, self.ties)
+        gradient = np.zeros(len(y))
         risk, _, denominator = sets.logs(eta)
         gradient[sets.order] = sets.expected(risk, denominator) - sets.w * y[sets.order, 1]
         return gradient
@@ -201,7 +216,8 @@ class Cox(Loss):
         return y[:, 1]
 
     def packed(self, y: Array, w: Array) -> Array:
-        sets, data = _RiskSets(y, w, self.ties), np.zeros(_HEAD + (_WEIGHT + 1) * len(y))
+        sets = _RiskSets(y, w, self.ties)
+        data = np.zeros(_HEAD + (_WEIGHT + 1) * len(y))
         data[:_HEAD] = len(sets.order), len(sets.events), sets.saturated()
         parts = sets.order, w, w * y[:, 1], sets.first, sets.last + 1, sets.share, sets.weight
         for stretch, part in zip(data[_HEAD:].reshape(-1, len(y)), parts, strict=True):

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-_LOG_2, _ROOT_2 = math.log(2), math.sqrt(2)
+_LOG_2 = math.log(2)
+_ROOT_2 = math.sqrt(2)
 _LARGEST = 700.0  # of |x| in exp, so that the result is a normal number
 _BIAS, _DIGITS = 1023, 52  # of a float's exponent and of its fraction
 

@@ -12,7 +12,8 @@ from lvfan.losses.elementary import fast_exp, fast_log
 def _evaluate(n: int, data: Array, eta: Array, gradient: Array, curvature: Array) -> float:
     total = 0.0
     for i in range(n):
-        sign, weight = 1 - 2 * data[i], data[n + i]
+        sign = 1 - 2 * data[i]
+        weight = data[n + i]
         against, odds = sign * eta[i], fast_exp(-abs(eta[i]))  # log odds against the row's class; the smaller odds
         likelier = 1 / (1 + odds)
         total += weight * (max(against, 0.0) + fast_log(1 + odds))
@@ -56,7 +57,8 @@ class Logistic(Loss):
         return y
 
     def ordering(self, y: Array, w: Array) -> Ordering:
-        rows, zero = np.flatnonzero(w), len(y)
+        rows = np.flatnonzero(w)
+        zero = len(y)
         is_one = y[rows] == 1
         return Ordering(np.where(is_one, rows, zero), np.where(is_one, zero, rows), np.zeros(len(rows), bool))
 

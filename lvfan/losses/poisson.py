@@ -12,9 +12,13 @@ from lvfan.losses.elementary import fast_exp
 def _evaluate(n: int, data: Array, eta: Array, gradient: Array, curvature: Array) -> float:
     total = 0.0
     for i in range(n):
-        count, weight, log_count, mean = data[i], data[n + i], data[2 * n + i], fast_exp(eta[i])
+        count = data[i]
+        weight = data[n + i]
+        log_count = data[2 * n + i]
+        mean = fast_exp(eta[i])
         total += weight * (mean - count - count * (eta[i] - log_count))
-        gradient[i], curvature[i] = weight * (mean - count), weight * mean
+        gradient[i] = weight * (mean - count)
+        curvature[i] = weight * mean
     return total
 
 

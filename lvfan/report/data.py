@@ -53,7 +53,8 @@ def _inert(name: str) -> str:
 
 def coefficients_csv(pairs: Iterable[tuple[Any, ...]], delimiter: str, header: tuple[str, ...]) -> bytes:
     """Each row is a name and its values."""
-    text, header = io.StringIO(), tuple(map(_inert, header))
+    text = io.StringIO()
+    header = tuple(map(_inert, header))
     rows = [(_inert(name), *(repr(float(value)) for value in values)) for name, *values in pairs]
     csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerows([header, *rows])
     return text.getvalue().encode()

@@ -35,7 +35,8 @@ def words_of(path: "Path") -> Words:
 
 def objective(path: "Path") -> str:
     """In LaTeX."""
-    settings, words = path._settings, words_of(path)
+    settings = path._settings
+    words = words_of(path)
     intercept = path.loss.has_intercept and settings.fit_intercept
     terms = ["b"] * bool(intercept) + [r"X\beta"] + [r"\mathrm{offset}"] * path.response.has_offset
     n = r"\sum_i w_i" if path.weighted else "n"
@@ -64,7 +65,8 @@ def objective_legend(path: "Path") -> list[str]:
 
 def title_prefix(path: "Path") -> str:
     """What a title says of the model before it names the penalty; nothing for least squares."""
-    response, ties = path.response, getattr(path.loss, "ties", None)
+    response = path.response
+    ties = getattr(path.loss, "ties", None)
     if response.family == "gaussian":
         return ""
     details = f" of {response.classes[1]} against {response.classes[0]}" if response.classes else ""

@@ -26,7 +26,8 @@ def label(name: str) -> str:
 
 def column_values(verdict: "Verdict", geometry: "Geometry", ax: Any) -> None:
     assert verdict.witness.values is not None
-    values, few = verdict.witness.values[geometry.outside], len(geometry.outside) <= 25
+    values = verdict.witness.values[geometry.outside]
+    few = len(geometry.outside) <= 25
     places = np.arange(len(values)) if few else geometry.outside + 1
     ax.scatter(
         places, values, s=40 if few else 9, c=np.where(values < verdict.bound, BLUE, RED), linewidths=0, clip_on=False
@@ -104,7 +105,9 @@ def _leave_out_wild_deviances(result: "Selection", ax: Any) -> None:
     """An overfitted model's deviance can be so large that the minimum would look flat beside it."""
     assert result.standard_errors is not None
     row = result.penalties.index(result.penalty)
-    least, error, firsts = result.scores.min(), result.standard_errors[row, result.index], result.scores[:, 0]
+    least = result.scores.min()
+    error = result.standard_errors[row, result.index]
+    firsts = result.scores[:, 0]
     height = firsts[np.isfinite(firsts)].max(initial=least) - least + error
     if height > 0 and least + 3 * height < ax.get_ylim()[1]:
         ax.set_ylim(least - error - height / 10, least + 3 * height)
@@ -112,7 +115,9 @@ def _leave_out_wild_deviances(result: "Selection", ax: Any) -> None:
 
 def selection(result: "Selection", ax: Any) -> None:
     for k, penalty in enumerate(result.penalties):
-        lambdas, scores, best = result.lambdas[k], result.scores[k], penalty == result.penalty
+        lambdas = result.lambdas[k]
+        scores = result.scores[k]
+        best = penalty == result.penalty
         name = f"a = {penalty.a:.3g}" if len(result.penalties) > 1 and hasattr(penalty, "a") else label(repr(penalty))
         scores, marker = np.where(np.isfinite(scores), scores, np.nan), "." if np.isfinite(scores).sum() < 5 else None
         (line,) = ax.plot(lambdas, scores, linewidth=2 if best else 0.9, marker=marker, label=name)
@@ -136,7 +141,8 @@ def fit(result: "Selection", figure: Any) -> None:
 
 def recovery(result: "Recovery", ax: Any) -> None:
     ax.axhline(0, color="black", linewidth=0.6)
-    columns, values = result.support + 1, result.coef[result.support]
+    columns = result.support + 1
+    values = result.coef[result.support]
     ax.vlines(columns, 0, values.real, color=BLUE, linewidth=1)
     ax.plot(columns, values.real, "o", color=BLUE, markersize=3, label="real part")
     if values.dtype.kind == "c":

@@ -116,15 +116,15 @@ class Estimator(BaseEstimator):
         self.names_ = np.array(data.names or inputs.default_names(data.X.shape[1]), dtype=object)
         path, self.index_, self.coef_, self.intercept_ = self._solve(data.X, given["y"], given.get("weights"), options)
         self.path_ = described(path, data)
-        self.encoding_, self.notes_ = data.encoding, self.path_.notes
+        self.encoding_ = data.encoding
+        self.notes_ = self.path_.notes
         if hasattr(self, "selection_"):
             self.selection_ = replace(self.selection_, path=self.path_)
-        self.penalty_, self.alpha_, self.a_ = (
-            path.penalty,
-            float(path.lambdas[self.index_]),
-            getattr(path.penalty, "a", None),
-        )
-        self.support_, self.n_iter_ = np.flatnonzero(self.coef_), max(int(path.sweeps[self.index_]), 1)
+        self.penalty_ = path.penalty
+        self.alpha_ = float(path.lambdas[self.index_])
+        self.a_ = getattr(path.penalty, "a", None)
+        self.support_ = np.flatnonzero(self.coef_)
+        self.n_iter_ = max(int(path.sweeps[self.index_]), 1)
         return self
 
     @property
@@ -142,7 +142,8 @@ class Estimator(BaseEstimator):
         array([3.])
         """
         check_is_fitted(self)
-        sizes, encoding = np.abs(self.coef_.ravel()), self.path_.encoding
+        sizes = np.abs(self.coef_.ravel())
+        encoding = self.path_.encoding
         if encoding is None:
             return sizes
         places = {name: j for j, name in enumerate(encoding.table)}

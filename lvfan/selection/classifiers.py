@@ -53,7 +53,8 @@ class _Classifier(ClassifierMixin, Estimator):
 
     def _fit(self, data: Data) -> Self:
         super()._fit(data)
-        self.coef_, self.intercept_ = self.coef_[None], np.array([self.intercept_])
+        self.coef_ = self.coef_[None]
+        self.intercept_ = np.array([self.intercept_])
         return self
 
     def _tuned(self, X: Any, y: Any, **options: Any) -> Fit:
@@ -221,8 +222,10 @@ class ConcaveClassifier(_Classifier):
         self._store(locals())
 
     def _solve(self, X: Any, y: Any, sample_weight: Any, options: dict[str, Any]) -> Fit:
-        penalty, alpha = choose_penalty(self.penalty, self.a), inputs.as_number(self.alpha, "alpha")
-        settings, sample = Settings(**options), Sample(X, y, as_weights(sample_weight, X.shape))
+        penalty = choose_penalty(self.penalty, self.a)
+        alpha = inputs.as_number(self.alpha, "alpha")
+        settings = Settings(**options)
+        sample = Sample(X, y, as_weights(sample_weight, X.shape))
         engine = settings.engine(*sample)
         engine.design.names = tuple(self.names_)  # for the sentence that says where the path stops
         grid = default_lambdas(engine, penalty, GRID_POINTS, None)

@@ -83,18 +83,26 @@ class Design:
         self.names = inputs.column_names(X)
         X = inputs.as_matrix(X)
         self.n, self.p = X.shape
-        y, given = inputs.as_vector(y, "y", X.shape, 0), as_weights(sample_weight, X.shape)
+        y = inputs.as_vector(y, "y", X.shape, 0)
+        given = as_weights(sample_weight, X.shape)
         norms = inputs.column_norms(X, self.names)
         weights = np.full(self.n, 1 / self.n) if given is None else given / given.sum()
-        self.rows, self.fit_intercept, self.ones = int(np.count_nonzero(weights)), fit_intercept, np.sqrt(weights)
-        self.sample_size, self.total_weight = sample_size(given, self.n), self.n if given is None else given.sum()
+        self.rows = int(np.count_nonzero(weights))
+        self.fit_intercept = fit_intercept
+        self.ones = np.sqrt(weights)
+        self.sample_size = sample_size(given, self.n)
+        self.total_weight = self.n if given is None else given.sum()
         y, self.y_mean = _centred(y, weights) if fit_intercept else (y, 0.0)
         self.y = self.ones * y
         if np.linalg.norm(self.y) <= _CONSTANT * abs(self.y_mean):
             self.y[:] = 0.0
-        self.y_length, self.standardize = float(np.linalg.norm(self.y)), standardize
+        self.y_length = float(np.linalg.norm(self.y))
+        self.standardize = standardize
         self.tall = self.uses_gram and not inputs.is_sparse(X) and is_tall(self.n, self.p)
-        self.stored, self.mean, self.shift, self.scale = X, np.zeros(self.p), np.zeros(self.p), np.ones(self.p)
+        self.stored = X
+        self.mean = np.zeros(self.p)
+        self.shift = np.zeros(self.p)
+        self.scale = np.ones(self.p)
         if inputs.is_sparse(X):
             variance = self._store_sparse(_with_slight_zeros_stored(X, weights) if fit_intercept else X, weights)
         elif given is not None or (variance := self._use_in_place(X, norms, weights)) is None:
@@ -117,11 +125,15 @@ class Design:
         variance = norms**2 / self.n - mean**2
         if (mean**2 > 4 * variance).any():  # the subtraction would cost digits
             return None
-        self.mean, self.shift, self.scale = mean, mean * np.sqrt(self.n), self.scale / np.sqrt(self.n)
+        self.mean = mean
+        self.shift = mean * np.sqrt(self.n)
+        self.scale = self.scale / np.sqrt(self.n)
         return variance
 
     def _store_dense(self, X: Array, weights: Array) -> Array:
-        columns, variance, width = np.empty((self.p, self.n)), np.empty(self.p), max(16, _TILE // self.n)
+        columns = np.empty((self.p, self.n))
+        variance = np.empty(self.p)
+        width = max(16, _TILE // self.n)
         for start in range(0, self.p, width):  # in blocks that stay in the cache
             part = slice(start, start + width)
             block = columns[part]

@@ -68,7 +68,8 @@ class DevianceScorer(Scorer):
         solutions = super()._solve(penalties, grids)
         if not any(len(solution.coef) for solution in solutions):
             raise InputError(f"no λ that was asked for has a fit: {solutions[0].stopped}")
-        self._solutions, self._penalties = dict(zip(map(id, penalties), solutions, strict=True)), penalties
+        self._solutions = dict(zip(map(id, penalties), solutions, strict=True))
+        self._penalties = penalties
         return solutions
 
     def _row(self, penalty: Penalty) -> int:
@@ -101,14 +102,19 @@ class DevianceScorer(Scorer):
             raise InputError(
                 f"without the rows of fold {number}, {error}; use other folds or groups, or tune by BIC"
             ) from error
-        loss, design, weights = self.settings.loss, engine.design, self.sample.weights
+        loss = self.settings.loss
+        design = engine.design
+        weights = self.sample.weights
         rows = np.concatenate([train, test]) if self.sample.y.ndim == 2 else test
         saturated = loss.saturated(self.sample.y[rows], None if weights is None else weights[rows])
-        fits, solutions, deviances = [], [], np.full(grids.shape, np.inf)
+        fits = []
+        solutions = []
+        deviances = np.full(grids.shape, np.inf)
         for penalty, grid, row in zip(penalties, grids, deviances, strict=True):
             solutions.append(solution := self._fold_path(engine, penalty, grid))
             fits.append(_Fits.of(engine, solution))
-            predictor, count = fits[-1].on(self.sample, rows), len(solution.coef)
+            predictor = fits[-1].on(self.sample, rows)
+            count = len(solution.coef)
             row[:count] = [2 * (loss.value(*predictor.at(k)) - saturated) for k in range(count)]
             if rows is not test:
                 row[:count] -= design.mean_deviance(solution) * design.total_weight
@@ -125,7 +131,8 @@ class DevianceScorer(Scorer):
         self._solve(penalties, grids)
         tasks = [(number, train, test, penalties, grids) for number, (train, test) in enumerate(folds, 1)]
         self._folds = in_parallel(self._fold, tasks, n_jobs)
-        deviances, sizes = np.array([fold.deviances for fold in self._folds]), [self._size(test) for _, test in folds]
+        deviances = np.array([fold.deviances for fold in self._folds])
+        sizes = [self._size(test) for _, test in folds]
         known = np.isfinite(deviances).all(axis=0)
         if not known.any():
             raise InputError(
@@ -149,10 +156,13 @@ class DevianceScorer(Scorer):
         design, ridge = self.engine.design, self.engine.ridge
         if not ridge:
             return np.count_nonzero(solution.coef, axis=1)
-        fits, traces, free = _Fits.of(self.engine, solution), [], int(design.has_intercept)
+        fits = _Fits.of(self.engine, solution)
+        traces = []
+        free = int(design.has_intercept)
         predictor = fits.on(self.sample, np.arange(design.n))
         for k, coef in enumerate(fits.coef):
-            support, (y, eta, _) = fits.columns[coef != 0], predictor.at(k)
+            support = fits.columns[coef != 0]
+            (y, eta, _) = predictor.at(k)
             columns = (inputs.dense_columns(self.sample.X, support) - design.mean[support]) / design.spread[support]
             hessian = design.loss.hessian(y, eta, design.weights, np.column_stack([np.ones((design.n, free)), columns]))
             shrunk = hessian + np.diag([0.0] * free + [ridge] * len(support))
@@ -198,7 +208,8 @@ class DevianceScorer(Scorer):
             why = "has no maximum" if solution.stopped else "could not be maximised within max_iter sweeps"
             self.notes.append(f"there is no refit, as the likelihood on the chosen columns {why}; the fit is penalised")
             return None
-        fits, refitted = _Fits.of(engine, solution), np.zeros(len(coef))
+        fits = _Fits.of(engine, solution)
+        refitted = np.zeros(len(coef))
         refitted[columns[fits.columns]] = fits.coef[0]
         return refitted, float(fits.intercept[0])
 

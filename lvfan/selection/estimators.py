@@ -129,7 +129,8 @@ class ConcaveRegressor(_Regressor):
         self._store(locals())
 
     def _solve(self, X: Any, y: Any, sample_weight: Any, options: dict[str, Any]) -> Fit:
-        penalty, alpha = choose_penalty(self.penalty, self.a), inputs.as_number(self.alpha, "alpha")
+        penalty = choose_penalty(self.penalty, self.a)
+        alpha = inputs.as_number(self.alpha, "alpha")
         path = fit_path(X, y, penalty, lambdas=[alpha], sample_weight=sample_weight, **options)
         if self.refit:
             return (

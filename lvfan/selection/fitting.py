@@ -49,12 +49,15 @@ def warn_unless(converged: Array, kkt: Array, settings: Settings) -> None:
 def solve_path(
     engine: Engine, settings: Settings, penalty: Penalty, lambdas: Array, solution: Solution | None = None
 ) -> Path:
-    design, solution = engine.design, solution or engine.solve(penalty, lambdas)
+    design = engine.design
+    solution = solution or engine.solve(penalty, lambdas)
     if not len(lambdas := lambdas[: len(solution.coef)]):
         raise InputError(f"no λ that was asked for has a fit: {solution.stopped}")
-    coef, used = np.zeros((len(lambdas), design.p)), solution.coef / design.spread[solution.columns] + 0.0
+    coef = np.zeros((len(lambdas), design.p))
+    used = solution.coef / design.spread[solution.columns] + 0.0
     coef[:, solution.columns] = used
-    kkt, mse = solution.kkt / (engine.unit or 1.0), design.mean_deviance(solution)
+    kkt = solution.kkt / (engine.unit or 1.0)
+    mse = design.mean_deviance(solution)
     intercept = design.intercepts(solution)
     converged = solution.solved & (kkt <= settings.tol)
     chosen = solution.columns[used.any(axis=0)]
@@ -155,7 +158,8 @@ def fit_path(
     array([[0., 0., 0., 0., 0.],
            [0., 2., 0., 0., 0.]])
     """
-    penalty, lambdas = as_penalty(penalty), None if lambdas is None else as_lambdas(lambdas)
+    penalty = as_penalty(penalty)
+    lambdas = None if lambdas is None else as_lambdas(lambdas)
     data = as_data(X, {"y": y, "weights": sample_weight, "offset": offset}, categorical, family=family)
     factors = penalty_factors(penalty_factor, data.encoding)
     settings = Settings(fit_intercept, standardize, tol, solver, factors, positive, max_iter, ridge, family, ties)

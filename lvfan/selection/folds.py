@@ -28,7 +28,8 @@ def _deal_groups(groups: Array, count: int, rng: np.random.Generator, strata: Ar
     if strata is not None:
         return _deal_groups_by_stratum(order, codes, strata, count)[codes]
     order = order[np.argsort(-sizes[order], kind="stable")]
-    loads, fold_of = [(0, fold) for fold in range(count)], np.empty(len(sizes), int)
+    loads = [(0, fold) for fold in range(count)]
+    fold_of = np.empty(len(sizes), int)
     for group, size in zip(order.tolist(), sizes[order].tolist(), strict=True):
         load, fold_of[group] = loads[0]
         heapq.heapreplace(loads, (load + size, loads[0][1]))
@@ -41,7 +42,9 @@ def _deal_groups_by_stratum(order: Array, codes: Array, strata: Array, count: in
     members = np.zeros((len(order), kinds.max() + 1))
     np.add.at(members, (codes, kinds), 1)
     shares = members / members.sum(axis=0)
-    loads, sizes, fold_of = np.zeros((count, shares.shape[1])), np.zeros(count), np.empty(len(order), int)
+    loads = np.zeros((count, shares.shape[1]))
+    sizes = np.zeros(count)
+    fold_of = np.empty(len(order), int)
     for group in order[np.argsort(-shares[order].max(axis=1), kind="stable")].tolist():
         fold_of[group] = fold = np.lexsort((sizes, loads @ shares[group]))[0]
         loads[fold] += shares[group]
@@ -60,7 +63,8 @@ def _shuffled_folds(
     elif count > len(rows):
         raise InputError(f"there are more folds ({count}) than rows (n_samples={len(rows)}); use fewer folds")
     elif strata is not None:
-        order, fold_of = rng.permutation(len(rows)), np.empty(len(rows), int)
+        order = rng.permutation(len(rows))
+        fold_of = np.empty(len(rows), int)
         fold_of[order[np.argsort(strata[rows][order], kind="stable")]] = np.arange(len(rows)) % count
     else:
         fold_of = np.empty(len(rows), int)
@@ -73,7 +77,8 @@ def _check_splitter(cv: Any, groups: Array | None) -> None:
     """scikit-learn's own splitters declare whether they use groups."""
     if not (type(cv).__module__.startswith("sklearn.") and hasattr(cv, "get_metadata_routing")):
         return
-    name, uses_groups = type(cv).__name__, cv.get_metadata_routing().split.requests.get("groups")
+    name = type(cv).__name__
+    uses_groups = cv.get_metadata_routing().split.requests.get("groups")
     if uses_groups and groups is None:
         raise InputError(f"cv={name} needs groups; give groups=, with the group of each row")
     if groups is not None and not uses_groups:
@@ -121,7 +126,8 @@ def make_folds(
 
 def _errors_from_rows(X: Matrix, y: Array, weights: Array | None, design: Design, columns: Array, coef: Array) -> Array:
     """The mean squared error on these rows of each row of `coef`, which is in the design's working units."""
-    slopes, total = coef / design.spread[columns], np.zeros(len(coef))
+    slopes = coef / design.spread[columns]
+    total = np.zeros(len(coef))
     weights = np.ones(len(y)) if weights is None else weights
     centred = inputs.dense_columns(X, columns) - design.mean[columns]
     for start in range(0, len(y), _ERROR_ROWS):
@@ -149,7 +155,9 @@ def _one_fold(
     held_out = cache(lambda: rows(test))
     shortcut = by_subtraction(whole, train, test, weights)
     engine = settings.engine_on(shortcut[0]) if shortcut else settings.engine(*rows(train))
-    errors, kkt, solved = np.full(lambdas.shape, np.nan), [], []
+    errors = np.full(lambdas.shape, np.nan)
+    kkt = []
+    solved = []
     for penalty, grid, error in zip(penalties, lambdas, errors, strict=True):
         solution = engine.solve(penalty, grid)
         if shortcut:

@@ -18,7 +18,8 @@ def _as_offset(offset: Any, shape: tuple[int, int], weights: Array, centred: boo
     if offset is None:
         return np.zeros(shape[0]), 0.0
     offset = inputs.as_vector(offset, "offset", shape, 0)
-    low, high = float(offset[weights > 0].min()), float(offset[weights > 0].max())
+    low = float(offset[weights > 0].min())
+    high = float(offset[weights > 0].max())
     if (high - low if centred else max(high, -low)) > _WIDEST_OFFSET:
         raise InputError(
             f"the offset runs from {low:g} to {high:g}, so its exponential would overflow in the fit. An offset adds "
@@ -40,7 +41,9 @@ class LikelihoodDesign(Design):
     def __init__(
         self, X: Any, y: Any, sample_weight: Any, fit_intercept: bool, standardize: bool, loss: Loss, offset: Any = None
     ) -> None:
-        self.loss, self.response, shape = loss, inputs.as_finite(y, "y"), np.shape(X)
+        self.loss = loss
+        self.response = inputs.as_finite(y, "y")
+        shape = np.shape(X)
         if len(self.response) != shape[0]:
             raise InputError(f"y has {len(self.response)} rows but X has {shape[0]}")
         given = as_weights(sample_weight, shape)

@@ -45,9 +45,11 @@ def judge_fit(
 ) -> LocalMinimizer:
     """With Λ = n and weights that sum to n. The intercept is that of the centred columns, and comes last."""
     companions = {"y": design.response, "weights": design.weights * design.n, "offset": design.offset}
-    data, beta = Data(_standardised(X, design, (coef != 0) | (factors == 0)), companions), coef * design.spread
+    data = Data(_standardised(X, design, (coef != 0) | (factors == 0)), companions)
+    beta = coef * design.spread
     if design.has_intercept:
-        beta, factors = np.append(beta, intercept + design.offset_level + coef @ design.mean), np.append(factors, 0.0)
+        beta = np.append(beta, intercept + design.offset_level + coef @ design.mean)
+        factors = np.append(factors, 0.0)
         names = (*(names or inputs.default_names(design.p)), labels.intercept_name(names or ()))
     return likelihood_verdicts(
         design.loss, data, beta, penalty, lam, design.n, ridge, factors, positive, tol, names, design.has_intercept

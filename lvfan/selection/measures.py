@@ -29,7 +29,9 @@ def _inversions(ranks: Array, early: Array, late: Array) -> float:
         is_first = np.diff(ranks >> (bit + 1), prepend=-1) != 0
         total += float((before - np.maximum.accumulate(before * is_first)) @ (late * ~high))
         order = np.concatenate([np.flatnonzero(~high), np.flatnonzero(high)])
-        ranks, early, late = ranks[order], early[order], late[order]
+        ranks = ranks[order]
+        early = early[order]
+        late = late[order]
     return total
 
 
@@ -41,7 +43,8 @@ def concordant_pairs(y: Array, eta: Array, weights: Array) -> tuple[float, float
     """
     time, event = y.T
     stage = 2 * np.unique(time, return_inverse=True)[1] + (event == 0)
-    ranks, failing = np.unique(eta, return_inverse=True)[1], weights * event
+    ranks = np.unique(eta, return_inverse=True)[1]
+    failing = weights * event
 
     def falling(ranks: Array) -> float:
         order = np.lexsort((ranks, stage))

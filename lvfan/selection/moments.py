@@ -27,7 +27,8 @@ class Moments:
             raw[p:, :p] += others @ block.T
             raw[p:, p:] += others @ others.T
         raw[:p, p:] = raw[p:, :p].T
-        shift, scale = np.append(design.shift, [0.0, 0.0]), np.append(design.scale, [1.0, 1.0])
+        shift = np.append(design.shift, [0.0, 0.0])
+        scale = np.append(design.scale, [1.0, 1.0])
         self.p = p
         self.sizes = scale * (np.sqrt(raw.diagonal()) + np.abs(shift) * np.sqrt(raw[-1, -1]))  # set the rounding
         raw -= np.outer(shift, raw[-1])
@@ -52,20 +53,31 @@ class FoldDesign(Design):
     """
 
     def __init__(self, whole: Design, products: Array, offset: Array, train: Array, weights: Array | None) -> None:
-        self.n, self.p, self.names, self.live, self.tall = len(train), whole.p, whole.names, whole.live, True
-        self.fit_intercept, self.standardize = whole.fit_intercept, whole.standardize
+        self.n = len(train)
+        self.p = whole.p
+        self.names = whole.names
+        self.live = whole.live
+        self.tall = True
+        self.fit_intercept = whole.fit_intercept
+        self.standardize = whole.standardize
         weights = None if weights is None else weights[train]
         self.rows = self.n if weights is None else int(np.count_nonzero(weights))
         self.sample_size = sample_size(weights, self.n)
-        self.stored, self.y = np.zeros((0, self.p)), np.zeros(0)
-        self.ones, self.shift, self.scale = np.zeros(0), whole.shift, whole.scale
+        self.stored = np.zeros((0, self.p))
+        self.y = np.zeros(0)
+        self.ones = np.zeros(0)
+        self.shift = whole.shift
+        self.scale = whole.scale
         variance = np.where(self.live, products.diagonal()[:-1], 1.0)
-        self.offset, self.stretch = offset, variance**-0.5 if self.standardize else np.ones(self.p)
-        self.mean, self.y_mean = whole.mean + offset[:-1] * whole.spread, whole.y_mean + offset[-1]
+        self.offset = offset
+        self.stretch = variance**-0.5 if self.standardize else np.ones(self.p)
+        self.mean = whole.mean + offset[:-1] * whole.spread
+        self.y_mean = whole.y_mean + offset[-1]
         self.spread = whole.spread / self.stretch
         self.squares = np.where(self.live, 1.0 if self.standardize else variance, 0.0)
         self.gram = products[:-1, :-1] * self.stretch * self.stretch[:, None]
-        self.correlations, self.y_length = products[-1, :-1] * self.stretch, float(np.sqrt(products[-1, -1]))
+        self.correlations = products[-1, :-1] * self.stretch
+        self.y_length = float(np.sqrt(products[-1, -1]))
 
     def gradient(self, gamma: Array) -> Array:
         return self.correlations - self.gram @ gamma
@@ -82,7 +94,8 @@ def by_subtraction(
     left_out = np.flatnonzero(unused)
     if len(left_out) + len(train) != whole.n:  # some training rows are repeated
         return None
-    removed, p = Moments(whole, left_out), whole.p
+    removed = Moments(whole, left_out)
+    p = whole.p
     kept = -removed.products[:-1, :-1]
     kept[:p, :p] += whole.gram
     kept[p] += np.append(whole.correlations, whole.y_length**2)

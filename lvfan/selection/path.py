@@ -302,7 +302,8 @@ def check_fit(path: Path, data: Data, index: int, rigorous: bool) -> LocalMinimi
     if rigorous:
         require_least_squares(path.loss, "rigorous=True")
     design = _design_as_fitted(path, data, index)
-    settings, lam = path._settings, path.lambdas[index]
+    settings = path._settings
+    lam = path.lambdas[index]
     gamma = path.coef[index] * design.spread
     factors = np.where(design.live, as_factors(settings.penalty_factor, (design.n, design.p), path.names), np.inf)
     if lam == 0:
@@ -336,7 +337,8 @@ def certify_fit(
 ) -> GlobalMinimizer:
     require_least_squares(path.loss, "a certificate of the global minimum")
     design = _design_as_fitted(path, data, index)
-    settings, fit = path._settings, path.coef[index].copy()
+    settings = path._settings
+    fit = path.coef[index].copy()
     factors = as_factors(settings.penalty_factor, (design.n, design.p), path.names)
     objective = Objective(
         design, path.penalty, float(path.lambdas[index]), factors, path.ridge, bool(settings.positive)

@@ -25,7 +25,9 @@ def _least_squares(design: Design, coef: Array, intercept: float, mse: float) ->
 def _likelihood(
     X: Matrix, design: LikelihoodDesign, coef: Array, intercept: float, deviance: float
 ) -> list[tuple[str, float, float, float]]:
-    used, weights, y = np.flatnonzero(coef), design.weights, design.response
+    used = np.flatnonzero(coef)
+    weights = design.weights
+    y = design.response
     level = intercept + design.offset_level if design.has_intercept else -coef @ design.mean
     eta = np.where(weights > 0, X[:, used] @ coef[used] + level + design.offset, 0.0)
     sizes = 1 + y if y.ndim == 1 else np.ones(design.n)

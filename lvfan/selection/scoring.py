@@ -41,11 +41,14 @@ class Scores(NamedTuple):
 
 def least_squares(design: Design, coef: Array, positive: bool, ridge: float = 0.0) -> tuple[Array, float]:
     """The fit on the support of `coef` with no penalty but the ridge, and its intercept."""
-    support, refitted = np.flatnonzero(coef), np.zeros(design.p)
+    support = np.flatnonzero(coef)
+    refitted = np.zeros(design.p)
     lengths = np.sqrt(design.squares[support] + ridge)
-    columns, y = design.columns(support) / lengths, design.y
+    columns = design.columns(support) / lengths
+    y = design.y
     if ridge:
-        columns, y = np.vstack([columns, np.diag(np.sqrt(ridge) / lengths)]), np.append(y, np.zeros(len(support)))
+        columns = np.vstack([columns, np.diag(np.sqrt(ridge) / lengths)])
+        y = np.append(y, np.zeros(len(support)))
     if positive and support.size:
         from scipy.optimize import nnls
 
@@ -68,7 +71,8 @@ class Scorer:
     def cross_validated(
         self, penalties: Sequence[Penalty], grids: Array, folds: list[tuple[Array, Array]], n_jobs: int | None
     ) -> Scores:
-        design, (X, y, weights, offset) = self.engine.design, self.sample
+        design = self.engine.design
+        (X, y, weights, offset) = self.sample
         y = y if offset is None else y - offset
         scores, errors, *rest = cross_validate(design, X, y, weights, folds, n_jobs, self.settings, penalties, grids)
         return Scores(scores, errors, TIE * scores.min() + 1e-20 * (design.y @ design.y), *rest)
@@ -78,10 +82,14 @@ class Scorer:
 
         When p ≥ n, a perfect fit outruns any such penalty, so df is at most n/2.
         """
-        engine, scores, solutions = self.engine, np.full(grids.shape, np.inf), self._solve(penalties, grids)
-        n, p = engine.design.sample_size, max(len(engine.usable), 1)
+        engine = self.engine
+        scores = np.full(grids.shape, np.inf)
+        solutions = self._solve(penalties, grids)
+        n = engine.design.sample_size
+        p = max(len(engine.usable), 1)
         for row, solution in zip(scores, solutions, strict=True):
-            k, df = np.count_nonzero(solution.coef, axis=1), self._degrees_of_freedom(solution)
+            k = np.count_nonzero(solution.coef, axis=1)
+            df = self._degrees_of_freedom(solution)
             values = self._misfit(solution) + k * (np.log(n) + 2 * gamma * np.log(p)) - (k - df) * np.log(n)
             allowed = (df <= max(n / 2, min(df, default=0))) | (p + engine.design.fit_intercept < n)
             row[: len(k)] = np.where(allowed, values, np.inf)

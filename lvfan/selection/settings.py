@@ -62,7 +62,8 @@ class Settings:
 
     def engine_on(self, design: Design) -> Engine[Design]:
         solver = inputs.as_choice(self.solver, "solver", ("auto", "search", "lla", "lla-lasso", "lla-ols"))
-        tol, max_iter = inputs.as_number(self.tol, "tol", positive=True), inputs.as_count(self.max_iter, "max_iter")
+        tol = inputs.as_number(self.tol, "tol", positive=True)
+        max_iter = inputs.as_count(self.max_iter, "max_iter")
         kind: type[Engine] = LikelihoodEngine if isinstance(design, LikelihoodDesign) else Engine
         return kind(
             design,

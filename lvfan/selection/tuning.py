@@ -350,12 +350,17 @@ penalty_factor, positive, max_iter, ties
         raise InputError("the one-standard-error rule needs cross-validation")
     if groups is not None and method != "cv":
         raise InputError(f"groups shape the folds of cross-validation; {method.upper()} has no use for them")
-    loss, given = as_loss(family, ties), {"y": y, "weights": sample_weight, "groups": groups, "offset": offset}
+    loss = as_loss(family, ties)
+    given = {"y": y, "weights": sample_weight, "groups": groups, "offset": offset}
     data = as_data(X, given, categorical, names, family=loss.name)
-    X, y, weights = data.X, data.companions["y"], as_weights(data.companions.get("weights"), data.X.shape)
-    settings, sample = Settings.of(options, data.encoding), Sample(X, y, weights, data.companions.get("offset"))
+    X = data.X
+    y = data.companions["y"]
+    weights = as_weights(data.companions.get("weights"), data.X.shape)
+    settings = Settings.of(options, data.encoding)
+    sample = Sample(X, y, weights, data.companions.get("offset"))
     engine = settings.engine(*sample)
-    design, scorer = engine.design, (Scorer if loss.name == "gaussian" else DevianceScorer)(engine, settings, sample)
+    design = engine.design
+    scorer = (Scorer if loss.name == "gaussian" else DevianceScorer)(engine, settings, sample)
     design.names = data.names  # for the sentence that says where a path stops
     penalties = _candidates(penalty, a, engine)
     folds = make_folds(cv, X, y, weights, seed, data.companions.get("groups"), loss.strata(y)) if method == "cv" else []

@@ -78,7 +78,8 @@ def _twins(design: Design, factors: Array, penalty: Penalty, used: Array, positi
         order, starts, ends = matches(design.correlate(probe), probe)
     found = []
     for at in np.flatnonzero(ends - starts > 1):
-        j, others = used[at], order[starts[at] : ends[at]]
+        j = used[at]
+        others = order[starts[at] : ends[at]]
         # The penalty must not prefer one of them, as it does the longer of two that are not standardised.
         fair = np.isclose(factors[others] / lengths[others], factors[j] / lengths[j], rtol=_SAME, atol=0)
         if factors[j] > 0 and not isinstance(penalty, L1):

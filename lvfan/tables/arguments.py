@@ -85,11 +85,14 @@ def _companion_tables(
     X: Any, shape: tuple[int, int], given: Mapping[str, Any], by_position: bool, response: Response
 ) -> tuple[dict[str, Table], list[str]]:
     """Each in the order of X's row labels, or of those of the first companion that has any."""
-    tables, notes, anchor = {}, [], ("X", X)
+    tables = {}
+    notes = []
+    anchor = ("X", X)
     for role, values in _with_events(given, shape[0], response.family).items():
         if values is None and role != "y":
             continue
-        tables[role], name = _companion_table(values, role, shape, holds_labels(role, response)), ROLES[role].argument
+        tables[role] = _companion_table(values, role, shape, holds_labels(role, response))
+        name = ROLES[role].argument
         if by_position or not labels.has_labels(values) or len(values) != shape[0]:  # or a frame of one row
             continue
         if not labels.has_labels(anchor[1]):
@@ -102,7 +105,8 @@ def _companion_tables(
 
 def _categorical_places(categorical: Any, table: Table) -> set[int]:
     """A whole number is a position, unless a column has it for a name."""
-    names, places = distinct(table.all_names()), set()
+    names = distinct(table.all_names())
+    places = set()
     for item in categorical if np.iterable(categorical) and not isinstance(categorical, str) else [categorical]:
         whole = isinstance(item, numbers.Integral) and not isinstance(item, bool)
         if str(item) in names:

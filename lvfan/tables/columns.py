@@ -39,7 +39,8 @@ def settled(table: Table) -> Table:
     """With numbers that were stored as text in `values`, and the first cell that is no number in `text`."""
     if not table.words or table.lines is not None:  # the reader of a text file has done this already
         return table
-    values, text = np.array(table.values, dtype=float), dict(table.text)
+    values = np.array(table.values, dtype=float)
+    text = dict(table.text)
     for j, words in table.words.items():
         numbers = [None if words.kind == "date" else _plain_number(level) for level in words.levels]
         values[:, j] = np.array([*numbers, None], dtype=float)[words.codes]

@@ -39,7 +39,9 @@ class Companions:
     """One-column tables by role, whose faults join those of X. `response` says how to read y, and gains its classes."""
 
     def __init__(self, tables: Mapping[str, Table], faults: Faults, response: Response) -> None:
-        self.response, self.notes, self._faults = response, list[str](), faults
+        self.response = response
+        self.notes = list[str]()
+        self._faults = faults
         values = {
             role: (self._labels if holds_labels(role, response) else self._numbers)(columns.settled(table), role)
             for role, table in tables.items()
@@ -51,7 +53,8 @@ class Companions:
         if "exposure" in values:
             with np.errstate(all="ignore"):  # what has no logarithm is a fault, or its row is left out
                 values["offset"] = values.get("offset", 0.0) + np.log(values.pop("exposure"))
-        self._values, self.response = values, replace(self.response, has_offset="offset" in values)
+        self._values = values
+        self.response = replace(self.response, has_offset="offset" in values)
 
     def _labels(self, table: Table, role: str) -> Array:
         self._faults.inexact_codes(table, 0)
@@ -69,7 +72,8 @@ class Companions:
         return values
 
     def _numbers(self, table: Table, role: str) -> Array:
-        faults, values = self._faults, inputs.dense_columns(table.values, [0])[:, 0]
+        faults = self._faults
+        values = inputs.dense_columns(table.values, [0])[:, 0]
         if table.text:
             faults.not_a_number(table, 0, predictor=False)
             if role == "y" and len(columns.level_counts(columns.as_category(table, 0))) == 2 and table.words_in(0):
@@ -78,7 +82,8 @@ class Companions:
         faults.missing(table, [0], {}, droppable=False)
         counts = role == "y" and self.response.family == "poisson"
         if (ROLES[role].nonnegative or counts) and (negative := np.flatnonzero(values < 0)).size:
-            place, what = faults.place(table, int(negative[0]), 0), "counts" if counts else role
+            place = faults.place(table, int(negative[0]), 0)
+            what = "counts" if counts else role
             faults.add(f"{table.source}: {values[negative[0]]:g} in {place} is negative, which {what} must not be")
         if role == "exposure" and (empty := np.flatnonzero(values <= 0)).size:
             place = faults.place(table, int(empty[0]), 0)

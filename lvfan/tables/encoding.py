@@ -112,7 +112,8 @@ def encoded(encoding: Encoding, values: Matrix, codes: Mapping[str, Array]) -> M
     if not encoding.levels:
         return values
     widths = np.array([len(encoding.levels.get(name, ("", ""))) - 1 for name in encoding.columns])
-    starts, shape = np.cumsum(widths) - widths, (values.shape[0], int(widths.sum()))
+    starts = np.cumsum(widths) - widths
+    shape = (values.shape[0], int(widths.sum()))
     numeric = [j for j, name in enumerate(encoding.columns) if name not in encoding.levels]
     ones = [
         (rows := np.flatnonzero(codes[name]), starts[j] + codes[name][rows] - 1)

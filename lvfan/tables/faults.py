@@ -24,7 +24,8 @@ class TableError(InputError):
 
 def _gaps(table: Table, numeric: Sequence[int], categories: dict[int, Words]) -> dict[int, Array]:
     """For each column that has any, the rows whose cell is missing or infinite."""
-    values, wanted = table.values, set(numeric)
+    values = table.values
+    wanted = set(numeric)
     if inputs.is_sparse(values):
         suspects = np.unique(np.searchsorted(values.indptr, np.flatnonzero(~np.isfinite(values.data)), "right") - 1)
     else:
@@ -65,7 +66,8 @@ class Faults:
 
     def not_a_number(self, table: Table, j: int, predictor: bool) -> None:
         """A column that must hold numbers has a word. Only a `predictor` can be dropped or made a category."""
-        (i, cell), name = table.text[j], table.name(j)
+        (i, cell) = table.text[j]
+        name = table.name(j)
         line = f"{table.source}: {cell[:40]!r} in {self.place(table, i, j)} is not a number"
         header = "; if that row is the header, pass --header"
         header *= self.command and i == 0 and table.names is None and not table.words_in(j)
@@ -82,7 +84,8 @@ class Faults:
         )
 
     def dates(self, table: Table, j: int) -> None:
-        (i, cell), name = table.text[j], table.name(j)
+        (i, cell) = table.text[j]
+        name = table.name(j)
         self.add(
             f"{table.source}: column {name!r} holds dates or times ({cell[:40]!r} in row {i + 1}), which are not "
             f"numbers; turn them into numbers in the unit that you mean, or {self._drop(name)}",
@@ -101,19 +104,22 @@ class Faults:
 
     def missing(self, table: Table, numeric: Sequence[int], categories: dict[int, Words], droppable: bool) -> None:
         """Marks the incomplete rows. Where they are most of the rows, the advice is to drop the emptiest columns."""
-        gaps, before = _gaps(table, numeric, categories), self.incomplete.copy()
+        gaps = _gaps(table, numeric, categories)
+        before = self.incomplete.copy()
         for rows in gaps.values():
             self.incomplete[rows] = True
         if self.drop_incomplete and not self.incomplete.all():
             return
-        kept, dropped = ~before, set()
+        kept = ~before
+        dropped = set()
         for j in sorted(gaps, key=lambda j: len(gaps[j])) if droppable else ():
             if 2 * (kept.sum() - kept[gaps[j]].sum()) < (~before).sum():
                 dropped.add(j)
             else:
                 kept[gaps[j]] = False
         for j, rows in gaps.items():
-            i, name = int(rows[0]), table.name(j)
+            i = int(rows[0])
+            name = table.name(j)
             infinite = np.isinf(inputs.dense_columns(table.values, [j])[i, 0])
             words = table.words.get(j)
             cell = words.levels[words.codes[i]].strip() if words and words.codes[i] >= 0 else ""

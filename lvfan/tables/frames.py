@@ -91,14 +91,17 @@ def read_column(column: Any, place: str) -> Array | Words:
 
 def columns_table(columns: Sequence[Any], source: str, names: Sequence[str] | None = None) -> Table:
     """A table from its columns, each of which `read_column` can read."""
-    values, words, text = np.full((len(columns[0]), len(columns)), np.nan, order="F"), {}, {}
+    values = np.full((len(columns[0]), len(columns)), np.nan, order="F")
+    words = {}
+    text = {}
     for j, column in enumerate(columns):
         content = read_column(column, f"column {names[j]!r} of {source}" if names else source)
         if not isinstance(content, Words):
             values[:, j] = content
         elif (content.codes >= 0).any():
             i = int(np.argmax(content.codes >= 0))
-            words[j], text[j] = content, (i, content.levels[content.codes[i]])
+            words[j] = content
+            text[j] = (i, content.levels[content.codes[i]])
     return Table(values, source, tuple(names) if names else None, text=text, words=words)
 
 

@@ -38,7 +38,8 @@ def named_values(values: Any, name: str, names: Sequence[str]) -> dict[str, Any]
         values = values.squeeze(axis=int(values.shape[1] == 1))
     if not (isinstance(values, dict) or has_labels(values)):
         return None
-    pairs, known = [(str(key), value) for key, value in values.items()], set(names)
+    pairs = [(str(key), value) for key, value in values.items()]
+    known = set(names)
     keys = [key for key, _ in pairs]
     if not isinstance(values, dict) and is_counter(keys) and not known & set(keys):
         return None
@@ -79,7 +80,8 @@ def by_name(pairs: Sequence[tuple[Any, Any]], names: Sequence[str], name: str) -
     for j, column in enumerate(names):
         exact.setdefault(column, []).append(j)
         folded.setdefault(column.casefold(), []).append(j)
-    vector, seen = np.zeros(len(names)), set()
+    vector = np.zeros(len(names))
+    seen = set()
     for key, value in pairs:
         found = exact.get(str(key)) or folded.get(str(key).casefold(), [])
         if len(found) != 1:
@@ -99,7 +101,8 @@ def match_rows(ours: Sequence[str], theirs: Sequence[str], name: str, other: str
     """
     if list(ours) == list(theirs):
         return None
-    position, counted = {label: k for k, label in enumerate(ours)}, is_counter(ours) or is_counter(theirs)
+    position = {label: k for k, label in enumerate(ours)}
+    counted = is_counter(ours) or is_counter(theirs)
     if position.keys() == set(theirs):
         if len(position) == len(ours) and not counted:
             return np.array([position[label] for label in theirs])

@@ -116,8 +116,12 @@ def prepare(
     Raises one `TableError` for everything that is wrong, worded for the `command` line or for Python.
     """
     table, faults = columns.settled(table), Faults(table.values.shape[0], command, drop_incomplete)
-    names, beside = distinct(table.all_names()), Companions(companions, faults, response)
-    numeric, categories, omissions, weighted = [], dict[int, Words](), [], _weighted_rows(beside, faults)
+    names = distinct(table.all_names())
+    beside = Companions(companions, faults, response)
+    numeric = []
+    categories = dict[int, Words]()
+    omissions = []
+    weighted = _weighted_rows(beside, faults)
     for j in (j for j in range(len(names)) if j not in left_out):
         kind = "category" if j in categorical else columns.kind_of(table, j, weighted)
         if j in categorical:
@@ -184,7 +188,8 @@ def find_columns(encoding: Encoding, given: tuple[str, ...] | None, width: int, 
         order = encoding.columns if width == len(encoding.columns) else encoding.table
         places = {name: j for j, name in enumerate(order)}
         return {name: places[name] for name in encoding.columns}
-    names, known = distinct(given), {*encoding.columns, *encoding.table}
+    names = distinct(given)
+    known = {*encoding.columns, *encoding.table}
     for name, numbered in zip(given, names, strict=True):
         if name != numbered and name in encoding.columns and numbered not in known:
             raise InputError(f"{source} has several columns named {name!r}; keep the one that the model should use")
@@ -223,7 +228,9 @@ def prepare_new(
 ) -> Data:
     """Encode a table as the fit's was. `places` is from `find_columns`; other columns are not looked at."""
     table, faults = columns.settled(table), Faults(table.values.shape[0], command, drop_incomplete)
-    beside, numeric, categories = Companions(companions, faults, response), [], dict[int, Words]()
+    beside = Companions(companions, faults, response)
+    numeric = []
+    categories = dict[int, Words]()
     if absent := [repr(name) for name in encoding.columns if name not in places]:
         faults.add(f"{table.source} lacks the column(s) {listing(absent, 30)}, which the model was fitted to")
     for name, j in places.items():

@@ -94,7 +94,9 @@ def find(name: str, names: Sequence[str], missing: str) -> int:
 
 def distinct(names: Sequence[str], reserved: Sequence[str] = ()) -> tuple[str, ...]:
     """Results are keyed by name, so one that is repeated or `reserved` gets a number: age, age.1."""
-    taken, counts, result = {*names, *reserved}, dict.fromkeys(reserved, 0), []
+    taken = {*names, *reserved}
+    counts = dict.fromkeys(reserved, 0)
+    result = []
     for name in names:
         unique = name
         while name in counts and unique in taken:

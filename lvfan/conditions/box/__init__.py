@@ -126,7 +126,8 @@ def box_verdict(
     geometry: Geometry, condition: str, penalty: Penalty, eps: float, lam: float | None, rigorous: bool
 ) -> Verdict:
     as_penalty(penalty).require_condition_1()
-    eps, lam = geometry.radius(eps), penalty.effective_lam(lam)
+    eps = geometry.radius(eps)
+    lam = penalty.effective_lam(lam)
     relation: Relation = "<=" if condition in ("26", "27") else "<"
     if rigorous:
         from lvfan.conditions.box.proof import prove_box

@@ -47,7 +47,8 @@ def largest_eps(
     geometry = Geometry(X, beta0)
     low, high = eps_enclosure(geometry, penalty, lam, rigorous)
     if not rigorous and not math.isclose(low, high):
-        (may_fail, _), columns = _outcomes(geometry, penalty, lam, geometry.outside, high), geometry.outside
+        (may_fail, _) = _outcomes(geometry, penalty, lam, geometry.outside, high)
+        columns = geometry.outside
         low, high = eps_enclosure(geometry, penalty, lam, True, columns[may_fail])
     return low or None
 
@@ -62,13 +63,16 @@ def _bisect(breaks: Callable[[Array, float], Array], columns: Array, top: float)
     """The last float up to `top` at which no column breaks (22), and the first at which one does."""
     if breaks(columns, 0.0).any():
         return 0.0, 0.0
-    low, high, columns = 0.0, top, columns[breaks(columns, top)]
+    low = 0.0
+    high = top
+    columns = columns[breaks(columns, top)]
     if not columns.size:
         return top, top
     while low < (middle := (low + high) / 2) < high:
         broken = breaks(columns, middle)
         if broken.any():
-            columns, high = columns[broken], middle
+            columns = columns[broken]
+            high = middle
         else:
             low = middle
     return low, high

@@ -45,7 +45,8 @@ def proven_outcomes(geometry: Geometry, penalty: Penalty, lam: float, columns: A
     """Two rows of booleans: which of these columns may break (22) at this ε, and which surely do."""
     statuses = np.full(len(columns), "borderline")
     for bits in exact.PRECISIONS:
-        undecided, bound = statuses == "borderline", penalty.enclose_slope(Fraction(0), Fraction(lam), bits)
+        undecided = statuses == "borderline"
+        bound = penalty.enclose_slope(Fraction(0), Fraction(lam), bits)
         if undecided.any():
             values = _enclosures(geometry, columns[undecided], penalty, eps, lam, bits)
             statuses[undecided] = [exact.compare(value, "<", bound) for value in values]

@@ -176,7 +176,8 @@ def local_minimizer(
     """
     if y is None:
         raise InputError("y is missing; for y = Xβ₀, use conditions.assess")
-    loss, ridge = as_loss(family, ties), inputs.as_number(ridge, "ridge")
+    loss = as_loss(family, ties)
+    ridge = inputs.as_number(ridge, "ridge")
     tolerance = Tolerance(inputs.as_number(tol, "tol"), inputs.as_number(rtol, "rtol"))
     if rigorous:
         require_least_squares(loss, "rigorous=True")
@@ -184,7 +185,8 @@ def local_minimizer(
         if rigorous:
             raise InputError("rigorous=True takes no sample_weight or offset; apply them to X and y first")
         data = as_data(X, {"y": y, "weights": sample_weight, "offset": offset}, names=names, family=loss.name)
-        names, penalty_factor = data.names, penalty_factors(penalty_factor, data.encoding)
+        names = data.names
+        penalty_factor = penalty_factors(penalty_factor, data.encoding)
         if loss.name != "gaussian":
             beta = labels.as_coefficients(beta, "beta", data.X.shape, names)
             factors = as_factors(penalty_factor, data.X.shape, names)
@@ -256,7 +258,8 @@ def _judge(
 ) -> tuple[list[Verdict], Array | None, float | None]:
     """The four verdicts in floating point, the exact solution next to b, and the distance to it."""
     _ = equation.geometry.basis  # a singular Q is an error before it is anything else
-    stationarity, distance = residual_verdict(equation, b, tol.residual), None
+    stationarity = residual_verdict(equation, b, tol.residual)
+    distance = None
     root = equation.nearest_root(b) if stationarity else None
     point, blur = (b, np.zeros_like(b)) if root is None else (root, _root_rounding(equation, root))
     if stationarity:
@@ -269,8 +272,11 @@ def _judge(
 
 def _root_rounding(equation: Equation, root: Array) -> Array:
     """A bound on the distance from the computed solution of (18) to the true one."""
-    geometry, response, signs = equation.geometry, equation.response, np.sign(root)
-    lengths, kappa = geometry.norms[geometry.support], geometry.condition_number
+    geometry = equation.geometry
+    response = equation.response
+    signs = np.sign(root)
+    lengths = geometry.norms[geometry.support]
+    kappa = geometry.condition_number
     size = kappa * np.linalg.norm(lengths * (geometry.gram_inverse @ equation.pull(root, signs)))
     size += kappa**2 * np.linalg.norm(equation.pull(root, signs) / lengths)
     if not response.exact:
@@ -284,7 +290,9 @@ def _root_rounding(equation: Equation, root: Array) -> Array:
 
 
 def _inactive(equation: Equation, b: Array, slope_blur: Array, solves: bool, positive: bool) -> Verdict:
-    geometry, response, penalty = equation.geometry, equation.response, equation.penalty
+    geometry = equation.geometry
+    response = equation.response
+    penalty = equation.penalty
     lengths = geometry.norms[geometry.support]
     if solves:  # by (18), Xᵀ(y − Xb) splits into two terms, and neither cancels as λ → 0
         pull = equation.pull(b, np.sign(b))

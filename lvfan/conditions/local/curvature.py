@@ -18,8 +18,10 @@ def curvature_verdicts(equation: Equation, least: Array, bends: Array, greatest:
 
 
 def _curvature(geometry: Geometry, least: Array, bends: Array, greatest: Array) -> Verdict:
-    value, bound = geometry.least_eigenvalue, float(bends.max())
-    error, blur = value * geometry.inverse_rounding, float(greatest.max() - least.max())
+    value = geometry.least_eigenvalue
+    bound = float(bends.max())
+    error = value * geometry.inverse_rounding
+    blur = float(greatest.max() - least.max())
     status = status_of(value - error - greatest.max(), value + error - least.max())
     worst = np.argmax(bends) if bends.any() else np.argmax(np.diag(geometry.gram_inverse))
     witness = geometry.witness(geometry.support[worst])
@@ -42,7 +44,8 @@ def _least_eigenvalue(geometry: Geometry, bends: Array) -> tuple[float, float, A
 
 
 def _second_order(equation: Equation, least: Array, bends: Array, greatest: Array) -> Verdict:
-    geometry, error = equation.geometry, 1 + equation.geometry.inverse_rounding
+    geometry = equation.geometry
+    error = 1 + equation.geometry.inverse_rounding
     status = status_of(1 - equation.concavity_ratio(greatest) * error, 1 - equation.concavity_ratio(least) / error)
     (low, below, _), (value, _, weakest), (high, above, _) = (
         _least_eigenvalue(geometry, each) for each in (greatest, bends, least)

@@ -32,7 +32,8 @@ class SmoothPart:
     @cached_property
     def columns(self) -> Array:
         """X_M, with zeros in the rows that do not count, and centred if the loss ignores a common shift."""
-        columns, counted = self.geometry.columns, self.weights > 0
+        columns = self.geometry.columns
+        counted = self.weights > 0
         if not self.loss.has_intercept:
             columns = columns - columns[counted].mean(axis=0)
         return columns * counted[:, None]
@@ -46,7 +47,8 @@ class SmoothPart:
         """Raise an error that names the columns, if they make the Hessian singular whatever the coefficients."""
         if self.ridges.any() or not self.ridges.size:
             return
-        columns, geometry = self.columns[self.weights > 0], self.geometry
+        columns = self.columns[self.weights > 0]
+        geometry = self.geometry
         constant = geometry.support[np.ptp(columns, axis=0) == 0]
         if constant.size and not self.loss.has_intercept:
             raise InputError(
@@ -81,7 +83,9 @@ class Expansion:
 
     def __init__(self, likelihood: SmoothPart, b: Array) -> None:
         self.likelihood, self.b = likelihood, b
-        columns, weights, roundoff = likelihood.columns, likelihood.weights, likelihood.geometry.roundoff
+        columns = likelihood.columns
+        weights = likelihood.weights
+        roundoff = likelihood.geometry.roundoff
         counted = weights > 0
         self.eta = np.where(counted, likelihood.offset + columns @ b, 0.0)
         self.residuals = -likelihood.loss.gradient(likelihood.y, self.eta, weights)

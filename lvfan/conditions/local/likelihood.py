@@ -42,7 +42,8 @@ class Point(Expansion):
 
     def __init__(self, likelihood: SmoothPart, equation: Equation, b: Array) -> None:
         super().__init__(likelihood, b)
-        self.equation, self.penalised = equation, equation.weights > 0
+        self.equation = equation
+        self.penalised = equation.weights > 0
         self.sizes = np.where(self.penalised, np.abs(b), 1.0)  # the penalty is not evaluated at an unpenalised zero
         pull = np.sign(b) * equation.pull(self.sizes, np.ones(len(b)))
         self.bends = equation.bends(self.sizes, np.ones(len(b)))
@@ -69,9 +70,11 @@ class Point(Expansion):
             return Ball(0.0, np.zeros(0), 0.0)
         if (design := self.least_squares) is None:
             return None
-        root, radius = design.root_inverse, 0.0
+        root = design.root_inverse
+        radius = 0.0
         gradient = float(np.linalg.norm((np.abs(self.residual) + self.error) @ np.abs(root)))
-        leverage, reach = np.linalg.norm(self.likelihood.columns @ root, axis=1).max(), np.linalg.norm(root, axis=1)
+        leverage = np.linalg.norm(self.likelihood.columns @ root, axis=1).max()
+        reach = np.linalg.norm(root, axis=1)
         for _ in range(_WIDENINGS):
             drift = float(np.expm1(2 * leverage * radius)) * (1 + design.uncertainty)
             if not drift + design.uncertainty < 1:
@@ -88,7 +91,8 @@ class Point(Expansion):
 
 def _solution(start: Point, signs: Array) -> tuple[Point, Ball] | None:
     """What Newton's method reaches, be it a minimiser or a saddle. `signs` are kept, except where they are zero."""
-    point, signed = start, signs != 0
+    point = start
+    signed = signs != 0
     for _ in range(NEWTON_STEPS):
         settled = (np.abs(point.residual) <= point.error).all()
         try:
@@ -113,14 +117,16 @@ def _residual(point: Point, tol: float) -> Verdict:
         return Verdict("18", "holds", 0.0, "<=", tol)
     lengths = geometry.norms[geometry.support]
     unit = np.where(lengths > 0, lengths, 1.0) * np.linalg.norm(point.likelihood.observed)
-    values, errors = np.abs(point.residual) / unit, point.error / unit
+    values = np.abs(point.residual) / unit
+    errors = point.error / unit
     worst = geometry.support[np.argmax(values)] if (values > errors).any() else None
     return maximum_below("18", values, errors, "<=", tol, geometry.witness(worst))
 
 
 def _beside(residual: Verdict, given: Point, root: Array, ball: Ball, near: float) -> tuple[Verdict, float | None]:
     """An unpenalised coefficient may be zero, so its own size is no measure when it is small."""
-    geometry, largest = given.equation.geometry, np.abs(given.likelihood.columns).max(axis=0)
+    geometry = given.equation.geometry
+    largest = np.abs(given.likelihood.columns).max(axis=0)
     floors = np.where(given.penalised, 0.0, SMALL_EFFECT / np.where(largest > 0, largest, 1.0))
     sizes = np.maximum(np.abs(given.b), floors)
     verdict, distance = beside_solution(
@@ -168,7 +174,8 @@ def judge_likelihood(
             f"the likelihood overflows at beta, where the linear predictor reaches {given.eta.max():.3g}; check the "
             "units of X, and that the offset is on the scale of the linear predictor"
         )
-    stationarity, distance = _residual(given, tol.residual), None
+    stationarity = _residual(given, tol.residual)
+    distance = None
     found = _solution(given, signs) if stationarity else None
     point, ball = found or (given, Ball(0.0, np.zeros_like(b), 0.0))
     if found:

@@ -37,7 +37,8 @@ def unweighted(data: Data) -> tuple[Matrix, Array]:
 
 def likelihood_on(loss: Loss, data: Data, marks: Array, ridges: Array, names: Sequence[str] | None) -> SmoothPart:
     """As a function of the coefficients at which `marks` is not zero. `ridges` has an entry for each column."""
-    y, (weights, offset) = data.companions["y"], _weights_and_offset(data)
+    y = data.companions["y"]
+    (weights, offset) = _weights_and_offset(data)
     loss.require_valid(y, weights)
     geometry = Geometry(data.X, marks, names=names)
     return SmoothPart(loss, y, weights, offset, ridges[geometry.support], geometry)

@@ -67,7 +67,8 @@ def _inactive(
 def _curvatures(equation: Equation, system: ExactEquation, box: list[Interval], bits: int) -> tuple[Verdict, Verdict]:
     if not box:
         return Verdict("20", "holds", np.inf, ">", 0.0), Verdict("second_order", "holds", np.inf, ">", 0.0)
-    bends, geometry = system.bends(box, bits), equation.geometry
+    bends = system.bends(box, bits)
+    geometry = equation.geometry
     highs = [high for _, high in bends]
     # At a point that is known exactly, (8) takes the larger side of a jump in ρ″.
     at_knots = equation.penalty.needs_lam and all(low == high for low, high in box)
@@ -107,11 +108,13 @@ def prove_local(
     equation: Equation, b: Array, tol: Tolerance, positive: bool
 ) -> tuple[list[Verdict], Array | None, float | None]:
     """The four verdicts, the exact solution next to b, and the distance to it."""
-    geometry, system = equation.geometry, ExactEquation(equation, b)
+    geometry = equation.geometry
+    system = ExactEquation(equation, b)
     if not equation.factors[geometry.outside].all():
         raise InputError("rigorous=True cannot judge a column that is unpenalised and has a zero coefficient; drop it")
     gradient = [float((low + high) / 2) for low, high in system.gradient(system.start, exact.PRECISIONS[-1])]
-    stationarity, distance = residual_verdict(equation, b, tol.residual, np.array(gradient)), None
+    stationarity = residual_verdict(equation, b, tol.residual, np.array(gradient))
+    distance = None
     for bits in exact.PRECISIONS:
         with balls.precision(bits):
             found = system.enclose(bits) if stationarity else None

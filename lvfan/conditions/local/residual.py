@@ -20,7 +20,8 @@ class Tolerance(NamedTuple):
 
 def residual_verdict(equation: Equation, b: Array, tol: float, exact_gradient: Array | None = None) -> Verdict:
     """The gradient of (4) on the support over max|Xᵀy|, with every column taken at unit length."""
-    geometry, y = equation.geometry, equation.response.y
+    geometry = equation.geometry
+    y = equation.response.y
     if not b.size:
         return Verdict("18", "holds", 0.0, "<=", tol)
     lengths = geometry.norms[geometry.support]
@@ -47,7 +48,8 @@ def beside_solution(
     if root is None:
         note = "the residual is small, but no exact solution with these signs was found next to the point"
         return replace(residual, status="borderline", note=note), None
-    distances, errors = np.abs(root / b - 1), blur / np.abs(b)
+    distances = np.abs(root / b - 1)
+    errors = blur / np.abs(b)
     distance = float(np.max(distances + errors, initial=0.0))
     if distance < near:
         return residual, distance
@@ -59,9 +61,11 @@ def beside_solution(
 def inactive_verdict(equation: Equation, gradient: Array, error: Array, positive: bool) -> Verdict:
     """(19), from each column's product with the residual, which is minus the gradient of the loss, and its error."""
     geometry, penalty = equation.geometry, equation.penalty
-    sizes, outside = np.maximum(gradient, 0.0) if positive else np.abs(gradient), geometry.beta == 0
+    sizes = np.maximum(gradient, 0.0) if positive else np.abs(gradient)
+    outside = geometry.beta == 0
     divisor = np.where(outside & (equation.factors > 0), equation.scale * equation.lam * equation.factors, np.inf)
-    values, bound = sizes / divisor, penalty.slope_at_zero
+    values = sizes / divisor
+    bound = penalty.slope_at_zero
     errors = error / divisor + slope_rounding(penalty, np.zeros(1), equation.lam)
     verdict = maximum_below("19", values, errors, "<", bound, geometry.witness(geometry.worst(values), values=values))
     # An unpenalised column stays at zero only if its gradient is zero, or with `positive`, pushes it below.
@@ -70,7 +74,8 @@ def inactive_verdict(equation: Equation, gradient: Array, error: Array, positive
     )
     if not free.size or verdict.status == "fails":
         return verdict
-    worst, note = free[np.argmax((sizes - error)[free])], "an unpenalised column has a zero coefficient"
+    worst = free[np.argmax((sizes - error)[free])]
+    note = "an unpenalised column has a zero coefficient"
     verdict = replace(verdict, witness=geometry.witness(worst, values=values), note=note)
     if sizes[worst] > error[worst]:
         return replace(verdict, status="fails", value=np.inf)

@@ -15,7 +15,8 @@ def with_ridge(response: Projection, scale: float, ridge: float) -> Projection:
     The other columns need none, as the term has no slope at zero. The new entries are a rounded square root, which
     the bounds on rounding cover; the proofs add what that leaves out.
     """
-    old, root = response.geometry, float(np.sqrt(scale) * np.sqrt(ridge))
+    old = response.geometry
+    root = float(np.sqrt(scale) * np.sqrt(ridge))
     size = len(old.support)
     if inputs.is_sparse(old.X):
         from scipy.sparse import csc_array, vstack
@@ -23,7 +24,8 @@ def with_ridge(response: Projection, scale: float, ridge: float) -> Projection:
         X = vstack([old.X, csc_array((np.full(size, root), (np.arange(size), old.support)), shape=(size, old.p))])
     else:
         X = np.zeros((old.n + size, old.p))
-        X[: old.n], X[old.n + np.arange(size), old.support] = old.X, root
+        X[: old.n] = old.X
+        X[old.n + np.arange(size), old.support] = root
     geometry = Geometry(X, old.beta, "beta", old.names)
     geometry.ridge_remainder = Fraction(scale) * Fraction(ridge) - Fraction(root) ** 2
     return Projection(geometry, np.append(response.y, np.zeros(size)))

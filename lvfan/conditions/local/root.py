@@ -18,8 +18,11 @@ class ExactEquation:
     """(18) as F(b) = Qb − X_Mᵀy + weights·ρ̄(b) = 0 in the orthant of the starting point, all data rational."""
 
     def __init__(self, equation: Equation, start: Array) -> None:
-        geometry, self.penalty, self.lam = equation.geometry, equation.penalty, Fraction(equation.lam)
-        self.frame, self.signs = ExactGeometry.of(geometry), np.sign(start).astype(int).tolist()
+        geometry = equation.geometry
+        self.penalty = equation.penalty
+        self.lam = Fraction(equation.lam)
+        self.frame = ExactGeometry.of(geometry)
+        self.signs = np.sign(start).astype(int).tolist()
         self.start = [Fraction(b) for b in start.tolist()]
         self.weight = Fraction(equation.scale) * self.lam
         self.weights = [self.weight * Fraction(factor) for factor in equation.factors[geometry.support].tolist()]
@@ -58,7 +61,8 @@ class ExactEquation:
         return all(sign * value > 0 for sign, value in zip(self.signs, b, strict=True))
 
     def _newton(self, b: list[Fraction], bits: int, kind: Any) -> list[Fraction]:
-        bends, gradient = self.bends([(v, v) for v in b], bits), self.gradient(b, bits)
+        bends = self.bends([(v, v) for v in b], bits)
+        gradient = self.gradient(b, bits)
         if kind is fmpq_mat:
             step = self.hessian([high for _, high in bends]).solve(
                 balls.column(kind, [balls.rational(g) for g, _ in gradient])
@@ -75,7 +79,8 @@ class ExactEquation:
             if self._solves(b, bits):
                 return [(v, v) for v in b]
             for _ in range(NEWTON_STEPS):
-                previous, b = b, self._newton(b, bits, arb_mat)
+                previous = b
+                b = self._newton(b, bits, arb_mat)
                 if not self._in_orthant(b):
                     return None
                 if all(abs(new - old) * 2 ** (bits // 2) <= abs(new) for new, old in zip(b, previous, strict=True)):

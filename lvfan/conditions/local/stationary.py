@@ -26,7 +26,8 @@ class Projection:
 
     def __init__(self, geometry: Geometry, y: Any) -> None:
         labels.require_same_rows(geometry.given, y)
-        self.geometry, self.exact = geometry, y is None
+        self.geometry = geometry
+        self.exact = y is None
         on_support = geometry.beta[geometry.support]
         self.y = geometry.columns @ on_support if y is None else inputs.as_vector(y, "y", geometry.X.shape, 0)
 
@@ -67,7 +68,8 @@ class Equation:
         factors = as_factors(penalty_factor, response.geometry.X.shape, response.geometry.names)
         if np.isinf(factors[response.geometry.support]).any():
             raise InputError("a column with an infinite penalty factor must have a zero coefficient")
-        lam, scale = inputs.as_number(lam, "lam", positive=True), inputs.as_number(scale, "scale", positive=True)
+        lam = inputs.as_number(lam, "lam", positive=True)
+        scale = inputs.as_number(scale, "scale", positive=True)
         return cls(response, penalty, lam, scale, factors)
 
     @property
@@ -126,7 +128,8 @@ class Equation:
         Subtracting the residual minimises a majorant of (4), so it always descends; Newton's step takes over
         where the objective is convex and the step is the better one.
         """
-        signs, lengths = np.sign(b), self.geometry.norms[self.geometry.support]
+        signs = np.sign(b)
+        lengths = self.geometry.norms[self.geometry.support]
         for _ in range(2000):
             if self._settled(b, signs):
                 return b if (signs * b > 0).all() else None

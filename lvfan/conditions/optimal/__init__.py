@@ -99,7 +99,9 @@ def _weight(a: float, t: Array) -> Array:
 def taylor(low: float, high: float, t: Array) -> tuple[Array, Array]:
     """w on [low, high] as a polynomial in ξ from −1 to 1, and a bound on what the polynomial leaves out."""
     centre = (low + high) / 2
-    q, ratio, power = t / (centre + t), (high - low) / 2 / (centre + t), np.arange(_ORDER + 1)
+    q = t / (centre + t)
+    ratio = (high - low) / 2 / (centre + t)
+    power = np.arange(_ORDER + 1)
     # w = 1 − 2q + q². The terms are written with 1 − q, which can be had without cancellation.
     terms = q[:, None] * (-ratio[:, None]) ** power * (np.outer(q, power - 1) - 2 * (centre / (centre + t))[:, None])
     terms[:, 0] = _weight(centre, t)
@@ -114,7 +116,8 @@ def enclose(rows: Array, signs: Array, near: Array, far: Array, low: float, high
             box_maxima(rows, signs, _weight(high, near), _weight(low, far)),
         )
     # Monotonicity alone is too coarse where large terms cancel; a polynomial cancels with them.
-    (at_near, rest_near), (at_far, rest_far) = taylor(low, high, near), taylor(low, high, far)
+    (at_near, rest_near) = taylor(low, high, near)
+    (at_far, rest_far) = taylor(low, high, far)
     signed = rows @ (signs[:, None] * (at_near + at_far) / 2)
     unsigned = np.abs(rows) @ np.column_stack([(at_near - at_far) / 2, np.maximum(rest_near, rest_far)])
     sides = np.stack([unsigned[:, :-1] + signed, unsigned[:, :-1] - signed])
@@ -124,8 +127,12 @@ def enclose(rows: Array, signs: Array, near: Array, far: Array, low: float, high
 
 def settled_pieces(geometry: Geometry, eps: float) -> Iterator[tuple[Status, float, float]]:
     """Consecutive ranges, from 0 to ∞, on which (26) holds, fails, or is within rounding of equality."""
-    signs, near, far = geometry.signs, geometry.sizes - eps, geometry.sizes + eps
-    rows, norms, ones = geometry.loadings, geometry.outside_norms, np.ones_like(near)
+    signs = geometry.signs
+    near = geometry.sizes - eps
+    far = geometry.sizes + eps
+    rows = geometry.loadings
+    norms = geometry.outside_norms
+    ones = np.ones_like(near)
     total = float(np.max(absolute_product(rows, ones) + geometry.rounding(ones, 2 * ones), initial=1.0))
     start = float(near.min()) / (2 * math.sqrt(total))  # below this, every weight is under 1/(4·total)
     end = float(far.max()) * 4 / EPS  # above this, every weight rounds to 1
@@ -138,7 +145,8 @@ def settled_pieces(geometry: Geometry, eps: float) -> Iterator[tuple[Status, flo
         errors = norms * geometry.rounding_rate(
             signs * heaviest, heaviest - _weight(low, far), FORMULA_ROUNDING * heaviest
         )
-        undecided, last = above + errors >= 1, math.inf if high == end else high
+        undecided = above + errors >= 1
+        last = math.inf if high == end else high
         if (below - errors > 1).any():
             yield "fails", low, last
         elif not undecided.any():
@@ -156,7 +164,9 @@ def from_pieces(pieces: Iterator[tuple[Status, float, float]], eps: float) -> Op
     """Join the pieces into ranges. A change of verdict is put in the middle of the piece that leaves it open."""
     groups = [(status, list(run)) for status, run in groupby(pieces, key=lambda piece: piece[0])]
     runs = [(status, run[0][1], run[-1][2]) for status, run in groups]
-    ends, undecided, borderline = [0.0], [], False
+    ends = [0.0]
+    undecided = []
+    borderline = False
     # Past the last piece stands a = ∞ itself, which is taken to meet (26) if it is at a tie.
     for (before, _, _), (status, low, high), (after, _, _) in zip(runs, runs[1:], [*runs[2:], runs[0]], strict=False):
         if status == "borderline":

@@ -31,11 +31,14 @@ class _Inequality(NamedTuple):
 
 def _inequality(geometry: Geometry, eps: float, column: int, side: int) -> _Inequality:
     (row,) = ExactGeometry.of(geometry).loadings(np.array([column]))
-    a, numerator, denominator = fmpq_poly([0, 1]), fmpq_poly([-1]), fmpq_poly([1])
+    a = fmpq_poly([0, 1])
+    numerator = fmpq_poly([-1])
+    denominator = fmpq_poly([1])
     terms = [side * int(sign) * A for A, sign in zip(row, geometry.signs, strict=True)]
     for c, size in zip(terms, geometry.sizes.tolist(), strict=True):
         square = (a + balls.rational(size) + balls.rational(-eps if c > 0 else eps)) ** 2
-        numerator, denominator = numerator * square + c * a**2 * denominator, denominator * square
+        numerator = numerator * square + c * a**2 * denominator
+        denominator = denominator * square
     return _Inequality(numerator, sum(terms) <= 1)
 
 
@@ -61,7 +64,8 @@ def _isolated_roots(inequalities: list[_Inequality]) -> list[tuple[Interval, Any
 def _solution_set(inequalities: list[_Inequality]) -> list[tuple[Floats, Floats]]:
     """The ranges on which all of them hold, with each end between two floats."""
     ends, start = [], (0.0, 0.0)  # where the present range began; every inequality holds near a = 0
-    inside, roots = True, _isolated_roots(inequalities)
+    inside = True
+    roots = _isolated_roots(inequalities)
     for k, (root, factor) in enumerate(roots):
         beyond = balls.rational((root[1] + roots[k + 1][0][0]) / 2 if k + 1 < len(roots) else 2 * root[1])
         broken = [each.excess for each in inequalities if each.excess(beyond) > 0]
@@ -80,7 +84,9 @@ def coarse_maxima(terms: Array, near: Array, far: Array, ranges: list[tuple[Floa
 
     Every weight rises with a. The two sums have no cancellation, so `slack` bounds their relative rounding error.
     """
-    rising, falling, slack = terms.clip(min=0), terms.clip(max=0), (len(near) + 16) * EPS
+    rising = terms.clip(min=0)
+    falling = terms.clip(max=0)
+    slack = (len(near) + 16) * EPS
     maxima = np.zeros(len(terms))
     for (low, _), (_, high) in ranges:
         grid = np.geomspace(min(near.min(), high) / _CELLS, far.max() * _CELLS, _CELLS).clip(low, high)
@@ -96,14 +102,16 @@ def prove_ranges(geometry: Geometry, eps: float) -> tuple[list[Floats], list[Flo
     rows = ExactGeometry.of(geometry).loadings(geometry.outside, exact.PRECISIONS[0])
     enclosed = np.array([[exact.outward(balls.ends(A)) for A in row] for row in rows]) * geometry.signs[:, None]
     terms = np.vstack([enclosed.max(axis=2), -enclosed.min(axis=2)])
-    pending, inequalities = np.arange(len(terms)), list[_Inequality]()
+    pending = np.arange(len(terms))
+    inequalities = list[_Inequality]()
     while True:
         ranges = _solution_set(inequalities)
         maxima = coarse_maxima(terms[pending], geometry.sizes - eps, geometry.sizes + eps, ranges)
         pending = pending[np.argsort(-maxima)[: np.count_nonzero(maxima >= 1)]]
         if not pending.size:
             break
-        (side, k), pending = divmod(int(pending[0]), len(rows)), pending[1:]
+        (side, k) = divmod(int(pending[0]), len(rows))
+        pending = pending[1:]
         inequalities.append(_inequality(geometry, eps, geometry.outside[k], (1, -1)[side]))
     intervals = [(min(start[1], end[0]), end[0]) for start, end in ranges]
     return intervals, sorted({end for pair in ranges for end in pair if 0 < end[1] < math.inf})

@@ -119,7 +119,8 @@ def column_errors(geometry: Geometry, u: Array, slopes: Array, slope_error: Arra
 
 def null_correction(geometry: Geometry, direction: Array, columns: Array) -> tuple[Array, int]:
     """How far each entry must move, on these columns, to make a true null vector if their rank is the one returned."""
-    block, lengths = inputs.dense_columns(geometry.X, columns), geometry.norms[columns]
+    block = inputs.dense_columns(geometry.X, columns)
+    lengths = geometry.norms[columns]
     singular = np.linalg.svd(block / lengths, compute_uv=False)
     singular = singular[singular > geometry.roundoff * singular[0]]
     leak = np.linalg.norm(block @ direction[columns]) + geometry.roundoff * (np.abs(direction) @ geometry.norms)
@@ -149,19 +150,26 @@ def _null_error(geometry: Geometry, found: Optimum, centred: bool) -> tuple[Arra
 
 def _estimated(given: Geometry, penalty: Penalty, lam: float | None, condition: str) -> Verdict:
     geometry, row_scale = balanced_rows(given)
-    slopes, bound = geometry.signs * penalty.derivative(geometry.sizes, lam), penalty.slope_at_zero
+    slopes = geometry.signs * penalty.derivative(geometry.sizes, lam)
+    bound = penalty.slope_at_zero
     slope_error, (bound_error,) = (slope_rounding(penalty, t, lam) for t in (geometry.sizes, np.zeros(1)))
-    found, outside = solve(geometry, slopes), geometry.beta == 0
+    found = solve(geometry, slopes)
+    outside = geometry.beta == 0
     errors = column_errors(geometry, found.dual, slopes, slope_error)
-    values, lower, upper, note = np.zeros(geometry.p), 0.0, 0.0, ""
+    values = np.zeros(geometry.p)
+    lower = 0.0
+    upper = 0.0
+    note = ""
     if not found.independent:
-        values, upper = np.where(found.values > errors, found.values, 0.0), float(np.max(found.values + errors))
+        values = np.where(found.values > errors, found.values, 0.0)
+        upper = float(np.max(found.values + errors))
     direction = found.direction
     if direction.any():
         sums = inputs.transposed_product(given.X, np.ones(given.n))
         centred = bool((np.abs(sums) <= given.roundoff * np.sqrt(given.n) * given.norms).all())
         error, note = _null_error(geometry, found, centred)
-        inside, sizes = direction[~outside], np.abs(direction) + error
+        inside = direction[~outside]
+        sizes = np.abs(direction) + error
         gain = -slopes @ inside - np.abs(slopes) @ error[~outside] - slope_error @ sizes[~outside]
         lower = 0.0 if note == NEARLY_DEPENDENT else max(gain / sizes[outside].sum(), 0.0)
         direction = np.where(np.abs(direction) > error, direction, 0.0)

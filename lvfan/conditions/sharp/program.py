@@ -69,7 +69,8 @@ def lawson(offset: Array, basis: Array) -> Array:
 
 def _restricted(geometry: Geometry, shortest: Array, working: Array, roughly: bool) -> tuple[Array, Array | None]:
     """The best u if only the working columns had to be kept small, and their multipliers (None if independent)."""
-    columns, lengths = inputs.dense_columns(geometry.X, working), geometry.norms[working]
+    columns = inputs.dense_columns(geometry.X, working)
+    lengths = geometry.norms[working]
     offset = columns.T @ shortest
     columns = columns - geometry.basis @ (geometry.basis.T @ columns)
     left, singular, _ = np.linalg.svd(columns / lengths, full_matrices=False)
@@ -78,9 +79,11 @@ def _restricted(geometry: Geometry, shortest: Array, working: Array, roughly: bo
     basis, triangle = np.linalg.qr(columns.T @ free)
     size = np.abs(offset).max(initial=0.0) or 1.0
     if basis.shape[1] == len(working):  # every one of them can be made zero
-        v, multipliers = -basis.T @ offset / size, None
+        v = -basis.T @ offset / size
+        multipliers = None
     elif roughly:
-        v, multipliers = lawson(offset / size, basis), None
+        v = lawson(offset / size, basis)
+        multipliers = None
     else:
         v, multipliers = _chebyshev(offset / size, basis)
     return shortest + free @ np.linalg.solve(triangle, v * size), multipliers
@@ -90,7 +93,8 @@ def solve(geometry: Geometry, slopes: Array) -> Optimum:
     """Solve with X_Mᵀu = `slopes`, on a working set of columns that grows until no other column is violated."""
     candidates = geometry.outside[geometry.norms[geometry.outside] > 0]
     binding = geometry.n - len(geometry.support) + 1  # at a vertex, this many columns attain the maximum
-    shortest, direction = geometry.duals @ slopes, np.zeros(geometry.p)
+    shortest = geometry.duals @ slopes
+    direction = np.zeros(geometry.p)
     if not slopes.any() and len(candidates) >= binding:  # u = 0 is best, and there is no independence to find
         return Optimum(shortest, np.zeros(geometry.p), direction, candidates[:0], False)
 

@@ -36,13 +36,15 @@ def prove_sharp(
 ) -> Verdict:
     """The proven verdict. `guess` (at u) and `binding` (the columns likely to attain the maximum) only save time."""
     frame = exact.ExactGeometry.of(geometry)
-    simplex, signs = Simplex(geometry, guess, binding), geometry.signs.astype(int).tolist()
+    simplex = Simplex(geometry, guess, binding)
+    signs = geometry.signs.astype(int).tolist()
     for bits in exact.PRECISIONS:
         bound, *slopes = (
             penalty.enclose_slope(Fraction(size), Fraction(lam), bits) for size in (0, *geometry.sizes.tolist())
         )
         best = simplex.solve([sign * balls.rational(low) for sign, (low, _) in zip(signs, slopes, strict=True)])
-        value, width = balls.fraction(best.value), sum(high - low for low, high in slopes)
+        value = balls.fraction(best.value)
+        width = sum(high - low for low, high in slopes)
         error = width * sensitivity(frame) if width and not best.independent else 0
         enclosure = max(value - error, Fraction(0)), value + error
         status = exact.compare(enclosure, "<", bound)
@@ -50,11 +52,13 @@ def prove_sharp(
             break
     note = exact.LIMIT_REACHED if status == "borderline" else ""
     if status == "fails" and enclosure[1] == bound[0]:
-        note, shown = L1_TIE if penalty == L1() else TIE, (float(value), float(value))
+        note = L1_TIE if penalty == L1() else TIE
+        shown = (float(value), float(value))
     else:  # rounded apart, so that a margin of 0 always means a tie
         side = status == "fails"
         shown = exact.outward(enclosure)[side], exact.outward(bound)[not side]
-    values, direction = np.abs(_floats(best.products)) * (geometry.beta == 0), np.zeros(geometry.p)
+    values = np.abs(_floats(best.products)) * (geometry.beta == 0)
+    direction = np.zeros(geometry.p)
     if value:
         largest = max(map(abs, best.direction.values()))
         direction[list(best.direction)] = _floats([entry / largest for entry in best.direction.values()])

@@ -32,7 +32,8 @@ class Simplex:
     """A feasible basis, made from a guess at u and at the columns that bind. A bad guess costs only time."""
 
     def __init__(self, geometry: Geometry, guess: Array, binding: Array) -> None:
-        self.geometry, self.guess = geometry, balls.rationals(guess)
+        self.geometry = geometry
+        self.guess = balls.rationals(guess)
         self.blocks = [balls.rationals(inputs.dense_columns(geometry.X, block).T) for block in blocks(geometry.p)]
         order = np.append(geometry.support, binding)[: geometry.n + 1]
         columns = inputs.dense_columns(geometry.X, order)
@@ -109,4 +110,5 @@ class Simplex:
                 for k, rate in enumerate(change.entries())
                 if k >= self.size and rate > 0
             )
-            self.basis[place], stalled = entering, step == 0
+            self.basis[place] = entering
+            stalled = step == 0

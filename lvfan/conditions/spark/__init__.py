@@ -132,12 +132,14 @@ def _bounds(X: Matrix, budget: int, rigorous: bool) -> tuple[float, float, list[
     columns = SubsetScreen(inputs.dense_columns(X, slice(None)))
     if rigorous or nearly_dependent(columns.floats[:n]):
         found = dependent_set(columns.X)
-        dependent, independent = found or [], rigorous and found == []
+        dependent = found or []
+        independent = rigorous and found == []
     else:
         independent = p <= n
     if independent:
         return math.inf, math.inf, [], []
-    upper, near = len(dependent) or math.inf, list[int]()
+    upper = len(dependent) or math.inf
+    near = list[int]()
     size = coherence_bound(columns.unit) if n * p * p <= _MAX_FLOPS else 2
     while size < min(upper, p) and (budget := budget - cost(p, size, min(n, p))) >= 0:
         smallest, near = _search(columns, size, rigorous)
@@ -176,7 +178,8 @@ def spark(X: MatrixLike, *, max_subsets: int = 200_000, rigorous: bool = False) 
     (3, 3, (0, 1, 2))
     """
     X, names = design_matrix(X)
-    norms, budget = inputs.column_norms(X, names), inputs.as_count(max_subsets, "max_subsets", 0)
+    norms = inputs.column_norms(X, names)
+    budget = inputs.as_count(max_subsets, "max_subsets", 0)
     if not norms.all():
         return Spark(1, 1, (int(np.argmin(norms)),), rigorous, names=names)
     lower, upper, dependent, near = _bounds(X, budget, rigorous)

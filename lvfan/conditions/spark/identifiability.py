@@ -51,7 +51,8 @@ def _rival(geometry: Geometry, removed: list[int], basis: list[int], terms: list
 def _near_rival(geometry: Geometry, subset: list[int]) -> Array:
     """The least-squares fit of these columns to Xβ₀."""
     unit, lengths = balanced(inputs.dense_columns(geometry.X, subset + geometry.support.tolist()))
-    size, rival = len(subset), np.zeros(geometry.p)
+    size = len(subset)
+    rival = np.zeros(geometry.p)
     response = unit[:, size:] @ (geometry.beta[geometry.support] * lengths[size:])
     rival[subset] = np.linalg.lstsq(unit[:, :size], response)[0] / lengths[:size]
     return rival
@@ -64,7 +65,8 @@ def _cancel(terms: list[Fraction]) -> bool:
 
 def candidates(geometry: Geometry, rigorous: bool) -> Iterator[tuple[list[int], bool]]:
     """The other supports, smallest first, that may be dependent or fit Xβ₀; and whether they may do so exactly."""
-    columns, support = SubsetScreen(inputs.dense_columns(geometry.X, slice(None))), geometry.support
+    columns = SubsetScreen(inputs.dense_columns(geometry.X, slice(None)))
+    support = geometry.support
     logs = np.log2(geometry.sizes) + np.log2(columns.lengths[support])
     parts = columns.residues[support] * dependence.residues(geometry.beta[support])[:, None] % dependence.PRIME
     response = parts.sum(axis=0) % dependence.PRIME
@@ -93,7 +95,8 @@ def _by_search(geometry: Geometry, rigorous: bool, doubt: str) -> Identifiabilit
     for subset, exactly in candidates(geometry, rigorous):
         if not exactly and (rigorous or doubt):
             continue
-        size, removed = len(subset), [j for j in geometry.support.tolist() if j not in subset]
+        size = len(subset)
+        removed = [j for j in geometry.support.tolist() if j not in subset]
         known = not dependent.isdisjoint(combinations(subset, size - 1))
         basis, terms = ([], []) if known else _rewrite(geometry, subset, removed)
         if basis[:size] != subset:
@@ -106,7 +109,8 @@ def _by_search(geometry: Geometry, rigorous: bool, doubt: str) -> Identifiabilit
             reason = f"another solution uses only {_listed(geometry, subset)}"
             return Identifiability("fails", reason, rival, rigorous)
         if not (rigorous or doubt) and (fits or (clear(subset) and (all(map(_cancel, misfit)) or not clear(basis)))):
-            doubt, near = f"whether another solution uses only {_listed(geometry, subset)}", subset
+            doubt = f"whether another solution uses only {_listed(geometry, subset)}"
+            near = subset
     if doubt:
         return _in_doubt(doubt, _near_rival(geometry, near) if near else None)
     reason = f"no other support of size at most {len(geometry.support)} fits Xβ₀"
@@ -155,8 +159,10 @@ def identifiable(
     >>> found.status, found.rival
     ('fails', array([0., 0., 2.]))
     """
-    geometry, budget = Geometry(X, beta0), inputs.as_count(max_subsets, "max_subsets", 0)
-    s, doubt = len(geometry.support), ""
+    geometry = Geometry(X, beta0)
+    budget = inputs.as_count(max_subsets, "max_subsets", 0)
+    s = len(geometry.support)
+    doubt = ""
     if s == 0:
         return Identifiability("holds", "β₀ = 0 is the only vector with no nonzeros", None, rigorous)
     if rigorous or not clearly_independent(geometry.columns):

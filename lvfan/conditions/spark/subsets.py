@@ -37,7 +37,8 @@ class SubsetScreen:
     """A dense X in the two forms that screen its sets of columns: balanced floats, and residues modulo a prime."""
 
     def __init__(self, X: Array) -> None:
-        self.X, (self.n, self.p) = X, X.shape
+        self.X = X
+        (self.n, self.p) = X.shape
         self.unit, self.lengths = balanced(X)
 
     @cached_property

@@ -189,8 +189,11 @@ def _result(choice: Choice, constants: tuple[float, float, float], given: dict[s
     from lvfan.conditions.exact import outward
     from lvfan.conditions.weak.proof import least_probability
 
-    setting, verdicts, (c0, C, u) = choice.setting, choice.verdicts(), constants
-    pairs, raw = {name: setting.constants[name] for name in ("C1", "C2", "D1", "D2")}, None
+    setting = choice.setting
+    verdicts = choice.verdicts()
+    (c0, C, u) = constants
+    pairs = {name: setting.constants[name] for name in ("C1", "C2", "D1", "D2")}
+    raw = None
     if complete := "37" in verdicts:
         h1, h2 = choice.loss()
         pairs |= {"kappa0": choice.kappa0, "lam_upper": choice.lam_upper, "h1": h1, "h2": h2}

@@ -36,7 +36,8 @@ def _least_eigenvalue(gram: Any) -> Interval:
 
 def proven_constants(geometry: Geometry, bits: int) -> tuple[dict[str, Interval], Array, int | None]:
     """Enclosures of C₁ₙ, C₂ₙ, D₁ₙ, D₂ₙ and λ_min(Q); each column's row sum in (35); and the column with the largest."""
-    frame, maximum = ExactGeometry.of(geometry), Maximum(geometry, geometry.outside)
+    frame = ExactGeometry.of(geometry)
+    maximum = Maximum(geometry, geometry.outside)
     C1 = balls.fraction(max(sum(map(abs, row)) for row in frame.gram_inverse.tolist()))
     with balls.precision(bits):
         for right in (arb_mat(frame.duals), frame.duals):  # balls leave few columns for the rationals

@@ -37,10 +37,14 @@ class _Proposals:
     def __init__(self, setting: Setting, c0: Array, C: float | None) -> None:
         self.penalty, self.fixed_C, self.start = setting.penalty, C, setting.penalty.slope_at_zero
         self.C1, self.C2, self.D1, self.D2 = (float(v[HIGH]) for v in (setting.C1, setting.C2, setting.D1, setting.D2))
-        self.least_eigenvalue, self.noise = float(setting.least_eigenvalue[LOW]), float(setting.noise[HIGH])
-        self.sigma, self.weight = float(setting.sigma), float(setting.scale) * self.start
-        b0, sizes = setting.geometry.smallest, np.unique(setting.geometry.sizes)[:, None]
-        self.least_size, self.radius = c0 * b0, (1 - c0) * b0
+        self.least_eigenvalue = float(setting.least_eigenvalue[LOW])
+        self.noise = float(setting.noise[HIGH])
+        self.sigma = float(setting.sigma)
+        self.weight = float(setting.scale) * self.start
+        b0 = setting.geometry.smallest
+        sizes = np.unique(setting.geometry.sizes)[:, None]
+        self.least_size = c0 * b0
+        self.radius = (1 - c0) * b0
         self.spans = sizes - b0 + self.least_size, sizes + self.radius
         # λ(1 − C₂ₙρ′(c₀b₀)/ρ′(0+)) is linear between the values of λ that put a knot of ρ on c₀b₀.
         turns = sorted(filter(None, self.penalty.turning_points(1.0)), reverse=True) if self.penalty.needs_lam else []
@@ -87,7 +91,8 @@ class _Proposals:
             while (top - low > 1).any():
                 middle = (low + top) // 2
                 passed = met(middle, conditions)
-                low, top = np.where(passed, middle, low), np.where(passed, top, middle)
+                low = np.where(passed, middle, low)
+                top = np.where(passed, top, middle)
             top = low
         return float(ladder[top.max()])
 

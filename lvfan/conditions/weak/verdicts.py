@@ -31,7 +31,8 @@ def _around(value: float, relative: float, absolute: float = 0.0) -> Pair:
 
 def _estimated_constants(geometry: Geometry) -> tuple[dict[str, Pair], Array, int | None]:
     ones = np.ones_like(geometry.sizes)
-    sums, errors = absolute_product(geometry.loadings, ones), geometry.rounding(0 * ones, ones)
+    sums = absolute_product(geometry.loadings, ones)
+    errors = geometry.rounding(0 * ones, ones)
     constants = {
         "C1": _around(np.linalg.norm(geometry.gram_inverse, np.inf).item(), geometry.inverse_rounding),
         "C2": (Fraction((sums - errors).max()), Fraction((sums + errors).max())),
@@ -58,7 +59,9 @@ class Setting:
 
     def __init__(self, geometry: Geometry, penalty: Penalty, sigma: float, scale: float, bits: int) -> None:
         self.geometry, self.penalty, self.bits = geometry, penalty, bits
-        self.sigma, self.scale, self.b0 = Fraction(sigma), Fraction(scale), Fraction(geometry.smallest)
+        self.sigma = Fraction(sigma)
+        self.scale = Fraction(scale)
+        self.b0 = Fraction(geometry.smallest)
         self.constants, sums, worst = proven_constants(geometry, bits) if bits else _estimated_constants(geometry)
         self.witness = geometry.witness(worst, values=sums)
         self.C1, self.C2, self.D1, self.D2, self.least_eigenvalue = self.constants.values()
@@ -101,7 +104,10 @@ class Choice:
     """A setting with values for c₀, C and uₙ, and all that follows from them."""
 
     def __init__(self, setting: Setting, c0: float, C: float, u: float) -> None:
-        self.setting, self.penalty, self.C, self.u = setting, setting.penalty, Fraction(C), Fraction(u)
+        self.setting = setting
+        self.penalty = setting.penalty
+        self.C = Fraction(C)
+        self.u = Fraction(u)
         self.least_size = Fraction(c0) * setting.b0  # no coefficient of the estimate falls below c₀b₀
         self.radius = setting.b0 - self.least_size
         turns = self.penalty.turning_points(1.0) if self.penalty.needs_lam else ()
@@ -130,7 +136,8 @@ class Choice:
         """The same to 64 bits, for a user's family whose ρ depends on λ in some other way."""
         if self.setting.bits:
             raise InputError("where ρ depends on λ, (38) is proven only for splines such as SCAD and MCP")
-        low, high = Fraction(0), next((start * 2**k for k in range(200) if function(start * 2**k) >= target), None)
+        low = Fraction(0)
+        high = next((start * 2**k for k in range(200) if function(start * 2**k) >= target), None)
         if high is None:
             return math.inf
         while high - low > high / 2**64:
@@ -163,7 +170,9 @@ class Choice:
         spans = [(size - self.radius, size + self.radius) for size in map(Fraction, np.unique(s.geometry.sizes))]
         if penalty.needs_lam:
             # Multiplying λ by k multiplies the knots by k and divides −ρ″ by k.
-            lam, k, bits = self.lam[LOW], self.lam[HIGH] / self.lam[LOW], exact.PRECISIONS[0]
+            lam = self.lam[LOW]
+            k = self.lam[HIGH] / self.lam[LOW]
+            bits = exact.PRECISIONS[0]
             return (
                 max(penalty.enclose_concavity(low, high / k, lam, bits)[HIGH] for low, high in spans) / k,
                 max(penalty.enclose_concavity(low / k, high, lam, bits)[HIGH] for low, high in spans),
@@ -187,8 +196,10 @@ class Choice:
         return _quotient(s.least_eigenvalue[end] * (1 - self.C) * s.start[end], self.kappa0[1 - end] * s.noise[1 - end])
 
     def _verdict(self, condition: str, value: Pair, bound: Pair, note: str = "", **more: Any) -> Verdict:
-        status, rigorous = exact.compare(value, "<=", bound), bool(self.setting.bits)
-        middle, widths = sum(value) / 2, [float(high - low) if low < high else 0.0 for low, high in (value, bound)]
+        status = exact.compare(value, "<=", bound)
+        rigorous = bool(self.setting.bits)
+        middle = sum(value) / 2
+        widths = [float(high - low) if low < high else 0.0 for low, high in (value, bound)]
         verdict = Verdict(
             condition,
             status,

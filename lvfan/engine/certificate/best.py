@@ -34,17 +34,23 @@ def duality_bound(objective: Objective, beta: Array) -> float:
     For any θ, ‖y − Xb‖²/2 ≥ yᵀθ − θᵀθ/2 − θᵀXb. What is left of x_jᵀθ after the penalty is charged at the most that
     it can gain: against the ridge, or else at a bound on the minimiser's unpenalised coefficients.
     """
-    y, rounding, weights = objective.y, objective.rounding, objective.weights * objective.penalty.slope_at_zero
-    residual, free = objective.residual(beta), np.flatnonzero(weights == 0)
+    y = objective.y
+    rounding = objective.rounding
+    weights = objective.weights * objective.penalty.slope_at_zero
+    residual = objective.residual(beta)
+    free = np.flatnonzero(weights == 0)
     y_length, length = np.linalg.norm(y), np.linalg.norm(residual)
     products = objective.correlate(residual[None])[0]
     products = (products if objective.positive else np.abs(products)) + rounding * objective.lengths * length
-    products, allowance = np.maximum(products, 0.0), 2 * rounding * (y_length + length) ** 2
+    products = np.maximum(products, 0.0)
+    allowance = 2 * rounding * (y_length + length) ** 2
 
     def dual(share: float, charge: float) -> float:
         return float(share * (y @ residual) - (share * length) ** 2 / 2 - charge * (1 + rounding) - allowance)
 
-    bounds, penalised, charge = [0.0], weights > 0, 0.0
+    bounds = [0.0]
+    penalised = weights > 0
+    charge = 0.0
     if objective.ridge:
         bounds.append(dual(1.0, np.sum(np.maximum(products - weights * (1 - rounding), 0) ** 2) / 2 / objective.ridge))
     if free.size:
@@ -60,9 +66,13 @@ def duality_bound(objective: Objective, beta: Array) -> float:
 
 def _polished(objective: Objective, beta: Array) -> Array:
     """Coordinate descent and Newton's method on the support, since a small gap still leaves β loose."""
-    support, penalty, lam = np.flatnonzero(beta), objective.penalty, objective.lam
+    support = np.flatnonzero(beta)
+    penalty = objective.penalty
+    lam = objective.lam
     gram = objective.gram_rows(support)[:, support] + objective.ridge * np.eye(len(support))
-    b, correlations, weights = beta[support], objective.correlations[support], objective.weights[support]
+    b = beta[support]
+    correlations = objective.correlations[support]
+    weights = objective.weights[support]
 
     def value(b: Array) -> float:
         return float(b @ (gram @ b / 2 - correlations) + weights @ penalty.rho(b, lam))
@@ -71,7 +81,8 @@ def _polished(objective: Objective, beta: Array) -> Array:
         before = b.copy()
         for j, square in enumerate(np.diag(gram)):
             z = b[j] + (correlations[j] - gram[j] @ b) / square
-            size, step = max(z, 0.0) if objective.positive else abs(z), weights[j] / lam / square
+            size = max(z, 0.0) if objective.positive else abs(z)
+            step = weights[j] / lam / square
             b[j] = np.sign(z) * (penalty.formulas.threshold(size, step, lam, penalty.parameters) if step else size)
         kept = np.flatnonzero(b)
         gradient = gram[kept] @ b - correlations[kept] + weights[kept] * penalty.signed_derivative(b[kept], lam)
@@ -92,7 +103,8 @@ def _polished(objective: Objective, beta: Array) -> Array:
 
 def _solved(objective: Objective) -> Array:
     data = objective.data
-    factors, full = np.full(data.p, np.inf), np.zeros(data.p)
+    factors = np.full(data.p, np.inf)
+    full = np.zeros(data.p)
     factors[objective.usable] = objective.weights / objective.lam
     engine = Engine(data, factors, objective.positive, _TOL, _SWEEPS, "search", objective.ridge)
     solution = engine.solve(objective.penalty, np.array([objective.lam]))
@@ -111,7 +123,10 @@ def certify(objective: Objective, start: Array, gap: float, effort: float, progr
         return Certificate(zero, objective(zero) * (1 - objective.rounding), 0, "rounding")
     linear = penalty.concavity_peak(objective.lam) is not None and penalty.max_concavity(objective.lam) == 0
     solver_first = (linear or objective.p > objective.data.rows) and objective.p > INTERPRETED_UP_TO
-    best, bound, nodes, obstacle = start, 0.0, 0, ""
+    best = start
+    bound = 0.0
+    nodes = 0
+    obstacle = ""
 
     def is_open() -> bool:
         return objective(best) - bound > gap * objective(best)
@@ -126,7 +141,9 @@ def certify(objective: Objective, start: Array, gap: float, effort: float, progr
         tree = Tree(objective, effort * WORK)
         if not tree.obstacle:
             best, lower = tree.search(best, gap, progress)
-            best, bound, nodes = _polished(objective, best), max(bound, lower), tree.nodes
+            best = _polished(objective, best)
+            bound = max(bound, lower)
+            nodes = tree.nodes
         obstacle = tree.obstacle
     if linear and obstacle in ("wide", "dependent"):  # the duality gap minds neither, except in unpenalised columns
         free = np.flatnonzero(objective.weights == 0)

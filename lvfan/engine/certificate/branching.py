@@ -40,10 +40,14 @@ def _load(types: tuple[Any, ...]) -> None:
 
 def _split(c: Any) -> list[tuple[float, float, float]]:
     """(low, high, sign) of the two children, for a coordinate whose envelope is loose."""
-    low, high, sign, t = float(c["low"]), float(c["high"]), float(c["sign"]), abs(float(c["beta"]))
+    low = float(c["low"])
+    high = float(c["high"])
+    sign = float(c["sign"])
+    t = abs(float(c["beta"]))
     if t < low:
         return [(low, high, 1.0), (low, high, -1.0)]
-    start, end = max(float(c["concave_from"]), low), min(float(c["concave_to"]), high)
+    start = max(float(c["concave_from"]), low)
+    end = min(float(c["concave_to"]), high)
     if end == TINY:
         return [(0.0, 0.0, sign), (TINY, high, sign)]
     if t >= end and end < high:
@@ -59,20 +63,30 @@ class Tree:
     """The search. If `obstacle` is not empty, it says why there can be none, or why it stopped short."""
 
     def __init__(self, objective: Objective, work_limit: float) -> None:
-        self.objective, self.nodes = objective, 0
+        self.objective = objective
+        self.nodes = 0
         self.state = np.zeros(1, relaxation.NODE)
-        self.state["lam"], self.state["y_square"] = objective.lam, objective.y @ objective.y
-        self.state["rounding"], self.state["work_limit"] = objective.rounding, work_limit
-        self.rows, self.n_rows = np.empty((0, objective.p)), 0
+        self.state["lam"] = objective.lam
+        self.state["y_square"] = objective.y @ objective.y
+        self.state["rounding"] = objective.rounding
+        self.state["work_limit"] = work_limit
+        self.rows = np.empty((0, objective.p))
+        self.n_rows = 0
         self.obstacle = self._prepare(work_limit)
 
     def _prepare(self, work_limit: float) -> str:
-        objective, p, rows = self.objective, self.objective.p, self.objective.data.rows
-        penalty, lam, ridge = objective.penalty, objective.lam, objective.ridge
+        objective = self.objective
+        p = self.objective.p
+        rows = self.objective.data.rows
+        penalty = objective.penalty
+        lam = objective.lam
+        ridge = objective.ridge
         peak = penalty.concavity_peak(lam)
         if peak is None:
             return "penalty"
-        gram, spare, step_work = None, None, 4 * p**3 / _BLAS
+        gram = None
+        spare = None
+        step_work = 4 * p**3 / _BLAS
         setup = objective.row_work * p / _BLAS + 2 * step_work
         obstacle = "wide" if p > rows else "large" if p * p > _MEMORY else "effort" if setup > work_limit else ""
         if not obstacle:
@@ -86,11 +100,16 @@ class Tree:
             return obstacle
         self.spare = np.zeros(p) if spare is None else spare
         self.root = root = np.zeros(p, COORDINATE)
-        root["correlation"], root["square"] = objective.correlations, objective.squares - self.spare
+        root["correlation"] = objective.correlations
+        root["square"] = objective.squares - self.spare
         root["d"] = (self.spare + ridge) * (1 - 4 * EPS)  # rounded down
-        root["length"], root["weight"] = np.sqrt(objective.lengths**2 + ridge), objective.weights
+        root["length"] = np.sqrt(objective.lengths**2 + ridge)
+        root["weight"] = objective.weights
         root["concave_from"], root["concave_to"] = concave_stretch(penalty, lam, peak, root["d"], objective.weights)
-        root["high"], root["sign"], root["chord_slope"], root["row"] = np.inf, objective.positive, -1.0, -1
+        root["high"] = np.inf
+        root["sign"] = objective.positive
+        root["chord_slope"] = -1.0
+        root["row"] = -1
         self.coordinates = root.copy()
         self._keep(np.arange(0 if gram is None else p), self.rows if gram is None else gram)
         return ""
@@ -103,7 +122,8 @@ class Tree:
             rows = np.empty((min(self.objective.p, self.n_rows * 3 // 2 + 16), self.objective.p))
             rows[: len(self.rows)], self.rows = self.rows, rows
             size = min(len(rows), _LARGEST_NEWTON)
-            self.free, self.room = np.zeros(size, np.int64), np.zeros((size + 3, size))
+            self.free = np.zeros(size, np.int64)
+            self.room = np.zeros((size + 3, size))
         self.rows[places] = gram_rows
         self.rows[places, columns] -= self.spare[columns]
         self.root["row"][columns] = places
@@ -112,7 +132,8 @@ class Tree:
         beta = self.coordinates["beta"]
         columns = beta.nonzero()[0]
         support = np.empty((len(columns), 2))
-        support[:, 0], support[:, 1] = columns, beta[columns]
+        support[:, 0] = columns
+        support[:, 1] = beta[columns]
         return support
 
     def _add_rows(self, needed: int) -> bool:
@@ -131,7 +152,8 @@ class Tree:
 
     def _relaxer(self) -> Callable[[Array, Array], bool]:
         """A function that bounds one node, and says whether it could."""
-        penalty, empty = self.objective.penalty, np.zeros((0, 2))
+        penalty = self.objective.penalty
+        empty = np.zeros((0, 2))
         rule: Any
         if self.objective.p <= INTERPRETED_UP_TO:
             rule = penalty.formulas
@@ -142,7 +164,8 @@ class Tree:
                 array.view(np.recarray) for array in (self.coordinates, self.root, self.state)
             )
         else:
-            (rule, self._parameters), relax = rule_of(penalty), relaxation.relax
+            (rule, self._parameters) = rule_of(penalty)
+            relax = relaxation.relax
             example = self.coordinates, self.root, empty, empty, self.rows, rule, self.state, self.free, self.room
             _load(types := tuple(map(numba.typeof, example)))
             relax = relax.get_overload(types)  # skips the look-up of the arguments' types at every node
@@ -160,8 +183,14 @@ class Tree:
 
     def search(self, best: Array, gap: float, progress: Progress | None) -> tuple[Array, float]:
         """The best point found, which is `best` unless a better one turns up; and a lower bound."""
-        bound_node, node, order = self._relaxer(), self.state[0], count()
-        least, closed, stored, limit, shown = self.objective(best), np.inf, 0, float(node["work_limit"]), 0
+        bound_node = self._relaxer()
+        node = self.state[0]
+        order = count()
+        least = self.objective(best)
+        closed = np.inf
+        stored = 0
+        limit = float(node["work_limit"])
+        shown = 0
         # From zero, many columns would enter for a moment, and each would need its row computed.
         known = np.flatnonzero(best * (self.root["row"] < 0))[: int(_MEMORY // len(best))]
         if known.size:
@@ -182,7 +211,8 @@ class Tree:
             node["work"] += _NODE_WORK
             bound, j = max(bound, float(node["bound"])), int(node["loosest"])  # a NaN leaves the parent's bound
             if node["objective"] < least:
-                least, best = float(node["objective"]), np.array(self.coordinates["beta"])
+                least = float(node["objective"])
+                best = np.array(self.coordinates["beta"])
             if bound >= least * (1 - gap / 2) or j < 0:
                 closed = min(closed, bound)
             else:

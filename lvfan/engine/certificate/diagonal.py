@@ -39,7 +39,8 @@ def _raise_trace(correlation: Array, d: Array, caps: Array, steps: int) -> Array
 
 def _correlation(gram: Array, error: Array) -> tuple[Array, float]:
     """G with a unit diagonal; and a bound on the norm of its error, together with that of a factorisation of it."""
-    p, squares = len(gram), np.diag(gram)
+    p = len(gram)
+    squares = np.diag(gram)
     return gram / np.sqrt(squares) / np.sqrt(squares)[:, None], 2 * (np.sum(error**2 / squares) + p * (p + 8) * EPS)
 
 
@@ -56,7 +57,9 @@ def spare_diagonal(gram: Array, error: Array, useful: Array, steps: int) -> Arra
     `gram` is G as computed, with entry (j, k) off by at most error[j]·error[k]. No d_j need exceed useful[j].
     The proof is a Cholesky factorisation that runs to its end with a margin for both errors taken off the diagonal.
     """
-    p, squares, (correlation, margin) = len(gram), np.diag(gram), _correlation(gram, error)
+    p = len(gram)
+    squares = np.diag(gram)
+    (correlation, margin) = _correlation(gram, error)
     correlation[np.diag_indices(p)] -= 2 * margin
     least = np.linalg.eigvalsh(correlation)[0]
     if not least > margin:
@@ -82,10 +85,12 @@ def concave_stretch(penalty: Penalty, lam: float, peak: float, d: Array, weights
         while (np.abs(outside - inside) > 1).any():
             middle = inside + (outside - inside) // 2
             concave = is_concave(middle.view(float))
-            inside, outside = np.where(concave, middle, inside), np.where(concave, outside, middle)
+            inside = np.where(concave, middle, inside)
+            outside = np.where(concave, outside, middle)
         return outside.view(float)
 
     with np.errstate(all="ignore"):
         somewhere = is_concave(np.full(len(d), float(peak)))
-        start, end = np.where(somewhere, edge(0.0), 0.0), np.where(somewhere, edge(1 / TINY), 0.0)
+        start = np.where(somewhere, edge(0.0), 0.0)
+        end = np.where(somewhere, edge(1 / TINY), 0.0)
     return start, np.maximum(end, TINY * (weights > 0) * np.isinf(penalty.slope_at_zero))

@@ -78,7 +78,8 @@ def convex_pieces(c: Any) -> tuple[float, float]:
 def _piece_bound(c: Any, rule: Rule, lam: float, g: float, low: float, high: float, rounding: float) -> float:
     """At most h(t) − g·t on a convex piece. It is the least of a tangent, so it holds wherever Newton's method ends."""
     t = convex_minimizer(c, rule, lam, c.d, g, low, high)
-    value, high = height(c, rule, lam, t), min(high, g / c.d * (1 + rounding))
+    value = height(c, rule, lam, t)
+    high = min(high, g / c.d * (1 + rounding))
     bound = value - g * t - rounding * (value + abs(g) * t)
     if high > low:
         pull = c.d * t + _slope(c, rule, lam, t)
@@ -101,13 +102,16 @@ def conjugate_bound(c: Any, rule: Rule, lam: float, g: float, rounding: float) -
 def place_chord(c: Any, rule: Rule, lam: float) -> None:
     """Find the common tangent of the two convex pieces, by Dinkelbach's iteration. No bound relies on the result."""
     first_end, second_start = convex_pieces(c)
-    start, end, slope = first_end, second_start, 0.0
+    start = first_end
+    end = second_start
+    slope = 0.0
     if end <= start:
         slope = c.d * end + _slope(c, rule, lam, end)
     else:
         end = min(max(end, np.sqrt(2 * height(c, rule, lam, end) / c.d)), c.high)  # exact for L0
         for _ in range(100):
-            previous, slope = slope, (height(c, rule, lam, end) - height(c, rule, lam, start)) / (end - start)
+            previous = slope
+            slope = (height(c, rule, lam, end) - height(c, rule, lam, start)) / (end - start)
             start = convex_minimizer(c, rule, lam, c.d, slope, c.low, first_end)
             end = convex_minimizer(c, rule, lam, c.d, slope, second_start, c.high)
             if abs(slope - previous) <= 1e-14 * slope:
@@ -142,7 +146,8 @@ def coordinate_minimizer(c: Any, rule: Rule, lam: float) -> float:
 @inner
 def smooth_piece(c: Any, rule: Rule, lam: float) -> tuple[float, float, float, float]:
     """The envelope's slope and curvature at β_j, and the ends of the smooth piece around it: equal ones at a kink."""
-    t, sign = abs(c.beta), 1.0 if c.beta >= 0 else -1.0
+    t = abs(c.beta)
+    sign = 1.0 if c.beta >= 0 else -1.0
     if c.sign == 0 and c.low == TINY:  # ρ is level on both sides of its jump
         return c.d * c.beta, c.d, -c.high, c.high
     if t < c.low:
@@ -150,7 +155,10 @@ def smooth_piece(c: Any, rule: Rule, lam: float) -> tuple[float, float, float, f
     if t == c.low or t == c.high:
         return 0.0, 0.0, c.beta, c.beta
     if c.chord_from < t < c.chord_to:
-        slope, curvature, low, high = c.chord_slope, 0.0, c.chord_from, c.chord_to
+        slope = c.chord_slope
+        curvature = 0.0
+        low = c.chord_from
+        high = c.chord_to
     else:
         slope = c.d * t + _slope(c, rule, lam, t)
         curvature = max(c.d - c.weight * evaluate(rule.concavity, rule, t, lam), 0.0)

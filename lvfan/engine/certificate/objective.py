@@ -19,11 +19,17 @@ class Objective:
     def __init__(
         self, data: WorkingData, penalty: Penalty, lam: float, factors: Array, ridge: float, positive: bool
     ) -> None:
-        self.data, self.penalty, self.ridge, self.positive = data, penalty, ridge, positive
+        self.data = data
+        self.penalty = penalty
+        self.ridge = ridge
+        self.positive = positive
         self.usable = usable = np.flatnonzero(data.live & np.isfinite(factors))
-        self.p, self.y, self.weights = len(usable), data.y, lam * factors[usable]
+        self.p = len(usable)
+        self.y = data.y
+        self.weights = lam * factors[usable]
         self.lam = lam or 1.0  # for the formulas; at λ = 0 they have no weight
-        self.squares, self.correlations = data.squares[usable], data.correlations[usable]
+        self.squares = data.squares[usable]
+        self.correlations = data.correlations[usable]
         self.lengths = np.sqrt(self.squares) + 2 * np.abs(data.scale * data.shift)[usable]  # centring may cancel
         self.rounding = 2 * (data.n + self.p + 64) * EPS
         self.row_work = float(data.stored.nnz if inputs.is_sparse(data.stored) else data.n * data.p)
@@ -39,7 +45,8 @@ class Objective:
         return self.y - self.data.stored @ slopes + self.data.ones * (self.data.shift @ slopes)
 
     def __call__(self, beta: Array) -> float:
-        residual, penalised = self.residual(beta), (beta != 0) & (self.weights > 0)
+        residual = self.residual(beta)
+        penalised = (beta != 0) & (self.weights > 0)
         penalty = self.weights[penalised] @ self.penalty.rho(beta[penalised], self.lam)
         return float(residual @ residual / 2 + penalty + self.ridge * (beta @ beta) / 2)
 
@@ -56,7 +63,8 @@ class Objective:
 
     def gram_rows(self, columns: Array) -> Array:
         """These rows of XᵀX."""
-        data, rows = self.data, np.empty((len(columns), self.p))
+        data = self.data
+        rows = np.empty((len(columns), self.p))
         height = max(1, _BLOCK_ENTRIES // data.n)
         for first in range(0, len(columns), height):
             part = self.usable[columns[first : first + height]]

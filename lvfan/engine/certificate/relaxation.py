@@ -50,7 +50,8 @@ _ROUNDS = 60
 
 @inner
 def _move(coordinates: Any, rows: Array, j: int, beta: float, node: Any) -> None:
-    change, row = beta - coordinates[j].beta, coordinates[j].row
+    change = beta - coordinates[j].beta
+    row = coordinates[j].row
     for k in range(len(coordinates)):
         coordinates[k].gradient -= change * rows[row, k]
     coordinates[j].beta = beta
@@ -62,7 +63,8 @@ def _refresh_gradient(coordinates: Any, rows: Array, node: Any) -> None:
     for c in coordinates:
         c.gradient = c.correlation
     for j in range(len(coordinates)):
-        beta, coordinates[j].beta = coordinates[j].beta, 0.0
+        beta = coordinates[j].beta
+        coordinates[j].beta = 0.0
         if beta != 0:
             _move(coordinates, rows, j, beta, node)
 
@@ -73,7 +75,10 @@ def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Arr
 
     `room` holds the Cholesky factor, and in its last three rows the direction and each coordinate's limits.
     """
-    step, lows, highs, size = len(room) - 1, len(room) - 2, len(room) - 3, 0
+    step = len(room) - 1
+    lows = len(room) - 2
+    highs = len(room) - 3
+    size = 0
     for j in range(len(coordinates)):
         c = coordinates[j]
         if c.beta == 0 or size == len(free):
@@ -81,15 +86,20 @@ def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Arr
         slope, curvature, low, high = smooth_piece(c, rule, node.lam)
         if not low < c.beta < high:
             continue
-        pivot, right = c.square * (1 + 1e-13) + curvature, c.gradient - slope
+        pivot = c.square * (1 + 1e-13) + curvature
+        right = c.gradient - slope
         for a in range(size):
             value = rows[c.row, free[a]]
             for b in range(a):
                 value -= room[size, b] * room[a, b]
             room[size, a] = value = value / room[a, a]
-            pivot, right = pivot - value * value, right - value * room[step, a]
+            pivot = pivot - value * value
+            right = right - value * room[step, a]
         if pivot > 0:
-            free[size], room[size, size], room[lows, size], room[highs, size] = j, np.sqrt(pivot), low, high
+            free[size] = j
+            room[size, size] = np.sqrt(pivot)
+            room[lows, size] = low
+            room[highs, size] = high
             room[step, size] = right / room[size, size]
             size += 1
     share, first = 1.0, -1
@@ -99,7 +109,8 @@ def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Arr
             room[step, b] -= room[a, b] * room[step, a]
         gap = room[highs if room[step, a] > 0 else lows, a] - coordinates[free[a]].beta
         if abs(gap) < share * abs(room[step, a]):
-            share, first = gap / room[step, a], a
+            share = gap / room[step, a]
+            first = a
     for a in range(size):
         beta = min(max(coordinates[free[a]].beta + share * room[step, a], room[lows, a]), room[highs, a])
         _move(coordinates, rows, free[a], room[highs if room[step, a] > 0 else lows, a] if a == first else beta, node)
@@ -110,22 +121,28 @@ def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Arr
 @inner
 def _assess(coordinates: Any, rule: Rule, node: Any) -> float:
     """Fill in the node's results from a fresh gradient. Returns the allowance for rounding."""
-    size, quadratic, linear = np.sqrt(node.y_square), 0.0, 0.0
+    size = np.sqrt(node.y_square)
+    quadratic = 0.0
+    linear = 0.0
     for c in coordinates:
         size += c.length * abs(c.beta)
-        quadratic, linear = quadratic + c.beta * (c.correlation - c.gradient), linear + c.beta * c.correlation
+        quadratic = quadratic + c.beta * (c.correlation - c.gradient)
+        linear = linear + c.beta * c.correlation
     allowance = node.rounding * size * size
     node.bound = (node.y_square - quadratic) / 2
     node.objective = node.relaxed = (node.y_square + quadratic) / 2 - linear
     node.looseness, node.loosest, greatest = 0.0, -1, -1.0
     for j in range(len(coordinates)):
-        c, t = coordinates[j], abs(coordinates[j].beta)
+        c = coordinates[j]
+        t = abs(coordinates[j].beta)
         g = (c.sign * c.gradient if c.sign != 0 else abs(c.gradient)) + node.rounding * c.length * size
         term = conjugate_bound(c, rule, node.lam, g, node.rounding)
         node.bound += term - node.rounding * abs(term)
         if t > 0 or c.low > 0:
-            exact, relaxed = height(c, rule, node.lam, t), envelope(c, rule, node.lam, t)
-            node.objective, node.relaxed = node.objective + exact, node.relaxed + relaxed
+            exact = height(c, rule, node.lam, t)
+            relaxed = envelope(c, rule, node.lam, t)
+            node.objective = node.objective + exact
+            node.relaxed = node.relaxed + relaxed
             node.work += 3 * _VISIT
             miss = abs(exact - relaxed)
             # Of its two children, one has to pay the miss, and the other to move β_j back to the start of the chord.
@@ -161,7 +178,10 @@ def relax(
         coordinates[j] = root[j]
     for k in range(len(branches)):
         c = coordinates[int(branches[k, 0])]
-        c.low, c.high, c.sign, c.chord_slope = branches[k, 1], branches[k, 2], branches[k, 3], -1.0
+        c.low = branches[k, 1]
+        c.high = branches[k, 2]
+        c.sign = branches[k, 3]
+        c.chord_slope = -1.0
     for c in coordinates:
         if c.chord_slope < 0:
             place_chord(c, rule, node.lam)

@@ -20,7 +20,8 @@ _LEAST_WEIGHT = 1e-10  # of a reweighted row, relative to the mean curvature wit
 @inner
 def freeze(likelihood: CompiledLoss, rows: Rows, points: Points, cholesky: Cholesky, working: WorkingSet) -> None:
     """Take the curvature at the current point, and forget the Hessian of the last."""
-    n, progress = len(rows.eta), points.progress
+    n = len(rows.eta)
+    progress = points.progress
     for i in range(n):
         rows.anchor[i], rows.eta[i], rows.step[i] = rows.predictor[i], rows.predictor[i] + likelihood.offset[i], 1.0
     apply(likelihood.evaluate, likelihood, rows.eta, rows.gradient, rows.frozen)
@@ -29,27 +30,53 @@ def freeze(likelihood: CompiledLoss, rows: Rows, points: Points, cholesky: Chole
     for slot in range(working.counters.n_columns):
         cholesky.concavity[slot] = -1.0
     working.counters.n_factored = progress.n_hessian = 0
-    progress.renew, progress.fresh, progress.waste = False, True, 0.0
+    progress.renew = False
+    progress.fresh = True
+    progress.waste = 0.0
 
 
 @vectorised
 def _four_by_four(block: Array, x0: Array, x1: Array, x2: Array, x3: Array) -> tuple[tuple[float, ...], ...]:
     """Each row of `block` times each x. Sixteen sums at once keep the processor busy between two reads."""
-    u0, u1, u2, u3 = block[0], block[1], block[2], block[3]
+    u0 = block[0]
+    u1 = block[1]
+    u2 = block[2]
+    u3 = block[3]
     a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = d0 = d1 = d2 = d3 = 0.0
     for i in range(len(x0)):
-        a, b, c, d, e, f, g, h = u0[i], u1[i], u2[i], u3[i], x0[i], x1[i], x2[i], x3[i]
-        a0, a1, a2, a3 = a0 + a * e, a1 + a * f, a2 + a * g, a3 + a * h
-        b0, b1, b2, b3 = b0 + b * e, b1 + b * f, b2 + b * g, b3 + b * h
-        c0, c1, c2, c3 = c0 + c * e, c1 + c * f, c2 + c * g, c3 + c * h
-        d0, d1, d2, d3 = d0 + d * e, d1 + d * f, d2 + d * g, d3 + d * h
+        a = u0[i]
+        b = u1[i]
+        c = u2[i]
+        d = u3[i]
+        e = x0[i]
+        f = x1[i]
+        g = x2[i]
+        h = x3[i]
+        a0 = a0 + a * e
+        a1 = a1 + a * f
+        a2 = a2 + a * g
+        a3 = a3 + a * h
+        b0 = b0 + b * e
+        b1 = b1 + b * f
+        b2 = b2 + b * g
+        b3 = b3 + b * h
+        c0 = c0 + c * e
+        c1 = c1 + c * f
+        c2 = c2 + c * g
+        c3 = c3 + c * h
+        d0 = d0 + d * e
+        d1 = d1 + d * f
+        d2 = d2 + d * g
+        d3 = d3 + d * h
     return (a0, a1, a2, a3), (b0, b1, b2, b3), (c0, c1, c2, c3), (d0, d1, d2, d3)
 
 
 @inner
 def _image(columns: StoredColumns, likelihood: CompiledLoss, rows: Rows, points: Points, j: int, out: Array) -> float:
     """Put the Hessian times working column j in `out`, and return the column's `cross` term."""
-    n, column, cross = len(out), rows.step, 0.0
+    n = len(out)
+    column = rows.step
+    cross = 0.0
     clear(column, n)
     add(column, add_stored(columns, j, 1.0, column), columns.ones, n)
     for i in range(n):
@@ -73,14 +100,19 @@ def extend_hessian(
     points: Points,
 ) -> None:
     """To the slots that it does not cover yet, with the frozen curvature."""
-    size, gram, dense, at = working.counters.n_columns, working.gram, columns.dense, working.column
+    size = working.counters.n_columns
+    gram = working.gram
+    dense = columns.dense
+    at = working.column
     for first in range(points.progress.n_hessian, size, BLOCK):
         end = min(first + BLOCK, size)
         for slot in range(first, end):
             points.cross[slot] = _image(columns, likelihood, rows, points, at[slot], rows.block[slot - first])
         if len(dense) and end > first + 1:
             for k in range(0, end, BLOCK):
-                k1, k2, k3 = min(k + 1, end - 1), min(k + 2, end - 1), min(k + 3, end - 1)
+                k1 = min(k + 1, end - 1)
+                k2 = min(k + 2, end - 1)
+                k3 = min(k + 3, end - 1)
                 sums = _four_by_four(rows.block, dense[at[k]], dense[at[k1]], dense[at[k2]], dense[at[k3]])
                 for slot in range(first, end):
                     for other in range(k, k3 + 1):
@@ -101,7 +133,9 @@ def reweigh_columns(
     columns: StoredColumns, working: WorkingSet, likelihood: CompiledLoss, rows: Rows, points: Points, model: Reweighted
 ) -> None:
     """Without a Gram matrix: scale the rows of the working set by the root of the frozen Hessian's diagonal."""
-    n, ones, root = len(rows.eta), model.columns.ones, model.root
+    n = len(rows.eta)
+    ones = model.columns.ones
+    root = model.root
     for i in range(n):
         root[i] = np.sqrt(max(rows.frozen[i] * likelihood.inverse[i] ** 2, _LEAST_WEIGHT * likelihood.curvature))
         ones[i] = root[i] * columns.ones[i]
@@ -110,10 +144,13 @@ def reweigh_columns(
     for i in range(n):
         ones[i] /= length
     for slot in range(working.counters.n_columns):
-        j, shift, square = working.column[slot], 0.0, 0.0
+        j = working.column[slot]
+        shift = 0.0
+        square = 0.0
         for k in range(columns.starts[j], columns.starts[j + 1]):
             model.data[k] = value = columns.data[k] * root[columns.indices[k]]
-            shift, square = shift + value * ones[columns.indices[k]], square + value**2
+            shift = shift + value * ones[columns.indices[k]]
+            square = square + value**2
         model.columns.shift[j] = shift = shift if likelihood.centred else 0.0
         points.cross[slot] = columns.scale[j] * (shift * length - columns.shift[j] * total)
         points.diagonal[slot] = columns.scale[j] ** 2 * max(square - shift**2, 0.0) + model.problem.ridge
@@ -125,7 +162,8 @@ def set_response(
     columns: StoredColumns, working: WorkingSet, likelihood: CompiledLoss, rows: Rows, model: Reweighted
 ) -> None:
     """The working response of iteratively reweighted least squares, at the point that was just frozen."""
-    n, y = len(rows.eta), model.problem.y
+    n = len(rows.eta)
+    y = model.problem.y
     clear(y, n)
     find_residual(model.columns, model.problem, working, model.residual)
     for i in range(n):
@@ -141,8 +179,10 @@ def is_worn(working: WorkingSet, likelihood: CompiledLoss, points: Points, exces
 
     Costs are in multiplications, of which those in a block take a third of the time.
     """
-    progress, n = points.progress, len(likelihood.offset)
-    size, support = float(working.counters.n_columns), float(working.counters.n_factored)
+    progress = points.progress
+    n = len(likelihood.offset)
+    size = float(working.counters.n_columns)
+    support = float(working.counters.n_factored)
     one_step = likelihood.entries * (size + support) + 3 * size * support + 20 * n
     cost = (likelihood.entries * size**2 / 6 + 5 * n * size + support**3 / 4 + 10 * n) / one_step
     if progress.steps == 1:  # a fresh one often needs a second step too

@@ -42,11 +42,15 @@ def _load(problem: PathProblem, working: WorkingSet, points: Points, run: Run, l
 
     A coordinate judges a jump by a curvature of at least `floor` times that without any columns.
     """
-    excess, progress = 0.0, points.progress
+    excess = 0.0
+    progress = points.progress
     for slot in range(working.counters.n_columns):
-        j, beta = working.column[slot], points.beta[0, 1 + slot]
-        working.beta[slot], working.gradient[slot] = beta, points.gradient[0, 1 + slot] - problem.ridge * beta
-        working.weight[slot], working.tolerance[slot] = problem.factors[j], problem.tolerances[j]
+        j = working.column[slot]
+        beta = points.beta[0, 1 + slot]
+        working.beta[slot] = beta
+        working.gradient[slot] = points.gradient[0, 1 + slot] - problem.ridge * beta
+        working.weight[slot] = problem.factors[j]
+        working.tolerance[slot] = problem.tolerances[j]
         curvature = points.diagonal[slot] if slot < progress.n_hessian else problem.squares[j]
         working.square[slot] = progress.caution * max(curvature, floor * problem.squares[j])
         residual = kkt_residual(working, run.rule, lam, slot, problem.positive) / problem.tolerances[j]
@@ -57,15 +61,19 @@ def _load(problem: PathProblem, working: WorkingSet, points: Points, run: Run, l
 @inner
 def _restraint(problem: PathProblem, working: WorkingSet, points: Points, run: Run, lam: float) -> tuple[bool, bool]:
     """Whether some coefficient is held back by less than its tolerance, and whether the penalty has levelled off."""
-    loose, pull, full = False, 0.0, 0.0
+    loose = False
+    pull = 0.0
+    full = 0.0
     at_zero = evaluate(run.rule.slope, run.rule, 0.0, lam) if lam > 0 else 0.0
     for slot in range(working.counters.n_columns):
-        j, size = working.column[slot], abs(points.beta[0, 1 + slot])
+        j = working.column[slot]
+        size = abs(points.beta[0, 1 + slot])
         if size > 0:
             weight = lam * problem.factors[j]
             slope = weight * evaluate(run.rule.slope, run.rule, size, lam) if weight > 0 else 0.0
             loose = loose or slope + problem.ridge * size <= problem.tolerances[j]
-            pull, full = pull + slope * size, full + (weight * at_zero * size if weight > 0 else 0.0)
+            pull = pull + slope * size
+            full = full + (weight * at_zero * size if weight > 0 else 0.0)
     return loose, problem.ridge == 0 and pull <= _LEVELLED * full
 
 
@@ -91,8 +99,12 @@ def _record(
     problem: PathProblem, working: WorkingSet, screen: Screen, rows: Rows, points: Points, run: Run, solved: bool
 ) -> None:
     """File the current point, which is loaded, and move on to the next λ."""
-    k, size, progress = working.counters.lambda_index, working.counters.n_columns, points.progress
-    lam, kkt, same = run.lambdas[k], max(abs(points.gradient[0, 0]), working.counters.outside_kkt), True
+    k = working.counters.lambda_index
+    size = working.counters.n_columns
+    progress = points.progress
+    lam = run.lambdas[k]
+    kkt = max(abs(points.gradient[0, 0]), working.counters.outside_kkt)
+    same = True
     for slot in range(size):
         residual = kkt_residual(working, run.rule, lam, slot, problem.positive)
         kkt = kkt if residual <= kkt else residual
@@ -100,12 +112,13 @@ def _record(
         run.coef[k, slot] = working.beta[slot]
         if working.beta[slot] != 0 and negative_gradient(working, run.rule, lam, slot) != working.gradient[slot]:
             progress.doubt = np.inf  # the penalty pulls, and at the next λ it will pull less
-    result, run.first[k] = run.results[k], points.beta[0, 0]
-    result.fit, result.objective = (
-        progress.value,
-        progress.value + penalty_at(problem, working, points, run.rule, lam, 0.0),
-    )
-    result.kkt, result.solved, result.sweeps = kkt, solved, progress.sweeps
+    result = run.results[k]
+    run.first[k] = points.beta[0, 0]
+    result.fit = progress.value
+    result.objective = progress.value + penalty_at(problem, working, points, run.rule, lam, 0.0)
+    result.kkt = kkt
+    result.solved = solved
+    result.sweeps = progress.sweeps
     for row in range(EARLIER, 0, -1):
         for i in range(1 + size):
             points.beta[row, i], points.gradient[row, i] = points.beta[row - 1, i], points.gradient[row - 1, i]
@@ -121,7 +134,9 @@ def _record(
 def _begin(points: Points) -> None:
     progress = points.progress
     progress.steps = progress.sweeps = progress.stalls = progress.futile = progress.overflows = progress.momentum = 0
-    progress.caution, progress.excess, progress.least_excess = 1.0, np.inf, np.inf
+    progress.caution = 1.0
+    progress.excess = np.inf
+    progress.least_excess = np.inf
     progress.screened = progress.cleared = progress.linearise = False
 
 
@@ -143,14 +158,18 @@ def follow(
 
     A λ index of −1 starts from `working.beta` and the intercept in `points`. `bounded` describes the penalty.
     """
-    counters, progress = working.counters, points.progress
-    counters.work, has_gram = 0.0, len(model.root) == 0
+    counters = working.counters
+    progress = points.progress
+    counters.work = 0.0
+    has_gram = len(model.root) == 0
     if counters.lambda_index < 0:
         aim(columns, working, likelihood, rows, points.beta[0, 0])
         progress.value = loss_at(likelihood, rows, 1.0)
         arrive(columns, working, screen, likelihood, rows, points, points.beta[0, 0], 1.0)
         counters.lambda_index = progress.n_earlier = progress.n_hessian = 0
-        progress.renew, progress.fresh, progress.doubt = True, False, 0.0
+        progress.renew = True
+        progress.fresh = False
+        progress.doubt = 0.0
         _begin(points)
     while counters.lambda_index < len(run.lambdas):
         if counters.work > PAUSE_AFTER:
@@ -161,7 +180,8 @@ def follow(
         excess = _load(problem, working, points, run, lam, floor)
         excess = max(excess, abs(points.gradient[0, 0]) / likelihood.intercept_tolerance)
         if excess < 0.9 * progress.least_excess:
-            progress.least_excess, progress.stalls = excess, 0
+            progress.least_excess = excess
+            progress.stalls = 0
         spent = progress.sweeps >= problem.max_sweeps or progress.stalls >= _PATIENCE
         solved = excess <= 1
         if solved and not spent:
@@ -206,7 +226,8 @@ def follow(
                 correlations(columns, working.column[size:], most, residual, points.gradient[row][1 + size :])
             progress.screened = found == most
             if found:  # their residuals now count within the working set
-                counters.outside_kkt, progress.least_excess = 0.0, np.inf
+                counters.outside_kkt = 0.0
+                progress.least_excess = np.inf
             continue
 
         settle = solved and unsettled

@@ -75,14 +75,13 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
         if solver != "auto":
             raise InputError(f"solver {solver!r} is for least squares; family {loss.name!r} has only solver 'auto'")
         evaluate, product = _formulas(loss.formulas)
-        self.rows, data = rows_for(n, loss.formulas), loss.packed(design.response, design.weights)
+        self.rows = rows_for(n, loss.formulas)
+        data = loss.packed(design.response, design.weights)
         self.rows.eta[:] = design.offset + design.null_intercept
         arrays = data, self.rows.eta, self.rows.gradient, self.rows.curvature
         evaluate.ctypes(n, *(array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays))
-        self.curvature, self.ordering = (
-            float(self.rows.curvature[:n].sum()),
-            loss.ordering(design.response, design.weights),
-        )
+        self.curvature = float(self.rows.curvature[:n].sum())
+        self.ordering = loss.ordering(design.response, design.weights)
         self.likelihood = CompiledLoss(
             evaluate.address,
             product.address,
@@ -99,36 +98,45 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
         super().__init__(design, factors, positive, tol, max_sweeps, solver, ridge)
 
     def _prepare(self) -> None:
-        design, tolerances, lengths = self.design, self.problem.tolerances, self.screen.lengths
+        design = self.design
+        tolerances = self.problem.tolerances
+        lengths = self.screen.lengths
         if not self.unit:  # nothing ever enters, and the gradient is rounding
             tolerances[:] = 1e3 * EPS * (self.curvature + design.y_length) * lengths
         # The intercept's residual adds to that of an uncentred column, times the column's mean.
         sizes = np.maximum(lengths, np.minimum(np.abs(design.mean) / design.spread, 1e3 * lengths))[self.usable]
         tolerance = (tolerances[self.usable] / sizes).min(initial=self.unit or np.inf)
         self.likelihood = self.likelihood._replace(intercept_tolerance=max(float(tolerance), 64 * EPS * self.curvature))
-        self.points, self.base_intercept = points_for(len(self.working.column)), design.null_intercept
+        self.points = points_for(len(self.working.column))
+        self.base_intercept = design.null_intercept
         self.model = self._reweighted(0, 0)
         if not _load.cache_info().currsize:
             with LOCK:
                 _load(tuple(map(numba.typeof, self._inputs(self._run(L1(), np.ones(2))[0], False))))
 
     def _unpenalised_fit(self) -> tuple[Array, Array]:
-        self.base, gradient = np.zeros(0), self.design.correlations
+        self.base = np.zeros(0)
+        gradient = self.design.correlations
         if (self.steps == 0).any() and not (solution := self._path(L1(), np.array([1e300]))).stopped:
-            self.base, self.base_intercept = solution.coef[0], self.points.beta[0, 0]
+            self.base = solution.coef[0]
+            self.base_intercept = self.points.beta[0, 0]
             gradient = self.design.correlate(self.screen.residual)
         return self.base, self._entry_sizes(gradient)
 
     def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
         """At these decreasing λ, reached along a path, or at as many of them as come before it stops."""
         route, _ = self._route(penalty, lambdas)
-        full, keep = self._path(penalty, route), np.searchsorted(-route, -lambdas)
+        full = self._path(penalty, route)
+        keep = np.searchsorted(-route, -lambdas)
         return full.at(keep[keep < len(full.coef)])
 
     def _run(self, penalty: Penalty, lambdas: Array) -> tuple[kernel.Run, tuple[Array, Array]]:
         """With the arrays that its rules point to, which the caller must keep alive."""
-        (rule, parameters), (l1, l1_parameters), count = rule_of(penalty), rule_of(L1()), len(lambdas)
-        coef, results = np.zeros((count, len(self.working.column))), np.zeros(count, kernel.RESULTS)
+        (rule, parameters) = rule_of(penalty)
+        (l1, l1_parameters) = rule_of(L1())
+        count = len(lambdas)
+        coef = np.zeros((count, len(self.working.column)))
+        results = np.zeros(count, kernel.RESULTS)
         largest = float(self.steps.max(initial=0.0)) or 1.0
         run = kernel.Run(rule, l1, False, False, largest, np.array(lambdas, float), coef, np.zeros(count), results)
         return run, (parameters, l1_parameters)
@@ -138,14 +146,19 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
         return *shared, self.likelihood, self.rows, self.points, bounded, self.model
 
     def _reweighted(self, n: int, entries: int) -> Reweighted:
-        data, (ones, y, root, residual) = np.zeros(entries), np.zeros((4, n))
+        data = np.zeros(entries)
+        (ones, y, root, residual) = np.zeros((4, n))
         columns = self.columns._replace(data=frozen(data), shift=np.zeros(self.design.p), ones=ones)
         return Reweighted(columns, self.problem._replace(y=y), data, root, residual)
 
     def _path(self, penalty: Penalty, lambdas: Array) -> Solution:
-        (run, _parameters), bounded = self._run(penalty, lambdas), is_bounded(penalty)
-        counters, status, stopped = self.working.counters, kernel.PAUSED, None
-        self.working.beta[:], self.rows.predictor[:] = widened(self.base, len(self.working.beta)), 0.0
+        (run, _parameters) = self._run(penalty, lambdas)
+        bounded = is_bounded(penalty)
+        counters = self.working.counters
+        status = kernel.PAUSED
+        stopped = None
+        self.working.beta[:] = widened(self.base, len(self.working.beta))
+        self.rows.predictor[:] = 0.0
         counters.lambda_index, self.points.beta[:] = -1, 0.0
         self.points.beta[0, 0] = self.base_intercept
         while status != kernel.DONE and stopped is None:
@@ -159,7 +172,8 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
         fit, kkt, solved, sweeps, objective = (
             run.results[name][:count] for name in ("fit", "kkt", "solved", "sweeps", "objective")
         )
-        columns, coef = self.working.column[:size].copy(), run.coef[:count, :size]
+        columns = self.working.column[:size].copy()
+        coef = run.coef[:count, :size]
         return Solution(columns, coef, fit, kkt, solved > 0, sweeps, objective, run.first[:count], stopped)
 
     def _make_room(self) -> None:
@@ -176,8 +190,10 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
             return overflow_sentence(lam)
         if status == proximal.HUGE:
             return huge_sentence(lam, proximal.HUGE_SPREAD)
-        design, slots = self.design, np.flatnonzero(self.points.beta[0, 1:])
-        columns, sizes = self.working.column[slots], np.abs(self.points.beta[0, 1 + slots])
+        design = self.design
+        slots = np.flatnonzero(self.points.beta[0, 1:])
+        columns = self.working.column[slots]
+        sizes = np.abs(self.points.beta[0, 1 + slots])
         pull = self.ridge * sizes + (lam * self.problem.factors[columns] * penalty.derivative(sizes, lam) if lam else 0)
         if status == proximal.SUSPECT:
             loose = pull <= self.problem.tolerances[columns]

@@ -45,7 +45,8 @@ def penalty_at(
     problem: PathProblem, working: WorkingSet, points: Points, rule: Rule, lam: float, length: float
 ) -> float:
     """With the ridge, this far from the current point towards `working.beta`."""
-    total, origin = 0.0, evaluate(rule.value, rule, 0.0, lam) if lam > 0 else 0.0
+    total = 0.0
+    origin = evaluate(rule.value, rule, 0.0, lam) if lam > 0 else 0.0
     for slot in range(working.counters.n_columns):
         size = abs((1 - length) * points.beta[0, 1 + slot] + length * working.beta[slot])
         weight = lam * problem.factors[working.column[slot]]
@@ -61,7 +62,10 @@ def extrapolate(working: WorkingSet, points: Points, lambdas: Array, k: int, rid
 
     The gradient is extrapolated along with the coefficients, so this costs no pass over the rows.
     """
-    size, count, start, pull = working.counters.n_columns, min(points.progress.n_earlier, EARLIER), points.start, 0.0
+    size = working.counters.n_columns
+    count = min(points.progress.n_earlier, EARLIER)
+    start = points.start
+    pull = 0.0
     for used in range(1, count):
         if not 0 < lambdas[k - 1] - lambdas[k] < _FARTHEST * (lambdas[k - 1 - used] - lambdas[k - used]):
             count = used
@@ -88,7 +92,8 @@ def extrapolate(working: WorkingSet, points: Points, lambdas: Array, k: int, rid
 @inner
 def aim(columns: StoredColumns, working: WorkingSet, likelihood: CompiledLoss, rows: Rows, intercept: float) -> None:
     """The change of the linear predictor that takes it to that of `working.beta`."""
-    step, pending = rows.step, 0.0
+    step = rows.step
+    pending = 0.0
     clear(step, len(step))
     for slot in range(working.counters.n_columns):
         if working.beta[slot] != 0:
@@ -119,10 +124,13 @@ def line_search(
 
     Returns the length (0 on failure), the loss there, the gain beyond rounding, and how far the predictor moves.
     """
-    n, value = len(rows.eta), points.progress.value
+    n = len(rows.eta)
+    value = points.progress.value
     before = value + penalty_at(problem, working, points, rule, lam, 0.0)
-    size, stride = largest_gap(rows.predictor, rows.step, 0.0, n), largest_gap(rows.step, rows.step, 0.0, n)
-    noise, length = _ROUNDING * (abs(before) + likelihood.curvature * (1 + size)), min(1.0, (_REACH + size) / stride)
+    size = largest_gap(rows.predictor, rows.step, 0.0, n)
+    stride = largest_gap(rows.step, rows.step, 0.0, n)
+    noise = _ROUNDING * (abs(before) + likelihood.curvature * (1 + size))
+    length = min(1.0, (_REACH + size) / stride)
     for attempt in range(tries if stride < np.inf else 0):
         loss = loss_at(likelihood, rows, length)
         after = loss + penalty_at(problem, working, points, rule, lam, length)
@@ -145,7 +153,10 @@ def arrive(
     length: float,
 ) -> None:
     """Make the point at which the loss was last evaluated the current one, with its exact gradient."""
-    n, size, beta, residual = len(rows.eta), working.counters.n_columns, points.beta[0], screen.residual
+    n = len(rows.eta)
+    size = working.counters.n_columns
+    beta = points.beta[0]
+    residual = screen.residual
     beta[0] += length * (intercept - beta[0])
     for slot in range(size):
         beta[1 + slot] = (1 - length) * beta[1 + slot] + length * working.beta[slot]
@@ -185,17 +196,25 @@ def take_step(
     settle: bool,
 ) -> None:
     """From the current point, which is in `working`. With `settle`, it is Newton's step on the support alone."""
-    counters, progress, size = working.counters, points.progress, working.counters.n_columns
-    k, start, pull = counters.lambda_index, points.start, points.gradient[0, 0]
-    lam, linearised, has_gram = run.lambdas[k], progress.linearise, len(model.root) == 0
-    concave, rule = lam > 0 and run.rule.value != run.l1.value and not linearised, run.l1 if linearised else run.rule
+    counters = working.counters
+    progress = points.progress
+    size = working.counters.n_columns
+    k = counters.lambda_index
+    start = points.start
+    pull = points.gradient[0, 0]
+    lam = run.lambdas[k]
+    linearised = progress.linearise
+    has_gram = len(model.root) == 0
+    concave = lam > 0 and run.rule.value != run.l1.value and not linearised
+    rule = run.l1 if linearised else run.rule
     for slot in range(size):
         if linearised and working.weight[slot] > 0:
             working.weight[slot] *= evaluate(run.rule.slope, run.rule, abs(working.beta[slot]), lam)
         working.tolerance[slot] *= max(0.3, 0.03 * excess)  # far from the solution a rough one will do
 
     # The model's minimiser. A guess is one that the model does not vouch for, so it gets a single try.
-    threshold, modelled = entry_threshold(rule, run, lam), True
+    threshold = entry_threshold(rule, run, lam)
+    modelled = True
     counters.sweeps = spent = max(problem.max_sweeps - _SWEEPS, progress.sweeps)
     guess = progress.steps == 0 and progress.n_earlier > 1 and excess > 1 if has_gram else progress.momentum > 0
     if not has_gram:
@@ -221,7 +240,8 @@ def take_step(
 
     tries = 1 if guess else 50 if progress.fresh and not concave else 3
     length, loss, gain, stride = line_search(problem, working, likelihood, rows, points, run.rule, lam, tries)
-    progress.sweeps, progress.steps = progress.sweeps + max(counters.sweeps - spent, 1), progress.steps + 1
+    progress.sweeps = progress.sweeps + max(counters.sweeps - spent, 1)
+    progress.steps = progress.steps + 1
     progress.stalls = 0 if gain > 0 else progress.stalls + 1
     progress.momentum = progress.momentum + 1 if length == 1 and gain > 0 and progress.steps > 3 else 0
     progress.linearise = concave and (not modelled or (length == 0 and progress.fresh and not guess))
@@ -233,7 +253,8 @@ def take_step(
         drift = largest_gap(rows.predictor, rows.anchor, 1.0, len(rows.eta))
         progress.doubt = stride / length * np.exp(drift) if settle or counters.sweeps > spent else np.inf
         progress.futile += stride >= LONG and (settle or gain <= _FUTILE * likelihood.curvature)
-        progress.value, progress.fresh = loss, progress.fresh and stride == 0
+        progress.value = loss
+        progress.fresh = progress.fresh and stride == 0
         for slot in range(size):
             start[1 + slot] = working.beta[slot] - points.beta[0, 1 + slot]
         arrive(columns, working, screen, likelihood, rows, points, intercept, length)

@@ -21,19 +21,24 @@ _PADDING = 32  # rows are filled up with zeros to a multiple of this, which vect
 @vectorised_entry
 def _round(dense: Array, shift: Array, scale: Array, ones: Array, levels: int, coarse: Coarse) -> None:
     for j in range(len(dense)):
-        column, rounded, mean = dense[j], coarse.columns[j], shift[j]
-        bits, largest = column.view(np.int64), 0
+        column = dense[j]
+        rounded = coarse.columns[j]
+        mean = shift[j]
+        bits = column.view(np.int64)
+        largest = 0
         for i in range(len(column)):  # sizes are ordered as their bits are, and integers are compared many at a time
             largest = max(largest, bits[i] & 0x7FFFFFFFFFFFFFFF)
         # There is a shift only if `ones` is constant.
-        step, squares = max(np.int64(largest).view(np.float64) + abs(mean * ones[0]), 1e-300) / levels, 0.0
+        step = max(np.int64(largest).view(np.float64) + abs(mean * ones[0]), 1e-300) / levels
+        squares = 0.0
         inverse = 1 / step
         for i in range(len(column)):
             exact = (column[i] - mean * ones[i]) * inverse
             level = np.rint(exact)
             rounded[i] = np.int32(level)
             squares += (exact - level) ** 2
-        coarse.steps[j], coarse.errors[j] = scale[j] * step, scale[j] * step * np.sqrt(squares)
+        coarse.steps[j] = scale[j] * step
+        coarse.errors[j] = scale[j] * step * np.sqrt(squares)
 
 
 def coarse_copy(columns: StoredColumns) -> Coarse:
@@ -58,7 +63,8 @@ def coarse_correlations(coarse: Coarse, unit: Array, out: Array) -> None:
         vector[i] = np.rint(unit[i] * _VECTOR_LENGTH)
         unit[i] = vector[i] / _VECTOR_LENGTH
     for j in range(len(out)):
-        column, total = coarse.columns[j], np.int32(0)
+        column = coarse.columns[j]
+        total = np.int32(0)
         for i in range(len(vector)):
             total = np.int32(total + column[i] * vector[i])
         out[j] = total * coarse.steps[j] * (1 / _VECTOR_LENGTH)

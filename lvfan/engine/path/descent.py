@@ -14,7 +14,9 @@ MARGIN = 1e-3
 @inner
 def best_value(working: WorkingSet, rule: Rule, lam: float, slot: int, positive: bool, threshold: float) -> float:
     """The global minimiser in one coordinate. A zero with a gradient of at most threshold·weight stays."""
-    square, beta, weight = working.square[slot], working.beta[slot], working.weight[slot]
+    square = working.square[slot]
+    beta = working.beta[slot]
+    weight = working.weight[slot]
     z = beta + working.gradient[slot] / square
     if positive and z <= 0:
         return 0.0
@@ -31,7 +33,8 @@ def kkt_residual(working: WorkingSet, rule: Rule, lam: float, slot: int, positiv
     """The KKT residual of one coordinate."""
     if working.beta[slot] != 0:
         return abs(negative_gradient(working, rule, lam, slot))
-    strength, weight = working.gradient[slot] if positive else abs(working.gradient[slot]), lam * working.weight[slot]
+    strength = working.gradient[slot] if positive else abs(working.gradient[slot])
+    weight = lam * working.weight[slot]
     return max(strength - (weight * evaluate(rule.slope, rule, 0.0, lam) if weight > 0 else 0.0), 0.0)
 
 
@@ -50,7 +53,8 @@ def is_solved(working: WorkingSet, rule: Rule, lam: float, positive: bool, thres
 
 @inlined
 def _sweep(working: WorkingSet, rule: Rule, lam: float, positive: bool, threshold: float) -> None:
-    size, moved = working.counters.n_columns, 0
+    size = working.counters.n_columns
+    moved = 0
     for slot in range(size):
         best = best_value(working, rule, lam, slot, positive, threshold)
         if best != working.beta[slot]:

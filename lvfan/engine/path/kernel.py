@@ -77,7 +77,8 @@ def _solve(
     else:
         refresh_naive(columns, problem, working, residual)
     while True:
-        found, size = 0, working.counters.n_columns
+        found = 0
+        size = working.counters.n_columns
         if residual is None:
             solved = descend(problem, working, cholesky, rule, lam, threshold)
         else:
@@ -106,10 +107,14 @@ def _solve(
 
 @inner
 def _record(problem: PathProblem, working: WorkingSet, run: Run, k: int, solved: bool, only_if_lower: bool) -> None:
-    lam, fit, penalty, kkt = run.lambdas[k], 0.0, 0.0, working.counters.outside_kkt
+    lam = run.lambdas[k]
+    fit = 0.0
+    penalty = 0.0
+    kkt = working.counters.outside_kkt
     for slot in range(working.counters.n_columns):
         working.weight[slot] = problem.factors[working.column[slot]]
-        beta, weight = working.beta[slot], lam * working.weight[slot]
+        beta = working.beta[slot]
+        weight = lam * working.weight[slot]
         residual = kkt_residual(working, run.rule, lam, slot, problem.positive)
         kkt = kkt if residual <= kkt else residual
         if beta != 0:
@@ -119,8 +124,11 @@ def _record(problem: PathProblem, working: WorkingSet, run: Run, k: int, solved:
                 penalty += weight * rho
     if only_if_lower and not (solved and fit + penalty < run.results[k].objective - 1e-10 * abs(fit)):
         return
-    run.results[k].fit, run.results[k].objective, run.results[k].kkt = fit, fit + penalty, kkt
-    run.results[k].solved, run.results[k].sweeps = solved, working.counters.sweeps
+    run.results[k].fit = fit
+    run.results[k].objective = fit + penalty
+    run.results[k].kkt = kkt
+    run.results[k].solved = solved
+    run.results[k].sweeps = working.counters.sweeps
     for slot in range(working.counters.n_columns):
         run.first[slot] = working.beta[slot]
 

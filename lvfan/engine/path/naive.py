@@ -31,7 +31,8 @@ def _objective(
 ) -> float:
     total = dot(residual, residual, len(residual)) / 2
     for k in range(size):
-        beta, weight = working.beta[active[k]], lam * working.weight[active[k]]
+        beta = working.beta[active[k]]
+        weight = lam * working.weight[active[k]]
         total += problem.ridge * beta**2 / 2
         if weight > 0:
             total += weight * (evaluate(rule.value, rule, abs(beta), lam) - evaluate(rule.value, rule, 0.0, lam))
@@ -41,7 +42,8 @@ def _objective(
 @inner
 def _extrapolate(history: Array, size: int, products: Array, target: Array) -> None:
     """The mean of the last iterates whose weights make their steps cancel best. `history` is left holding the steps."""
-    steps, weights = HISTORY - 1, products[HISTORY * HISTORY :]
+    steps = HISTORY - 1
+    weights = products[HISTORY * HISTORY :]
     for k in range(steps):
         add(history[k], -1.0, history[k + 1], size)
     for k in range(steps):
@@ -79,11 +81,15 @@ def _sweep(
     relaxation: float,
 ) -> bool:
     """Update the first `size` slots of `active`, and say whether any step was beyond its tolerance."""
-    pending, moving = 0.0, False
+    pending = 0.0
+    moving = False
     for k in range(size):
         slot = np.uint64(active[k])
-        j, beta = np.uint64(working.column[slot]), working.beta[slot]
-        start, end, scale = columns.starts[j], columns.starts[j + np.uint64(1)], columns.scale[j]
+        j = np.uint64(working.column[slot])
+        beta = working.beta[slot]
+        start = columns.starts[j]
+        end = columns.starts[j + np.uint64(1)]
+        scale = columns.scale[j]
         product = sparse_dot(columns.data, columns.indices, start, end, residual) + pending * columns.shift[j]
         working.gradient[slot] = gradient = scale * product - problem.ridge * beta
         if beta == 0 and abs(gradient) <= threshold * working.weight[slot]:
@@ -117,7 +123,10 @@ def _leap(
 
     The second is for the way down from a saddle, where the steps grow and Anderson's point lies behind.
     """
-    history, active, target, objective = cholesky.lower, cholesky.slot, cholesky.direction, before
+    history = cholesky.lower
+    active = cholesky.slot
+    target = cholesky.direction
+    objective = before
     _extrapolate(history, size, cholesky.scratch, target)
     for attempt in range(3):
         for k in range(size):
@@ -146,8 +155,11 @@ def descend_naive(
 
     What counts as a sweep is a round: one over the working set, several over its nonzeros, and a leap.
     """
-    counters, history, active = working.counters, cholesky.lower, cholesky.slot
-    relaxation, objective = _RELAXATION, np.inf
+    counters = working.counters
+    history = cholesky.lower
+    active = cholesky.slot
+    relaxation = _RELAXATION
+    objective = np.inf
     while not is_solved(working, rule, lam, problem.positive, threshold):
         if counters.sweeps >= problem.max_sweeps:
             return False
@@ -160,7 +172,8 @@ def descend_naive(
             _sweep(columns, problem, working, residual, rule, lam, threshold, active, counters.n_columns, 1.0)
             size = 0
             for slot in range(counters.n_columns):
-                active[size], history[0, size] = slot, working.beta[slot]
+                active[size] = slot
+                history[0, size] = working.beta[slot]
                 size += working.beta[slot] != 0
             for k in range(1, HISTORY):
                 moving = _sweep(columns, problem, working, residual, rule, lam, threshold, active, size, relaxation)

@@ -30,10 +30,13 @@ def _is_stale(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: float, r
 @inner
 def _remove(cholesky: Cholesky, gone: int, rows: int) -> None:
     """Delete a row, and rotate the ones below it back into a triangle."""
-    lower, cosine, sine = cholesky.lower, cholesky.direction, cholesky.image
+    lower = cholesky.lower
+    cosine = cholesky.direction
+    sine = cholesky.image
     cholesky.concavity[cholesky.slot[gone]] = -1.0
     for i in range(gone, rows - 1):
-        source, target = lower[i + 1], lower[i]
+        source = lower[i + 1]
+        target = lower[i]
         for j in range(gone):
             target[j] = source[j]
         carried = source[gone]
@@ -41,7 +44,8 @@ def _remove(cholesky: Cholesky, gone: int, rows: int) -> None:
             target[j] = cosine[j] * carried + sine[j] * source[j + 1]
             carried = cosine[j] * source[j + 1] - sine[j] * carried
         target[i] = np.sqrt(carried**2 + source[i + 1] ** 2)
-        cosine[i], sine[i] = carried / target[i], source[i + 1] / target[i]
+        cosine[i] = carried / target[i]
+        sine[i] = source[i + 1] / target[i]
         cholesky.slot[i] = cholesky.slot[i + 1]
 
 
@@ -59,13 +63,19 @@ def _update_cholesky(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: f
     Returns 1 when it is, 0 if that is too dear, and −1 if the Hessian is not positive definite: `direction` then
     has no positive curvature, and has one entry more than the factor has rows.
     """
-    rows, support, stale, first, removals = working.counters.n_factored, 0, 0, working.counters.n_factored, 0.0
+    rows = working.counters.n_factored
+    support = 0
+    stale = 0
+    first = working.counters.n_factored
+    removals = 0.0
     for slot in range(working.counters.n_columns):
         support += working.beta[slot] != 0
     for row in range(rows):
         cholesky.scratch[row] = _is_stale(working, cholesky, rule, lam, row, slack)
         if cholesky.scratch[row]:
-            stale, first, removals = stale + 1, min(first, row), removals + 4.0 * (rows - row) ** 2
+            stale = stale + 1
+            first = min(first, row)
+            removals = removals + 4.0 * (rows - row) ** 2
     piecemeal = removals + (support**3 - (rows - stale) ** 3) / 6
     afresh = (support**3 - first**3) / 6
     cost = min(piecemeal, afresh) + 2.0 * support**2
@@ -79,7 +89,8 @@ def _update_cholesky(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: f
             rows -= 1
     for slot in range(working.counters.n_columns):
         if working.beta[slot] != 0 and cholesky.concavity[slot] < 0:
-            new, concavity = cholesky.lower[rows], _concavity(working, rule, lam, slot)
+            new = cholesky.lower[rows]
+            concavity = _concavity(working, rule, lam, slot)
             for i in range(rows):
                 new[i] = (working.gram[slot, cholesky.slot[i]] - dot(cholesky.lower[i], new, i)) / cholesky.lower[i, i]
             pivot = working.gram[slot, slot] - concavity - dot(new, new, rows)
@@ -91,7 +102,8 @@ def _update_cholesky(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: f
                 cholesky.direction[rows] = 1.0
                 working.counters.n_factored = rows
                 return -1
-            new[rows], cholesky.concavity[slot] = np.sqrt(pivot), concavity
+            new[rows] = np.sqrt(pivot)
+            cholesky.concavity[slot] = concavity
             rows += 1
     working.counters.n_factored = rows
     return 1
@@ -100,7 +112,8 @@ def _update_cholesky(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: f
 @inner
 def negative_gradient(working: WorkingSet, rule: Rule, lam: float, slot: int) -> float:
     """Minus the objective's derivative in a nonzero coordinate."""
-    beta, weight = working.beta[slot], lam * working.weight[slot]
+    beta = working.beta[slot]
+    weight = lam * working.weight[slot]
     penalty_slope = weight * evaluate(rule.slope, rule, abs(beta), lam) if weight > 0 else 0.0
     return working.gradient[slot] - (penalty_slope if beta > 0 else -penalty_slope)
 
@@ -113,24 +126,30 @@ def _move(
 
     Returns −1 if it does not fall, 1 if a coefficient reached zero, and 0 otherwise.
     """
-    size, blocking, linear, quadratic = working.counters.n_columns, -1, 0.0, 0.0
+    size = working.counters.n_columns
+    blocking = -1
+    linear = 0.0
+    quadratic = 0.0
     clear(cholesky.image, size)
     for i in range(rows):
         slot, change = cholesky.slot[i], cholesky.direction[i]
         add(cholesky.image, change, working.gram[slot], size)
         has_kink = positive or lam * working.weight[slot] > 0 or np.isinf(length)
         if has_kink and (change > 0) != (working.beta[slot] > 0) and abs(working.beta[slot]) < length * abs(change):
-            length, blocking = abs(working.beta[slot] / change), i
+            length = abs(working.beta[slot] / change)
+            blocking = i
     if np.isinf(length):
         return -1
     for i in range(rows):
         linear += cholesky.direction[i] * working.gradient[cholesky.slot[i]]
         quadratic += cholesky.direction[i] * cholesky.image[cholesky.slot[i]]
     for _ in range(12):
-        rise, noise = length * (length * quadratic / 2 - linear), 0.0
+        rise = length * (length * quadratic / 2 - linear)
+        noise = 0.0
         for i in range(rows):
             slot = cholesky.slot[i]
-            weight, old = lam * working.weight[slot], working.beta[slot]
+            weight = lam * working.weight[slot]
+            old = working.beta[slot]
             cholesky.scratch[i] = 0.0 if i == blocking else old + length * cholesky.direction[i]
             if weight > 0:
                 before = evaluate(rule.value, rule, abs(old), lam)
@@ -141,7 +160,8 @@ def _move(
                 working.beta[cholesky.slot[i]] = cholesky.scratch[i]
             add(working.gradient, -length, cholesky.image, size)
             return 1 if blocking >= 0 else 0
-        length, blocking = length / 2, -1
+        length = length / 2
+        blocking = -1
     return -1
 
 
@@ -150,7 +170,8 @@ def newton(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: float, posi
     """Step, dropping each coefficient that reaches zero, until a step is complete."""
     while True:
         outcome = _update_cholesky(working, cholesky, rule, lam, slack)
-        rows, direction = working.counters.n_factored, cholesky.direction
+        rows = working.counters.n_factored
+        direction = cholesky.direction
         if outcome == 0:
             return
         if outcome > 0:
@@ -159,7 +180,8 @@ def newton(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: float, posi
                 direction[i] = (right - dot(cholesky.lower[i], direction, i)) / cholesky.lower[i, i]
             _back_substitute(cholesky, rows)
         else:
-            rows, slope = rows + 1, 0.0
+            rows = rows + 1
+            slope = 0.0
             for i in range(rows):
                 slope += direction[i] * negative_gradient(working, rule, lam, cholesky.slot[i])
             for i in range(rows):

@@ -49,7 +49,9 @@ def _project(problem: PathProblem, working: WorkingSet, screen: Screen) -> float
 @inlined
 def _full_pass(columns: StoredColumns, working: WorkingSet, screen: Screen, length: float) -> float:
     """A pass over X, which moves the remainder into the basis. Returns the length of what rounding leaves of it."""
-    n, p, k = len(screen.residual), len(screen.estimate), working.counters.n_basis
+    n = len(screen.residual)
+    p = len(screen.estimate)
+    k = working.counters.n_basis
     if k == BASIS_SIZE:  # start again from Pr
         k = 1
         for i in range(n):
@@ -69,7 +71,8 @@ def _full_pass(columns: StoredColumns, working: WorkingSet, screen: Screen, leng
         correlations(columns, screen.candidates, p, screen.basis[k], screen.products[k])
     add(screen.remainder, -length, screen.basis[k], n)
     add(screen.estimate, length, screen.products[k], p)
-    working.counters.n_basis, working.counters.lookups = k + 1, 0.0
+    working.counters.n_basis = k + 1
+    working.counters.lookups = 0.0
     working.counters.work += columns.dense.size + columns.data.size
     return np.sqrt(dot(screen.remainder, screen.remainder, n))
 
@@ -77,7 +80,8 @@ def _full_pass(columns: StoredColumns, working: WorkingSet, screen: Screen, leng
 @inner
 def _not_screened(problem: PathProblem, screen: Screen, radius: float, threshold: float) -> int:
     """List in `candidates` the outside columns that the bound does not rule out."""
-    count, excess = 0, screen.gradient
+    count = 0
+    excess = screen.gradient
     projected = np.sqrt(dot(screen.residual, screen.residual, len(screen.residual))) + radius  # at least ‖Pr‖
     for j in range(len(excess)):
         bound = abs(screen.estimate[j]) + radius * screen.lengths[j] + projected * screen.coarse.errors[j]
@@ -105,7 +109,9 @@ def violators(
     Without a Gram matrix, any violator brings along those that are near their thresholds.
     A column's weight is `weight_scale` times its penalty factor. `screen.residual` must be up to date.
     """
-    radius, found, violated = _project(problem, working, screen), 0, False
+    radius = _project(problem, working, screen)
+    found = 0
+    violated = False
     near = threshold if len(working.gram) else _NEAR * threshold
     count = _not_screened(problem, screen, radius, near * weight_scale)
     working.counters.lookups += count
@@ -116,7 +122,8 @@ def violators(
     working.counters.outside_kkt = 0.0
     for k in range(count):
         j, gradient = screen.candidates[k], screen.gradient[k]
-        strength, weight = gradient if problem.positive else abs(gradient), weight_scale * problem.factors[j]
+        strength = gradient if problem.positive else abs(gradient)
+        weight = weight_scale * problem.factors[j]
         if strength <= near * weight:
             continue
         allowed = lam * weight * evaluate(rule.slope, rule, 0.0, lam) if lam * weight > 0 else 0.0
@@ -125,7 +132,8 @@ def violators(
         enters = strength > threshold * weight and shrink(rule, z, weight / problem.squares[j], lam) > 0
         if enters or (near < threshold and strength <= threshold * weight):
             screen.candidates[found], screen.estimate[j] = j, (strength - threshold * weight) / screen.lengths[j]
-            found, violated = found + 1, violated or enters
+            found = found + 1
+            violated = violated or enters
     return found if violated else 0
 
 
@@ -146,14 +154,15 @@ def add_violators(
         for other in range(k + 1, found):
             if screen.estimate[screen.candidates[other]] > screen.estimate[screen.candidates[best]] * (1 + 1e-12):
                 best = other
-        j, screen.candidates[best] = screen.candidates[best], screen.candidates[k]
+        j = screen.candidates[best]
+        screen.candidates[best] = screen.candidates[k]
         new = working.counters.n_columns
-        working.column[new], working.square[new], screen.slot[j] = j, problem.squares[j], new
-        working.beta[new], working.weight[new], working.tolerance[new] = (
-            0.0,
-            weight_scale * problem.factors[j],
-            problem.tolerances[j],
-        )
+        working.column[new] = j
+        working.square[new] = problem.squares[j]
+        screen.slot[j] = new
+        working.beta[new] = 0.0
+        working.weight[new] = weight_scale * problem.factors[j]
+        working.tolerance[new] = problem.tolerances[j]
         working.counters.n_columns = new + 1
     correlations(columns, working.column[first:], min(found, most), screen.residual, working.gradient[first:])
 

@@ -51,7 +51,8 @@ def frozen(array: Array, dtype: Any = float) -> Array:
 
 
 def _columns(design: WorkingData) -> state.StoredColumns:
-    stored, nothing = design.stored, np.zeros(0)
+    stored = design.stored
+    nothing = np.zeros(0)
     sparse = inputs.is_sparse(stored)
     data, indices, starts = (stored.data, stored.indices, stored.indptr) if sparse else (nothing,) * 3
     dense = np.zeros((0, 0)) if sparse or design.tall else stored.T
@@ -85,13 +86,19 @@ class Engine(Generic[Data]):
     def __init__(
         self, design: Data, factors: Array, positive: bool, tol: float, max_sweeps: int, solver: str, ridge: float = 0.0
     ) -> None:
-        self.design, self.solver, self.lla, self.columns = design, solver, solver.startswith("lla"), _columns(design)
-        self.ridge, squares = float(ridge), self.curvature * design.squares + ridge
+        self.design = design
+        self.solver = solver
+        self.lla = solver.startswith("lla")
+        self.columns = _columns(design)
+        self.ridge = float(ridge)
+        squares = self.curvature * design.squares + ridge
         if solver == "lla-ols" and not ridge and np.isfinite(factors).sum() >= design.rows:
             raise inputs.InputError("solver 'lla-ols' starts from least squares, which needs p < n; use 'lla'")
         factors = np.where(design.live, factors, np.inf)
-        self.usable, lengths = np.flatnonzero(np.isfinite(factors)), np.sqrt(design.squares)
-        correlations, usable_lengths = np.abs(design.correlations[self.usable]), lengths[self.usable]
+        self.usable = np.flatnonzero(np.isfinite(factors))
+        lengths = np.sqrt(design.squares)
+        correlations = np.abs(design.correlations[self.usable])
+        usable_lengths = lengths[self.usable]
         self.unit = float(correlations.max(initial=0.0))
         self.marginal = float((correlations / (usable_lengths**2 + ridge)).max(initial=0.0))
         # Judged also with each column at unit length, or an unstandardised short one would hardly count.
@@ -121,9 +128,11 @@ class Engine(Generic[Data]):
 
     def _unpenalised_fit(self) -> tuple[Array, Array]:
         """The solution at λ = ∞, by slot, and the size of each usable column's gradient there."""
-        base, gradient = np.zeros(0), self.design.correlations
+        base = np.zeros(0)
+        gradient = self.design.correlations
         if (self.steps == 0).any():
-            solution, gamma = self._follow(L1(), np.array([1e300]), None, base), np.zeros(self.design.p)
+            solution = self._follow(L1(), np.array([1e300]), None, base)
+            gamma = np.zeros(self.design.p)
             gamma[solution.columns] = base = solution.coef[0]
             gradient = self.design.gradient(gamma)
         return base, self._entry_sizes(gradient)
@@ -134,15 +143,15 @@ class Engine(Generic[Data]):
         return np.where((self.steps > 0) & (entry_gradients > noise), entry_gradients, 0.0)
 
     def _follow(self, penalty: Penalty, lambdas: Array, starts: Array | None, begin: Array | None = None) -> Solution:
-        (rule, _parameters), (l1, _l1_parameters) = rule_of(penalty), rule_of(L1())
-        counters, count = self.working.counters, len(lambdas)
+        (rule, _parameters) = rule_of(penalty)
+        (l1, _l1_parameters) = rule_of(L1())
+        counters = self.working.counters
+        count = len(lambdas)
         counters.lambda_index = counters.restarted = counters.sweeps = 0
         self.working.beta[:] = widened(self.base if begin is None else begin, len(self.working.beta))
-        coef, first, results = (
-            np.zeros((count, 0)) if starts is None else starts,
-            np.zeros(0),
-            np.zeros(count, kernel.RESULTS),
-        )
+        coef = np.zeros((count, 0)) if starts is None else starts
+        first = np.zeros(0)
+        results = np.zeros(count, kernel.RESULTS)
         status = kernel.PAUSED
         while status != kernel.DONE:
             if status == kernel.FULL:
@@ -168,7 +177,8 @@ class Engine(Generic[Data]):
         return self.columns, self.problem, self.working, self.cholesky, self.screen, run, residual
 
     def _compile(self) -> None:
-        rule, vector = kernel.Rule(0, 0, 0, 0, 0), np.zeros(2)
+        rule = kernel.Rule(0, 0, 0, 0, 0)
+        vector = np.zeros(2)
         run = kernel.Run(rule, rule, False, False, 1.0, vector, np.zeros((2, 2)), vector, np.zeros(2, kernel.RESULTS))
         with LOCK:
             _load(tuple(map(numba.typeof, self._arguments(run))))
@@ -193,7 +203,8 @@ class Engine(Generic[Data]):
         if self.lla:  # from zero, LLA needs a finite ρ′(0+)
             penalty.require_condition_1()
         rule, _parameters = rule_of(L1() if self.lla else penalty)
-        (z, steps), lambdas = self._contenders, np.empty(len(shares))
+        (z, steps) = self._contenders
+        lambdas = np.empty(len(shares))
         entries = np.empty(len(z))
         entry_lambdas(rule, z, steps, entries)
         first = np.argmax(entries)
@@ -213,7 +224,8 @@ class Engine(Generic[Data]):
         if lambdas[-1] <= grid[-1]:
             grid = np.append(grid, self.grid(penalty, shares[GRID_POINTS + 1 :]))
         places = np.interp(-np.log(np.maximum(lambdas, 1e-300)), -np.log(grid), np.arange(len(grid)))
-        stations, fill = np.append(-1.0, places), np.arange(len(grid))
+        stations = np.append(-1.0, places)
+        fill = np.arange(len(grid))
         after = np.minimum(np.searchsorted(stations, fill), len(stations) - 1)
         wide = (
             (np.diff(stations)[after - 1] > 1.75)
@@ -243,7 +255,8 @@ class Engine(Generic[Data]):
         starts = None
         for milder in [] if self.lla else penalty.milder_relatives(self.marginal):
             starts = self._follow(milder, self.grid(milder, shares), starts).coef
-        full, keep = self._follow(penalty, route, starts), np.searchsorted(-route, -lambdas)
+        full = self._follow(penalty, route, starts)
+        keep = np.searchsorted(-route, -lambdas)
         if self.solver != "search" or isinstance(penalty, L1) or not self.unit:  # nothing to improve
             return full.at(keep)
         self._searched.append((penalty, lambdas.copy(), self._search(penalty, lambdas, full, keep)))
@@ -251,17 +264,19 @@ class Engine(Generic[Data]):
 
     def _restarted(self, columns: Array) -> "Engine[Data]":
         """A copy whose working set begins with these columns. Using it changes no later path of this engine."""
-        other, size = copy.copy(self), len(columns)
+        other = copy.copy(self)
+        size = len(columns)
         capacity = min(len(self.usable), size + 32)
         naive = self._is_naive(capacity)
         other.screen = state.screen(self.problem, self.screen.lengths, self.screen.coarse)
         other.working, other.cholesky = state.working_set(capacity, None, naive)
-        working, other.screen.slot[columns] = other.working, np.arange(size)
-        working.counters.n_basis, working.counters.n_columns, working.column[:size] = 1, size, columns
-        working.square[:size], working.tolerance[:size] = (
-            self.problem.squares[columns],
-            self.problem.tolerances[columns],
-        )
+        working = other.working
+        other.screen.slot[columns] = np.arange(size)
+        working.counters.n_basis = 1
+        working.counters.n_columns = size
+        working.column[:size] = columns
+        working.square[:size] = self.problem.squares[columns]
+        working.tolerance[:size] = self.problem.tolerances[columns]
         if not naive:
             working.gram[:size, :size] = gram_of(self.design, columns, self.problem.squares)
         if naive:
@@ -275,11 +290,14 @@ class Engine(Generic[Data]):
         others = [points[k] for k in np.setdiff1d(np.arange(len(points)), keep)]
         found, hoped = better_points(self.design, self.problem, penalty, lambdas, [points[k] for k in keep], others)
         columns = self.usable if self.design.tall else np.unique(np.concatenate([support for support, _ in found]))
-        starts, engine, up = np.zeros((len(found), len(columns))), self._restarted(columns), np.arange(len(found))[::-1]
+        starts = np.zeros((len(found), len(columns)))
+        engine = self._restarted(columns)
+        up = np.arange(len(found))[::-1]
         for start, (support, beta) in zip(starts, found, strict=True):
             start[np.searchsorted(columns, support)] = beta
         climbed = engine._follow(penalty, lambdas[up], starts[up], starts[-1]).at(up)
-        path, tries = route.at(keep), [(up[::-1], climbed)]
+        path = route.at(keep)
+        tries = [(up[::-1], climbed)]
         margin = 1e-9 * np.abs(path.fit)
         for k in np.flatnonzero(hoped < climbed.objective - margin):  # the kernel skips a start with its own signs
             tries.append((np.array([k]), engine._follow(penalty, lambdas[k : k + 1], None, starts[k])))

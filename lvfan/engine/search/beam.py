@@ -50,15 +50,19 @@ def _walk(
     atoms: Array, tree: _Ancestry, stack: _Stack, batch: _Batch, level: int, first: int, end: int, room: int
 ) -> tuple[int, int]:
     """Visit nodes from `first` until the batch is full. Returns the next node and the number of vectors."""
-    size, rows = atoms.shape[1], 0
+    size = atoms.shape[1]
+    rows = 0
     while first < end and rows < room:
         node, top = first, level
         while top > 0 and stack.node[top] != node:
-            stack.node[top], node, top = node, tree.parent[node], top - 1
+            stack.node[top] = node
+            node = tree.parent[node]
+            top = top - 1
         for depth in range(top + 1, level + 1):
             direction, residual = stack.direction[depth], stack.residual[depth]
             for i in range(size):
-                direction[i], residual[i] = atoms[tree.column[stack.node[depth]], i], stack.residual[depth - 1, i]
+                direction[i] = atoms[tree.column[stack.node[depth]], i]
+                residual[i] = stack.residual[depth - 1, i]
             for above in range(1, depth):
                 add(direction, -dot(direction, stack.direction[above], size), stack.direction[above], size)
             inverse = 1 / max(np.sqrt(dot(direction, direction, size)), 1e-150)
@@ -66,12 +70,15 @@ def _walk(
                 direction[i] *= inverse
             along = dot(direction, residual, size)
             add(residual, -along, direction, size)
-            square, stack.fresh[depth] = dot(residual, residual, size), stack.fresh[depth - 1]
+            square = dot(residual, residual, size)
+            stack.fresh[depth] = stack.fresh[depth - 1]
             stale = square < 1e-4 * stack.fresh[depth]  # updated correlations would have too few digits left
             for extra in range(1 + stale):
                 for i in range(size):
                     batch.vectors[rows, i] = residual[i] if extra else direction[i]
-                batch.depth[rows], batch.along[rows], batch.square[rows] = -depth if extra else depth, along, square
+                batch.depth[rows] = -depth if extra else depth
+                batch.along[rows] = along
+                batch.square[rows] = square
                 batch.node[rows] = first if depth == level and extra == stale else -1
                 rows += 1
             if stale:
@@ -82,12 +89,10 @@ def _walk(
 
 @vectorised
 def _update(correlation: Array, length: Array, depth: int, product: Array, along: np.float32) -> None:
-    old_correlation, old_length, new_correlation, new_length = (
-        correlation[depth - 1],
-        length[depth - 1],
-        correlation[depth],
-        length[depth],
-    )
+    old_correlation = correlation[depth - 1]
+    old_length = length[depth - 1]
+    new_correlation = correlation[depth]
+    new_length = length[depth]
     for j in range(len(product)):
         new_correlation[j] = old_correlation[j] - along * product[j]
     for j in range(len(product)):
@@ -106,7 +111,8 @@ def _flag(correlation: Array, length: Array, gain: np.float32, floor: np.float32
 def _first_visit(seen: Array, key: int) -> bool:
     """Whether a support's key is in neither of its two slots of the table. If so, it is entered."""
     mask = len(seen) - 1
-    first, second = key & mask, (key >> 31) & mask
+    first = key & mask
+    second = (key >> 31) & mask
     if seen[first] == key or seen[second] == key:
         return False
     seen[second if seen[first] else first] = key
@@ -132,7 +138,9 @@ def _score(
     """Append each child that scores below the limit and has not been reached in another order."""
     p = len(column_keys)
     for row in range(len(products)):
-        depth, node, square = abs(batch.depth[row]), batch.node[row], batch.square[row]
+        depth = abs(batch.depth[row])
+        node = batch.node[row]
+        square = batch.square[row]
         if batch.depth[row] > 0:
             _update(correlation, length, depth, products[row], np.float32(batch.along[row]))
         else:
@@ -145,10 +153,8 @@ def _score(
             if words[word]:
                 for j in range(8 * word, min(8 * word + 8, p)):
                     if flags[j] and _first_visit(seen, tree.key[node] ^ column_keys[j]):
-                        scores[count], codes[count] = (
-                            square - np.float64(correlation[depth, j]) ** 2 / length[depth, j],
-                            node * p + j,
-                        )
+                        scores[count] = square - np.float64(correlation[depth, j]) ** 2 / length[depth, j]
+                        codes[count] = node * p + j
                         count += 1
     return count
 
@@ -159,7 +165,8 @@ class Beam:
     walk, score = staticmethod(_walk), staticmethod(_score)
 
     def __init__(self, atoms: Array, target: Array, widths: Sequence[int]) -> None:
-        (p, size), depth = atoms.shape, len(widths) + 1
+        (p, size) = atoms.shape
+        depth = len(widths) + 1
         self.atoms, self.widths = atoms, widths
         self.single = np.ascontiguousarray(atoms.T, np.float32)
         self.column_keys: Array = np.random.default_rng(0).integers(1, 2**62, size=(p,))
@@ -170,8 +177,10 @@ class Beam:
         self.room = max(1, min(_ROWS, 2_000_000 // p))
         rows = self.room + 2 * depth
         self.batch = _Batch(np.zeros((rows, size), np.float32), *np.zeros((2, rows), np.int64), *np.zeros((2, rows)))
-        self.products, self.words = np.empty((rows, p), np.float32), np.zeros(-(-p // 8), np.int64)
-        self.correlation, self.length = np.empty((depth, p), np.float32), np.empty((depth, p), np.float32)
+        self.products = np.empty((rows, p), np.float32)
+        self.words = np.zeros(-(-p // 8), np.int64)
+        self.correlation = np.empty((depth, p), np.float32)
+        self.length = np.empty((depth, p), np.float32)
         self.length[0] = np.einsum("ij,ij->j", self.single, self.single)
 
     def keep_positive(self) -> None:
@@ -187,15 +196,23 @@ class Beam:
 
     def _children(self, level: int, first: int, end: int) -> tuple[Array, Array]:
         """The scores and codes (node·p + column) of the best children of a level."""
-        width, p, batch = self.widths[level], len(self.column_keys), self.batch
-        scores, codes = np.empty(2 * width + self.room * p), np.empty(2 * width + self.room * p, np.int64)
-        seen, count, limit = np.zeros(1 << (8 * width + 2 * p).bit_length(), np.int64), 0, np.inf
+        width = self.widths[level]
+        p = len(self.column_keys)
+        batch = self.batch
+        scores = np.empty(2 * width + self.room * p)
+        codes = np.empty(2 * width + self.room * p, np.int64)
+        seen = np.zeros(1 << (8 * width + 2 * p).bit_length(), np.int64)
+        count = 0
+        limit = np.inf
         while first < end:
             if level:
                 room = self.room if limit < np.inf else max(1, min(self.room, width // p))
                 first, rows = self.walk(self.atoms, self.tree, self.stack, batch, level, first, end, room)
             else:  # the root has no direction, only its residual
-                first, rows, batch.vectors[0], batch.square[0] = end, 1, self.stack.residual[0], 1.0
+                first = end
+                rows = 1
+                batch.vectors[0] = self.stack.residual[0]
+                batch.square[0] = 1.0
             products = np.matmul(batch.vectors[:rows], self.single, out=self.products[:rows])
             count = self.score(
                 self.tree,
@@ -214,19 +231,25 @@ class Beam:
             )
             if count > width and (count > 2 * width or limit == np.inf or first == end):
                 best = np.argpartition(scores[:count], width - 1)[:width]
-                scores[:width], codes[:width], count = scores[best], codes[best], width
+                scores[:width] = scores[best]
+                codes[:width] = codes[best]
+                count = width
                 limit = float(scores[:width].max())
         return scores[:count], codes[:count]
 
     def levels(self) -> Iterator[tuple[float, list[int]]]:
         """Yield the best support of each size, after its squared residual (to single precision)."""
-        p, tree, first, end = len(self.column_keys), self.tree, 0, 1
+        p = len(self.column_keys)
+        tree = self.tree
+        first = 0
+        end = 1
         for level in range(len(self.widths)):
             scores, codes = self._children(level, first, end)
             if not len(codes):
                 return
             order = np.argsort(codes)  # siblings side by side, for the walk
-            first, end = end, end + len(codes)
+            first = end
+            end = end + len(codes)
             tree.parent[first:end], tree.column[first:end] = np.divmod(codes[order], p)
             tree.key[first:end] = tree.key[tree.parent[first:end]] ^ self.column_keys[tree.column[first:end]]
             yield float(scores.min()), self._support(first + int(np.argmin(scores[order])))

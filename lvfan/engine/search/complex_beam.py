@@ -18,7 +18,10 @@ from lvfan.inputs import Array
 def _project_out(vector: Array, direction: Array) -> complex:
     """Remove from the vector its part along a unit direction, and return the coefficient of that part."""
     half = len(vector) // 2
-    a, b, c, d = direction[:half], direction[half:], vector[:half], vector[half:]
+    a = direction[:half]
+    b = direction[half:]
+    c = vector[:half]
+    d = vector[half:]
     real = imaginary = 0.0
     for i in range(half):
         real += a[i] * c[i] + b[i] * d[i]
@@ -35,27 +38,34 @@ def _walk(
     atoms: Array, tree: _Ancestry, stack: _Stack, batch: _Batch, level: int, first: int, end: int, room: int
 ) -> tuple[int, int]:
     """Visit nodes from `first` until the batch is full. Returns the next node and the number of vectors."""
-    size, rows = atoms.shape[1], 0
+    size = atoms.shape[1]
+    rows = 0
     while first < end and rows < room:
         node, top = first, level
         while top > 0 and stack.node[top] != node:
-            stack.node[top], node, top = node, tree.parent[node], top - 1
+            stack.node[top] = node
+            node = tree.parent[node]
+            top = top - 1
         for depth in range(top + 1, level + 1):
             direction, residual = stack.direction[depth], stack.residual[depth]
             for i in range(size):
-                direction[i], residual[i] = atoms[tree.column[stack.node[depth]], i], stack.residual[depth - 1, i]
+                direction[i] = atoms[tree.column[stack.node[depth]], i]
+                residual[i] = stack.residual[depth - 1, i]
             for above in range(1, depth):
                 _project_out(direction, stack.direction[above])
             inverse = 1 / max(np.sqrt(dot(direction, direction, size)), 1e-150)
             for i in range(size):
                 direction[i] *= inverse
             along = _project_out(residual, direction)
-            square, stack.fresh[depth] = dot(residual, residual, size), stack.fresh[depth - 1]
+            square = dot(residual, residual, size)
+            stack.fresh[depth] = stack.fresh[depth - 1]
             stale = square < 1e-4 * stack.fresh[depth]  # updated correlations would have too few digits left
             for extra in range(1 + stale):
                 for i in range(size):
                     batch.vectors[rows, i] = residual[i] if extra else direction[i]
-                batch.depth[rows], batch.along[rows], batch.square[rows] = -depth if extra else depth, along, square
+                batch.depth[rows] = -depth if extra else depth
+                batch.along[rows] = along
+                batch.square[rows] = square
                 batch.node[rows] = first if depth == level and extra == stale else -1
                 rows += 1
             if stale:
@@ -66,15 +76,20 @@ def _walk(
 
 @vectorised
 def _update(correlation: Array, length: Array, depth: int, product: Array, along: complex) -> None:
-    p, real, imaginary = length.shape[1], np.float32(along.real), np.float32(along.imag)
+    p = length.shape[1]
+    real = np.float32(along.real)
+    imaginary = np.float32(along.imag)
     a, b = product[:p], product[p:]
-    old, new = correlation[depth - 1, :p], correlation[depth, :p]
+    old = correlation[depth - 1, :p]
+    new = correlation[depth, :p]
     for j in range(p):
         new[j] = old[j] - (real * a[j] - imaginary * b[j])
-    old, new = correlation[depth - 1, p:], correlation[depth, p:]
+    old = correlation[depth - 1, p:]
+    new = correlation[depth, p:]
     for j in range(p):
         new[j] = old[j] - (real * b[j] + imaginary * a[j])
-    old, new = length[depth - 1], length[depth]
+    old = length[depth - 1]
+    new = length[depth]
     for j in range(p):
         new[j] = old[j] - (a[j] * a[j] + b[j] * b[j])
 
@@ -105,7 +120,9 @@ def _score(
     """Append each child that scores below the limit and has not been reached in another order."""
     p = len(column_keys)
     for row in range(len(products)):
-        depth, node, square = abs(batch.depth[row]), batch.node[row], batch.square[row]
+        depth = abs(batch.depth[row])
+        node = batch.node[row]
+        square = batch.square[row]
         if batch.depth[row] > 0:
             _update(correlation, length, depth, products[row], batch.along[row])
         else:
@@ -120,7 +137,8 @@ def _score(
                 for j in range(8 * word, min(8 * word + 8, p)):
                     if flags[j] and _first_visit(seen, tree.key[node] ^ column_keys[j]):
                         gain = (np.float64(real[j]) ** 2 + np.float64(imaginary[j]) ** 2) / length[depth, j]
-                        scores[count], codes[count] = square - gain, node * p + j
+                        scores[count] = square - gain
+                        codes[count] = node * p + j
                         count += 1
     return count
 
@@ -135,7 +153,8 @@ class ComplexBeam(Beam):
         real, imaginary = np.split(self.single, 2)
         self.single = np.block([[real, -imaginary], [imaginary, real]])  # a vector v times this is Xᴴv
         self.batch = self.batch._replace(along=self.batch.along.astype(complex))
-        self.products, self.correlation = np.tile(self.products, 2), np.tile(self.correlation, 2)
+        self.products = np.tile(self.products, 2)
+        self.correlation = np.tile(self.correlation, 2)
 
 
 @cache

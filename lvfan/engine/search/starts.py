@@ -45,7 +45,8 @@ def _beam_supports(atoms: Array, target: Array, depth: int, work: float) -> list
 
     `atoms` has a row for each column, and is overwritten.
     """
-    (p, n), length = atoms.shape, np.linalg.norm(target)
+    (p, n) = atoms.shape
+    length = np.linalg.norm(target)
     width = min(int(work / depth / (p * (n / 3 + 30) + 3000)), _WIDEST)
     if not (width and length > 0):
         return []
@@ -56,13 +57,15 @@ def _beam_supports(atoms: Array, target: Array, depth: int, work: float) -> list
 
 def _choose_pool(design: WorkingData, problem: PathProblem, points: list[Point], supports: list[Array]) -> Array:
     """The columns of as many models as fit, smallest first; then those nearest to entering one of a few of them."""
-    usable, chosen = np.isfinite(problem.factors), np.zeros(design.p, bool)
+    usable = np.isfinite(problem.factors)
+    chosen = np.zeros(design.p, bool)
     if usable.sum() <= _USUAL_POOL:
         return np.flatnonzero(usable)
     for columns in sorted(supports + [columns for columns, _ in points], key=len):
         if np.count_nonzero(chosen) + np.count_nonzero(~chosen[columns]) <= _LARGEST_POOL:
             chosen[columns] = True
-    count, nearness = np.count_nonzero(chosen), np.zeros(design.p)
+    count = np.count_nonzero(chosen)
+    nearness = np.zeros(design.p)
     by_size = list({len(point[0]): point for point in points}.values())
     for columns, values in by_size[:: len(by_size) // 8 + 1]:
         gamma = np.zeros(design.p)
@@ -71,7 +74,8 @@ def _choose_pool(design: WorkingData, problem: PathProblem, points: list[Point],
         strength = np.maximum(gradient, 0.0) if problem.positive else np.abs(gradient)
         strength = np.divide(strength, problem.factors, out=np.zeros(design.p), where=problem.factors > 0)
         nearness = np.maximum(nearness, strength / (strength.max() or 1.0))
-    nearness[chosen | (problem.factors == 0)], nearness[~usable] = np.inf, -1.0
+    nearness[chosen | (problem.factors == 0)] = np.inf
+    nearness[~usable] = -1.0
     size = min(max(_USUAL_POOL, count * 3 // 2), _LARGEST_POOL, usable.sum())
     return np.sort(np.argsort(-nearness, kind="stable")[:size])
 
@@ -88,10 +92,15 @@ def _least_squares(pool: stepwise.Pool, support: Array) -> Point:
 
 
 def _pack(pool: stepwise.Pool, points: list[Point], capacity: int, n_beam: int) -> tabu.KnownPoints:
-    shape, dense = (len(points), capacity), np.zeros((len(points), len(pool.squares)))
-    sizes, columns, betas = np.array([len(c) for c, _ in points], np.int64), np.zeros(shape, np.int64), np.zeros(shape)
+    shape = (len(points), capacity)
+    dense = np.zeros((len(points), len(pool.squares)))
+    sizes = np.array([len(c) for c, _ in points], np.int64)
+    columns = np.zeros(shape, np.int64)
+    betas = np.zeros(shape)
     for row, (support, beta) in enumerate(points):
-        columns[row, : len(beta)], betas[row, : len(beta)], dense[row, support] = support, beta, beta
+        columns[row, : len(beta)] = support
+        betas[row, : len(beta)] = beta
+        dense[row, support] = beta
     fit = np.einsum("ij,ij->i", dense @ pool.gram / 2 - pool.correlations, dense)
     return tabu.KnownPoints(sizes, columns, betas, fit, np.full(len(points), np.inf), n_beam)
 
@@ -105,7 +114,8 @@ def _walk(pool: stepwise.Pool, points: tabu.KnownPoints, lambdas: Array, work: f
 
     A larger model gets more of the work, as each of its steps costs more.
     """
-    m, down = len(pool.squares), np.arange(len(lambdas))
+    m = len(pool.squares)
+    down = np.arange(len(lambdas))
     few = [down[min(start, down[-1]) :: _STRIDE] for start in (_STRIDE // 4, 3 * _STRIDE // 4)]
     passes = [(few[0], _HARD), (down[::-1], 1.0), (few[1], _HARD), (down, 1.0), (down[::-1], 1.0)]
     rows = np.concatenate([each for each, _ in passes])
@@ -122,7 +132,8 @@ def _load() -> None:
     """Compile, or load from disk, by searching a tiny problem."""
     beam.load()
     with announced("the search for better minimisers, once, in about 10 s"):
-        (rule, _parameters), one = rule_of(L1()), np.ones(1)
+        (rule, _parameters) = rule_of(L1())
+        one = np.ones(1)
         pool = stepwise.Pool(np.eye(1), one, one, one, False, rule)
         _walk(pool, _pack(pool, [(np.zeros(1, np.int64), one)], 1, 0), one, 1.0)
 
@@ -137,10 +148,12 @@ def better_points(
     """
     with LOCK:
         _load()
-    usable, sizes = np.flatnonzero(np.isfinite(problem.factors)), np.array([len(c) for c, _ in path + others])
+    usable = np.flatnonzero(np.isfinite(problem.factors))
+    sizes = np.array([len(c) for c, _ in path + others])
     work = _EFFORT * _path_work(design, sizes)
     depth = min(int(sizes.max()) + 2, len(usable), max(design.rows // 2, 1), _DEEPEST)
-    from_rows, supports = not (design.tall or inputs.is_sparse(design.stored)), []
+    from_rows = not (design.tall or inputs.is_sparse(design.stored))
+    supports = []
     if from_rows:
         atoms = design.stored.T[usable]
         atoms -= design.shift[usable, None] * design.ones[0]  # a dense X has a shift only if the weights are equal
@@ -148,8 +161,11 @@ def better_points(
     columns = _choose_pool(design, problem, path + others, supports)
     place = np.full(design.p, -1)
     place[columns] = np.arange(len(columns))
-    gram, (rule, _parameters) = gram_of(design, columns, problem.squares), rule_of(penalty)
-    squares, correlations, factors = problem.squares[columns], problem.correlations[columns], problem.factors[columns]
+    gram = gram_of(design, columns, problem.squares)
+    (rule, _parameters) = rule_of(penalty)
+    squares = problem.squares[columns]
+    correlations = problem.correlations[columns]
+    factors = problem.factors[columns]
     pool = stepwise.Pool(gram, squares, correlations, factors, problem.positive, rule)
     if from_rows:
         supports = [place[support] for support in supports if place[support].min() >= 0]
@@ -163,7 +179,8 @@ def better_points(
     known = [(place[c], beta) for c, beta in [path[k] for k in rows] + others if (place[c] >= 0).all()]
     known += [_least_squares(pool, support) for support in supports]
     capacity = min(len(columns), max(len(support) for support, _ in known) * 3 // 2 + 16)
-    points, found = _pack(pool, known, capacity, len(supports)), list(path)
+    points = _pack(pool, known, capacity, len(supports))
+    found = list(path)
     _walk(pool, points, lambdas[rows], (1 - _BEAM_SHARE) * work)
     for row, k in enumerate(rows):
         found[k] = columns[points.column[row, : points.size[row]]], points.beta[row, : points.size[row]]

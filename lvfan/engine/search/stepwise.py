@@ -59,7 +59,8 @@ class Stepwise(NamedTuple):
 
 def empty_model(pool: Pool, capacity: int) -> Stepwise:
     """Room for this many columns."""
-    m, (beta, pull) = len(pool.squares), np.zeros((2, capacity))
+    m = len(pool.squares)
+    (beta, pull) = np.zeros((2, capacity))
     tables = np.zeros((capacity, capacity)), np.zeros((capacity, m))
     counters = np.zeros(1, COUNTERS).view(np.recarray)[0]
     by_column = pool.squares.copy(), np.zeros(m), np.zeros(m, np.bool_), np.zeros(m)
@@ -77,7 +78,9 @@ def cost(rule: Rule, t: float, weight: float, lam: float) -> float:
 @inner
 def enter(pool: Pool, model: Stepwise, j: int, beta: float) -> None:
     """Add column j with this coefficient, unless it is in the model's span or there is no room."""
-    k, m, outside = model.counters.size, len(pool.squares), model.outside[j]
+    k = model.counters.size
+    m = len(pool.squares)
+    outside = model.outside[j]
     if k == len(model.column) or model.member[j] or not outside > IN_SPAN * pool.squares[j]:
         return
     new = model.regression[k]
@@ -91,15 +94,22 @@ def enter(pool: Pool, model: Stepwise, j: int, beta: float) -> None:
         add(model.regression[i], -model.regression[i, j], new, m)
     for other in range(m):
         model.outside[other] -= outside * new[other] * new[other]
-    model.inverse[k, k], model.column[k], model.beta[k], model.member[j] = 1 / outside, j, beta, True
-    model.counters.size, model.counters.pivots = k + 1, model.counters.pivots + 1
+    model.inverse[k, k] = 1 / outside
+    model.column[k] = j
+    model.beta[k] = beta
+    model.member[j] = True
+    model.counters.size = k + 1
+    model.counters.pivots = model.counters.pivots + 1
     model.counters.work += (k + 2) * (2 * m + k + 3 * CALL)
 
 
 @inner
 def leave(model: Stepwise, place: int) -> None:
     """Remove a column. The last one takes its place."""
-    k, m, pivot, gone = model.counters.size, len(model.outside), model.inverse[place, place], model.regression[place]
+    k = model.counters.size
+    m = len(model.outside)
+    pivot = model.inverse[place, place]
+    gone = model.regression[place]
     for i in range(k):
         if i != place:
             add(model.regression[i], -model.inverse[i, place] / pivot, gone, m)
@@ -114,7 +124,8 @@ def leave(model: Stepwise, place: int) -> None:
         model.inverse[i, place] = model.inverse[i, k - 1]
     model.member[model.column[place]] = False
     model.column[place], model.beta[place] = model.column[k - 1], model.beta[k - 1]
-    model.counters.size, model.counters.pivots = k - 1, model.counters.pivots + 1
+    model.counters.size = k - 1
+    model.counters.pivots = model.counters.pivots + 1
     model.counters.work += (k + 2) * (m + k + 2 * CALL)
 
 
@@ -125,23 +136,32 @@ def refit(pool: Pool, model: Stepwise, lam: float, record: float) -> None:
     The first round takes a coefficient of zero to be unpenalised. The farther the objective is from `record`, the
     sooner the rounds stop.
     """
-    counters, rule, target = model.counters, pool.rule, model.scratch
+    counters = model.counters
+    rule = pool.rule
+    target = model.scratch
     for rounds in range(_MOST_ROUNDS + counters.size):
-        k, length, blocking, gain, objective = counters.size, 1.0, -1, 0.0, 0.0
+        k = counters.size
+        length = 1.0
+        blocking = -1
+        gain = 0.0
+        objective = 0.0
         for i in range(k):
-            beta, weight = model.beta[i], pool.factors[model.column[i]]
+            beta = model.beta[i]
+            weight = pool.factors[model.column[i]]
             pull = lam * weight * evaluate(rule.slope, rule, abs(beta), lam) if beta != 0 and weight > 0 else 0.0
             pull = pull if beta > 0 else -pull
             model.gradient[i], model.pull[i], target[i] = pool.correlations[model.column[i]] - pull, pull, model.pull[i]
         for i in range(k):
-            beta, change = model.beta[i], target[i] - model.pull[i]
+            beta = model.beta[i]
+            change = target[i] - model.pull[i]
             target[i] = dot(model.inverse[i], model.gradient, k)
             gain += change * (target[i] - beta) / 2
             objective += cost(rule, abs(beta), pool.factors[model.column[i]], lam) - model.pull[i] * beta
             objective -= target[i] * model.gradient[i] / 2
             crosses = target[i] < 0 if pool.positive else model.pull[i] != 0 and (target[i] > 0) != (beta > 0)
             if crosses and beta / (beta - target[i]) <= length:
-                length, blocking = beta / (beta - target[i]), i
+                length = beta / (beta - target[i])
+                blocking = i
         for i in range(k):
             model.beta[i] += length * (target[i] - model.beta[i])
         counters.work += (k + 1) * (k + 4 * CALL)
@@ -150,7 +170,10 @@ def refit(pool: Pool, model: Stepwise, lam: float, record: float) -> None:
             model.pull[blocking] = model.pull[k - 1]
         elif rounds and gain <= 1e-3 * abs(objective - record) + 1e-11 * abs(record):
             break
-    k, m, fit, penalty = counters.size, len(pool.squares), 0.0, 0.0
+    k = counters.size
+    m = len(pool.squares)
+    fit = 0.0
+    penalty = 0.0
     for j in range(m):
         model.gradient[j] = pool.correlations[j]
     for i in range(k):
@@ -161,7 +184,8 @@ def refit(pool: Pool, model: Stepwise, lam: float, record: float) -> None:
         j = model.column[i]
         fit -= model.beta[i] * (pool.correlations[j] + model.gradient[j]) / 2
         penalty += cost(rule, abs(model.beta[i]), pool.factors[j], lam)
-    counters.fit, counters.objective = fit, fit + penalty
+    counters.fit = fit
+    counters.objective = fit + penalty
     counters.work += (k + 1) * (m + 3 * CALL)
 
 
@@ -172,7 +196,9 @@ def _best_entrant(pool: Pool, model: Stepwise, appeal: Array, place: int, shift:
     Positive doubles sort as their bits do, so with the index in the last bits this is a maximum of integers, which
     the compiler vectorises.
     """
-    best, row, lowest = 0, model.regression[place], 0.0 if pool.positive else -np.inf
+    best = 0
+    row = model.regression[place]
+    lowest = 0.0 if pool.positive else -np.inf
     for j in range(len(appeal)):
         gradient = max(model.gradient[j] + shift * row[j], lowest)
         outside = max(model.outside[j] + release * row[j] * row[j], IN_SPAN * pool.squares[j])
@@ -189,29 +215,36 @@ def best_move(pool: Pool, model: Stepwise, lam: float, appeal: Array, kept: Arra
     A move's score is the change in the objective when the other coefficients are refitted, with their penalty
     linearised. That is exact for L0, and for SCAD and MCP past their last knot.
     """
-    k, rule, lowest, move = model.counters.size, pool.rule, np.inf, (-1, -1, 0.0)
+    k = model.counters.size
+    rule = pool.rule
+    lowest = np.inf
+    move = (-1, -1, 0.0)
     for place in range(-1, k):
         rise = shift = release = 0.0
         if place >= 0:
-            beta, weight = model.beta[place], pool.factors[model.column[place]]
+            beta = model.beta[place]
+            weight = pool.factors[model.column[place]]
             if kept[model.column[place]] or weight == 0:
                 continue
             release = 1 / model.inverse[place, place]
             shift = beta * release
             rise = beta * shift / 2 + model.pull[place] * beta - cost(rule, abs(beta), weight, lam)
             if rise < lowest:
-                lowest, move = rise, (place, -1, 0.0)
+                lowest = rise
+                move = (place, -1, 0.0)
         elif k == len(model.column):
             continue
         j = _best_entrant(pool, model, appeal, max(place, 0), shift, release)
         along = model.regression[max(place, 0), j]
-        gradient, outside = model.gradient[j] + shift * along, model.outside[j] + release * along * along
+        gradient = model.gradient[j] + shift * along
+        outside = model.outside[j] + release * along * along
         if appeal[j] > 0 and outside > IN_SPAN * pool.squares[j] and (gradient > 0 or not pool.positive):
             size = abs(gradient) / outside
             size = shrink(rule, size, pool.factors[j] / outside, lam) or size
             rise += size * (size * outside / 2 - abs(gradient)) + cost(rule, size, pool.factors[j], lam)
             if rise < lowest:
-                lowest, move = rise, (place, j, size if gradient > 0 else -size)
+                lowest = rise
+                move = (place, j, size if gradient > 0 else -size)
     model.counters.work += (k + 1) * (4 * len(appeal) + 8 * CALL)
     return move
 

@@ -49,7 +49,8 @@ def _draw(model: Stepwise, count: int) -> int:
 @inner
 def _objective(pool: Pool, model: Stepwise, points: KnownPoints, row: int, lam: float, limit: float) -> float:
     """A point's objective at this λ, or some number of at least `limit`."""
-    total, i = points.fit[row], 0
+    total = points.fit[row]
+    i = 0
     while i < points.size[row] and total < limit:
         total += cost(pool.rule, abs(points.beta[row, i]), pool.factors[points.column[row, i]], lam)
         i += 1
@@ -64,7 +65,8 @@ def _load(pool: Pool, model: Stepwise, points: KnownPoints, row: int) -> None:
     if counters.pivots > _REBUILD_AFTER + counters.size:
         counters.size = counters.pivots = 0
         for j in range(len(wanted)):
-            model.outside[j], model.member[j] = pool.squares[j], False
+            model.outside[j] = pool.squares[j]
+            model.member[j] = False
     for i in range(counters.size):
         wanted[model.column[i]] = 0.0
     for i in range(points.size[row]):
@@ -84,7 +86,8 @@ def _nearly_in_span(pool: Pool, model: Stepwise) -> int:
     Together they can take large coefficients that cancel. Those cost a concave penalty little, but no single move
     leads to them.
     """
-    best, least = 0, np.inf
+    best = 0
+    least = np.inf
     for j in range(len(pool.squares)):
         share = model.outside[j] / pool.squares[j]
         if not model.member[j] and IN_SPAN < share < least and _draw(model, 2):
@@ -94,7 +97,8 @@ def _nearly_in_span(pool: Pool, model: Stepwise) -> int:
 
 @inner
 def _restart(pool: Pool, model: Stepwise, points: KnownPoints, row: int, memory: Memory, step: int) -> None:
-    size, kind = points.size[row], _draw(model, 4)
+    size = points.size[row]
+    kind = _draw(model, 4)
     if points.n_beam and kind == 0:
         size = min(max(size - 2 + _draw(model, 5), 1), points.n_beam)
         _load(pool, model, points, len(points.size) - points.n_beam + size - 1)
@@ -122,7 +126,8 @@ def visit(
     """Improve these rows of `points` in turn, each at its λ and with its share of work."""
     counters = model.counters
     for turn in range(len(rows)):
-        row, lam = rows[turn], lambdas[rows[turn]]
+        row = rows[turn]
+        lam = lambdas[rows[turn]]
         counters.allowance += work[turn]
         if counters.work > counters.allowance:
             continue
@@ -135,16 +140,22 @@ def visit(
         _load(pool, model, points, start)
         for j in range(len(pool.squares)):
             memory.free_at[j] = 0
-        step, stalled, lowest = 0, 0, np.inf
+        step = 0
+        stalled = 0
+        lowest = np.inf
         while True:
             refit(pool, model, lam, record)
             stalled += 1
             if counters.objective < lowest:
-                lowest, stalled = counters.objective - 1e-9 * abs(counters.fit), 0
+                lowest = counters.objective - 1e-9 * abs(counters.fit)
+                stalled = 0
             if counters.objective < record - 1e-9 * abs(counters.fit):
-                record, points.fit[row], points.size[row] = counters.objective, counters.fit, counters.size
+                record = counters.objective
+                points.fit[row] = counters.fit
+                points.size[row] = counters.size
                 for i in range(counters.size):
-                    points.column[row, i], points.beta[row, i] = model.column[i], model.beta[i]
+                    points.column[row, i] = model.column[i]
+                    points.beta[row, i] = model.beta[i]
             elif step and counters.work > counters.allowance:
                 break
             step += 1

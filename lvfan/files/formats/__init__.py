@@ -97,7 +97,9 @@ def candidates(path: Path, options: Options) -> dict[str, Candidate]:
         if start.startswith((b"\xff\xfe", b"\xfe\xff")):  # as PowerShell writes any text
             text = start.decode("utf-16", errors="replace").encode()
             if _MATRIX_MARKET.match(text) or _ARFF.match(text) or _is_svmlight(text, suffixes):
-                path, start, options = from_utf16(path), text, replace(options, encoding=None)
+                path = from_utf16(path)
+                start = text
+                options = replace(options, encoding=None)
         if start.startswith(b"\x93NUMPY"):
             return arrays.npy_candidates(unpacked_file(path))
         if start.startswith(b"PK\x03\x04"):

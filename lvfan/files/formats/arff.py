@@ -49,7 +49,8 @@ def _lines(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:
 def _attribute(tokens: list[str], place: str) -> _Attribute:
     if len(tokens) < 3 or tokens[0].lower() != "@attribute":
         raise InputError(f"{place} should be @attribute with a name and a type, or @data; correct it")
-    name, kind = _unquoted(tokens[1]), tokens[2].lower()
+    name = _unquoted(tokens[1])
+    kind = tokens[2].lower()
     if kind not in (*_NUMERIC, "string", "date", "{"):
         raise InputError(f"{place}: lvfan does not read attributes of the type {kind!r}; remove {name!r}")
     details = dict.fromkeys(_unquoted(token) for token in tokens[3:] if token != "}")
@@ -66,7 +67,8 @@ def _cells(tokens: list[str], omitted: list[str], place: str) -> list[str]:
                 "and quote any value with a space"
             )
         return tokens
-    cells, indices = omitted.copy(), tokens[1:-1:2]
+    cells = omitted.copy()
+    indices = tokens[1:-1:2]
     if tokens[-1] != "}" or len(tokens) % 2 or not all(k.isdecimal() and int(k) < len(cells) for k in indices):
         raise InputError(f"{place} should hold pairs of an attribute's index and a value, in braces; correct it")
     for index, token in zip(indices, tokens[2:-1:2], strict=True):
@@ -91,7 +93,8 @@ def _column(attribute: _Attribute, tokens: tuple[str, ...], lines: list[int], pa
     if attribute.kind == "date":
         return _dates(cells, " ".join(attribute.details) or "yyyy-MM-dd'T'HH:mm:ss")
     places = {level: k for k, level in enumerate(attribute.details)}
-    is_numeric, values = attribute.kind == "numeric", list[float]()
+    is_numeric = attribute.kind == "numeric"
+    values = list[float]()
     for line, cell in zip(lines, cells, strict=True):
         try:
             values.append(
@@ -106,7 +109,8 @@ def _column(attribute: _Attribute, tokens: tuple[str, ...], lines: list[int], pa
 
 
 def read_arff(path: Path, options: Options) -> Table:
-    content, attributes = _lines(path, options.encoding), []
+    content = _lines(path, options.encoding)
+    attributes = []
     for line, tokens in content:
         if tokens[0].lower() == "@data":
             break

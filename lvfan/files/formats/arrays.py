@@ -77,7 +77,8 @@ def npy_candidates(path: Path) -> dict[str, Candidate]:
 
 
 def npz_candidates(path: Path) -> dict[str, Candidate]:
-    headers, others = {}, dict[str, Candidate]()
+    headers = {}
+    others = dict[str, Candidate]()
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
             require_bytes(member.file_size, str(path))

@@ -26,10 +26,14 @@ def typed_table(
         raise InputError(f"{source} is empty")
     shape = (lengths.pop(), len(columns))
     require_size(shape, source)
-    values, words, text, first = np.full(shape, np.nan), {}, {}, None
+    values = np.full(shape, np.nan)
+    words = {}
+    text = {}
+    first = None
     for j, (_, column) in enumerate(columns):
         if isinstance(column, Words):
-            words[j], i = column, int(np.argmax(column.codes >= 0))
+            words[j] = column
+            i = int(np.argmax(column.codes >= 0))
             levels = (*column.levels, "")
             text[j] = (i, levels[column.codes[i]])
             first = [levels[code] for code in column.codes] if j == 0 else first

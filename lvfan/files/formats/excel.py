@@ -26,11 +26,14 @@ _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Z]{1,3})(\d{
 
 def _span(stream: IO[bytes]) -> tuple[int, int]:
     """Of the cells that hold something. What is selected, formatted or merged takes no room."""
-    rows, letters, tail = 0, {b"A"}, b""
+    rows = 0
+    letters = {b"A"}
+    tail = b""
     while block := stream.read(1 << 22):
         places = _FILLED_CELL.findall(tail + block)
         letters.update(place[0] for place in places)
-        rows, tail = max([rows, *(int(place[1]) for place in places)]), block[-256:]
+        rows = max([rows, *(int(place[1]) for place in places)])
+        tail = block[-256:]
     return rows, max(sum((c - 64) * 26**k for k, c in enumerate(reversed(word))) for word in letters)
 
 

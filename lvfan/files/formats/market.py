@@ -56,7 +56,8 @@ def _dense(stream: IO[bytes], shape: tuple[int, int], parts: int, mirror: int, h
     values = _values(_entries(stream, n * (n + mirror) // 2, parts))
     columns, rows = np.triu_indices(n, int(mirror < 0))
     matrix = np.zeros(shape, values.dtype)
-    matrix[columns, rows], matrix[rows, columns] = values.conj() if hermitian else mirror * values, values
+    matrix[columns, rows] = values.conj() if hermitian else mirror * values
+    matrix[rows, columns] = values
     return matrix
 
 
@@ -81,8 +82,11 @@ def read_matrix_market(path: Path) -> Table:
         banner = _BANNER.search(line := _next_line(stream, comments=True).lower())
         if banner is None:
             raise InputError(f"{path} is no kind of Matrix Market file that lvfan knows: it begins {line[:80]!r}")
-        parts, hermitian = {b"pattern": 0, b"complex": 2}.get(banner[3], 1), banner[4] == b"hermitian"
-        sides, is_sparse, mirror = 1 + (banner[1] == b"matrix"), banner[2] == b"coordinate", _MIRRORS[banner[4]]
+        parts = {b"pattern": 0, b"complex": 2}.get(banner[3], 1)
+        hermitian = banner[4] == b"hermitian"
+        sides = 1 + (banner[1] == b"matrix")
+        is_sparse = banner[2] == b"coordinate"
+        mirror = _MIRRORS[banner[4]]
         sizes = [int(size) for size in _next_line(stream, comments=False).split()]
         if len(sizes) != sides + is_sparse or min(sizes) < 0:
             raise ValueError("its line of sizes does not suit its first line")

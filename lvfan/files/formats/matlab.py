@@ -66,7 +66,9 @@ def _variables(path: Path) -> Iterator[tuple[str, tuple[int, ...], str, tuple[in
     from scipy.io import whosmat
 
     with path.open("rb") as stream:
-        header, place, end = stream.read(_HEADER), _HEADER, path.stat().st_size
+        header = stream.read(_HEADER)
+        place = _HEADER
+        end = path.stat().st_size
         if 0 in header[:4]:
             yield from ((name, shape, kind, None) for name, shape, kind in whosmat(stream))
             return

@@ -21,7 +21,8 @@ def _table(frame: Any, labels: Mapping[str, Mapping[Any, str]], path: Path) -> T
         raise InputError(f"{path} is empty")
     notes: list[str] = []
     for name in frame.columns:
-        column, meanings = frame[name], labels.get(name, {})
+        column = frame[name]
+        meanings = labels.get(name, {})
         if column.dtype.kind in "fiu":
             factor = labelled(name, column.to_numpy(float), meanings, notes) if meanings else None
             if isinstance(factor, Words):
@@ -43,7 +44,8 @@ def read_stata(path: Path, options: Options) -> Table:
     with path.open("rb") as stream, StataReader(stream, convert_categoricals=False) as reader:
         names = list(reader.variable_labels())
         require_size((reader._nobs, len(names)), str(path))
-        frame, sets = reader.read(), reader.value_labels()
+        frame = reader.read()
+        sets = reader.value_labels()
         # pandas applies labels itself only where no two are alike, and has no public way to tell whose they are.
         labels = {name: sets.get(key, {}) for name, key in zip(names, reader._lbllist, strict=True)}
     return _table(frame, labels, path)

@@ -20,7 +20,9 @@ _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 
 class _Bounded(io.RawIOBase):
     def __init__(self, stream: Any, source: str) -> None:
-        self._stream, self._source, self._count = stream, source, 0
+        self._stream = stream
+        self._source = source
+        self._count = 0
 
     def readable(self) -> bool:
         return True

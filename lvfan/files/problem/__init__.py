@@ -86,18 +86,21 @@ def load_problem(
         notes.append(note)
         tell(note)
 
-    reader, source = Reader(options or Options(), keep_and_tell), Source.of(x)
+    reader = Reader(options or Options(), keep_and_tell)
+    source = Source.of(x)
     found = reader.candidates(source.path)
     if response is not None:
         source, y = sources.with_response(source, found, response)
     original, only = sources.select(source, found, allow_complex=recovery)
-    whole, is_complex = with_first_column(reader.report(moduli(original))), original.values.dtype.kind == "c"
+    whole = with_first_column(reader.report(moduli(original)))
+    is_complex = original.values.dtype.kind == "c"
     if is_complex and categorical:
         raise InputError(f"{whole.source} is complex, so it has no categories; leave out --categorical")
     places: dict[str, int | str | Table] = {}  # by role: a column of X's table, a file, or a column of another table
     if y is not None or response is not None:
         places["y"] = y or whole.find(response or "")
-    left_out, status = listed_columns(whole, drop), None
+    left_out = listed_columns(whole, drop)
+    status = None
     ids = whole.first_column if 0 in left_out and are_labels(whole.first_column or [""], ".") else None
     if measured := read_measurements(reader, y, whole, ids) if recovery and y else None:
         places["y"] = measured.stand_in
@@ -113,7 +116,8 @@ def load_problem(
         if name is not None and role not in places:
             places[role] = located(name, source, found, whole)
     whole, companions, own = read_companions(reader, source, whole, places, ids)
-    declared, wanted = listed_columns(whole, categorical), Response(family or "gaussian", event=event)
+    declared = listed_columns(whole, categorical)
+    wanted = Response(family or "gaussian", event=event)
     for role in own:
         if own[role] in declared and not holds_labels(role, wanted):
             raise InputError(
@@ -129,7 +133,9 @@ def load_problem(
         command=True,
         response=wanted,
     )
-    names, given, coefficients = data.names or (), data.companions, None
+    names = data.names or ()
+    given = data.companions
+    coefficients = None
     of_y = least_squares_notes(given["y"], companions["y"].name(0), names) if family == "gaussian" else []
     for note in dict.fromkeys([*data.notes, *of_y]):
         keep_and_tell(note)
@@ -169,7 +175,8 @@ def load_new_data(
     `offsets` names by role the column or file of an offset or an exposure. If the fit had more, its own names are
     looked for, but only in this file: the fit's file of offsets belongs to other rows.
     """
-    reader, source = Reader(options or Options(), tell), Source.of(x)
+    reader = Reader(options or Options(), tell)
+    source = Source.of(x)
     found = reader.candidates(source.path)
     wide = [name for name, candidate in found.items() if candidate.shape[1:2] > (1,)]
     wide = [name for name in wide if len(wide) == 1 or found[name].shape[1] == len(encoding.table)]

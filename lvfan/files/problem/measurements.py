@@ -43,7 +43,8 @@ def read_measurements(reader: Reader, spec: str, design: Table, ids: Sequence[st
     elif table.values.shape[0] == 1 and n > 1:
         table = Table(table.values.T, table.source)
     values = table.values.toarray() if inputs.is_sparse(table.values) else np.asarray(table.values)
-    width, largest = values.shape[1], np.abs(values).max(axis=1)
+    width = values.shape[1]
+    largest = np.abs(values).max(axis=1)
     numbers = np.where(np.isfinite(largest), np.arange(len(values)), largest)[:, None]
     stand_in = Table(numbers, table.source, row_names=table.row_names, lines=table.lines, notes=table.notes)
     if width == 1:

@@ -58,7 +58,8 @@ class Reader:
         self, spec: str, length: int, known: Sequence[str], shape: Callable[[Table], T], allow_complex: bool = False
     ) -> T:
         """--header, --skip and --row-names describe X's file; a vector's file takes them only if it needs them."""
-        source, guided = Source.of(spec), replace(self.options, vector_length=length)
+        source = Source.of(spec)
+        guided = replace(self.options, vector_length=length)
         self.paths[source.path] = None
 
         def attempt(options: Options) -> T:
@@ -111,15 +112,18 @@ def read_companions(
     reader: Reader, source: Source, whole: Table, places: Mapping[str, int | str | Table], ids: Sequence[str] | None
 ) -> tuple[Table, dict[str, Table], dict[str, int]]:
     """X's table, perhaps with empty rows restored; by role, each companion; and which of them are its own columns."""
-    own, companions = {role: place for role, place in places.items() if isinstance(place, int)}, dict[str, Table]()
+    own = {role: place for role, place in places.items() if isinstance(place, int)}
+    companions = dict[str, Table]()
     for role, place in places.items():
         if isinstance(place, int):
             continue
-        n, shape = whole.values.shape[0], partial(as_companion, design=whole, ids=ids)
+        n = whole.values.shape[0]
+        shape = partial(as_companion, design=whole, ids=ids)
         if isinstance(place, Table):
             whole, vector = shape(place)
         elif (column := _own_column(place, source, reader.candidates(source.path), whole)) is not None:
-            own[role], called = column, CALLED.get(role, role)
+            own[role] = column
+            called = CALLED.get(role, role)
             reader.tell(f"{whole.source}: column {whole.name(column)!r} is the {called}, so it is left out of X")
             continue
         else:

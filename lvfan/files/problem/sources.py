@@ -70,7 +70,9 @@ def select(source: Source, found: dict[str, Candidate], allow_complex: bool = Fa
 
 
 def _named(source: Source, found: dict[str, Candidate]) -> tuple[Table, int | None]:
-    path, name, tables = source.path, source.name, offered(found)
+    path = source.path
+    name = source.name
+    tables = offered(found)
     if not tables:
         reasons = [one.reason for one in found.values() if isinstance(one, Unreadable)]
         raise InputError("; ".join(reasons[:3]) or f"{path} holds no numeric array")
@@ -101,7 +103,8 @@ def with_response(source: Source, found: dict[str, Candidate], response: str) ->
 
     With --response naming one array of a file, X is the only array beside it that has as many rows.
     """
-    chosen, tables = _data_members(response, found) or members(response, found), offered(found)
+    chosen = _data_members(response, found) or members(response, found)
+    tables = offered(found)
     if len(found) < 2 or len(chosen) != 1:
         return source, None
     if source.name is None and len(tables) > 1:

@@ -124,7 +124,9 @@ def as_coefficients(table: Table, design: Table) -> Table:
     table = joined(settled(table))
     names = design.all_names()
     vector = _column(table, len(names), names)
-    values, labels, notes = vector.values[:, 0].astype(float), vector.row_names, vector.notes
+    values = vector.values[:, 0].astype(float)
+    labels = vector.row_names
+    notes = vector.notes
     for i in np.flatnonzero(~np.isfinite(values)):
         what = (
             f"{vector.text[0][1]!r}, not a number" if vector.text.get(0, (-1,))[0] == i else "missing (NaN) or infinite"

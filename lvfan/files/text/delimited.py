@@ -127,7 +127,8 @@ def _is_column_with_decimal_commas(sample: list[str], options: Options, source: 
 
 
 def _read(path: Path, options: Options, encoding: str) -> Table:
-    source, notes = str(path), []
+    source = str(path)
+    notes = []
     if encoding not in ("utf-8", options.encoding):
         notes.append(f"read as {encoding} (--encoding overrides)")
     sample = list(islice((line for line in _lines(path, encoding, options.skip) if line.strip(" ,;\t\n")), 40))

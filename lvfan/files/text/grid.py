@@ -52,14 +52,19 @@ def _words(numbers: Array, spelled: dict[int, str]) -> Words:
 
 def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -> tuple[Table, list[str], Text]:
     """The table without names; and in case its first row is the header, that row as written and the text below it."""
-    values, lines, first_column, first_row = array("d"), array("q"), [], list[str]()
+    values = array("d")
+    lines = array("q")
+    first_column = []
+    first_row = list[str]()
     text: Text = {}
     later_text: Text = {}
     slow: set[int] = set()  # columns whose cells `float` cannot read
     spelled: dict[int, dict[int, str]] = {}  # by column and row, the cells that `values` cannot stand for
     logical: set[int] = set()
     notes: dict[str, None] = {}
-    offset, end, other = layout.offset, layout.offset + layout.width, "," if decimal == "." else "."
+    offset = layout.offset
+    end = layout.offset + layout.width
+    other = "," if decimal == "." else "."
 
     def careful(cell: str, j: int) -> float:
         value = cells.number(cell, decimal)
@@ -85,7 +90,8 @@ def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -
         row = row[offset:end]
         first_row = first_row or [cells.clean(cell) for cell in row]
         first_column.append(_unescaped(cells.clean(row[0])))
-        start, quick = len(values), row.copy()
+        start = len(values)
+        quick = row.copy()
         for j in slow:
             quick[j] = "0"
         joined = "\0".join(quick)
@@ -166,7 +172,8 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
     rows = _content(rows, decimal, comments, empty)
     head = list(islice(rows, HEAD_ROWS))
     layout = find_layout(head, decimal, options.header, source)
-    header, notes = layout.header, []
+    header = layout.header
+    notes = []
     if layout.titles:
         notes.append(f"skipped {layout.titles} title line(s) above the table (--skip and --header override)")
     body = head[layout.titles + bool(header) :]
@@ -183,7 +190,8 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
         elif _is_series_header(table, options) or first_row_is_header(
             first_row, table.values, table.first_column or [], decimal, source
         ):
-            header, table = first_row, _without_first_row(table, later_text)
+            header = first_row
+            table = _without_first_row(table, later_text)
             notes.append("the first row holds numbers but is read as the header (--no-header overrides)")
         elif min(table.values.shape) > 1 and options.vector_length is None:
             notes.append("no header: the columns are called x1, x2, … (--header overrides)")
@@ -202,7 +210,8 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
             + ("--row-names" if named else "--no-row-names")
         )
     if named:
-        table, keep = replace(table, row_names=tuple(column)), keep[1:]
+        table = replace(table, row_names=tuple(column))
+        keep = keep[1:]
         if options.row_names is None and options.vector_length is None:
             notes.append("the first column holds row names (--no-row-names overrides)")
     elif options.row_names is None and options.vector_length is None and len(column) > 4 and is_counter(column):
@@ -227,7 +236,8 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
 
 def _is_series_header(table: Table, options: Options) -> bool:
     """pandas heads an unnamed row with 0, 1, 2, …; and a column with 0, above floats that have a decimal point."""
-    length, column = options.vector_length or -1, table.first_column or []
+    length = options.vector_length or -1
+    column = table.first_column or []
     if table.values.shape == (2, length) and length > 2:
         return bool((table.values[0] == np.arange(length)).all())
     whole_below = any(cells.is_whole(cell.lstrip("-")) for cell in column[1:]) if length > 0 else True

@@ -38,7 +38,8 @@ def first_row_is_header(
     compared = np.flatnonzero(numeric & np.isfinite(values[0])).tolist()
     if words > len(compared):
         return True
-    first, body = values[0, compared], body[:, compared]
+    first = values[0, compared]
+    body = body[:, compared]
     if len(compared) + words < 2 or len(np.unique(first)) < len(first) or not all(row[1:]):
         return False
     low, high = np.nanmin(body, axis=0), np.nanmax(body, axis=0)

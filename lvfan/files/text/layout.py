@@ -98,7 +98,8 @@ def find_layout(head: list[Row], decimal: str, header: bool | None, source: str)
         full = len(names) == end - offset and (2 * sum(map(bool, names)) > len(names) or all(names[1:]))
         return names if full else None
 
-    titles, found_header = 0, None
+    titles = 0
+    found_header = None
     for k, row in enumerate(rows):
         words = {j for j, cell in enumerate(row[:HEAD_COLUMNS]) if cells.number(cell, decimal) is None}
         names = names_in(row)

@@ -24,7 +24,8 @@ def _name(penalty: Penalty) -> str:
 
 
 def _recovery_sentence(result: Assessment) -> str:
-    sufficient, sharp = result.conditions["22"], result.conditions.get("sharp")
+    sufficient = result.conditions["22"]
+    sharp = result.conditions.get("sharp")
     at = f" at λ = {in_full(result.lam)}" * result.penalty.needs_lam
     subject = f"With {_name(result.penalty)}{at}, β₀ is"
     if sufficient.holds or result.largest_eps:
@@ -46,7 +47,9 @@ def _recovery_sentence(result: Assessment) -> str:
 
 
 def _advice(result: Assessment) -> str:
-    strict, weak, sharp = result.conditions["23"], result.conditions["27"], result.conditions.get("sharp_l1")
+    strict = result.conditions["23"]
+    weak = result.conditions["27"]
+    sharp = result.conditions.get("sharp_l1")
     gaps = " Avoid the gaps between the ranges of a that meet (26)." * (len(result.optimal.certain) > 1)
     if strict.holds:
         return f"Basis pursuit is guaranteed to recover β₀, by (23): use L1 (a = ∞).{gaps}"

@@ -15,7 +15,8 @@ _LOSSES = {"poisson": "Poisson", "cox": "Cox"}
 
 def _minimality(result: LocalMinimizer, subject: str) -> str:
     """What (19) and the second-order test say of a point that is stationary."""
-    trouble, given = [v for v in (result.inactive, result.second_order) if not v.holds], provided(*result.verdicts)
+    trouble = [v for v in (result.inactive, result.second_order) if not v.holds]
+    given = provided(*result.verdicts)
     if not trouble:
         reason = "Theorem 1" if result.curvature else "the second-order test, although (20) is not shown to hold"
         return f"{subject} is a strict local minimiser of (4), by {reason}{given}."
@@ -36,7 +37,8 @@ def local_sentence(result: LocalMinimizer, subject: str = "β") -> str:
 
 
 def _local_sentence(result: LocalMinimizer, subject: str) -> str:
-    stationarity, start = result.stationarity, re.sub("^[a-z]", lambda first: first[0].upper(), subject)
+    stationarity = result.stationarity
+    start = re.sub("^[a-z]", lambda first: first[0].upper(), subject)
     if stationarity:
         if not result.distance or (result.status != "holds" and result.distance < 1e-9):
             return _minimality(result, start)
@@ -46,7 +48,8 @@ def _local_sentence(result: LocalMinimizer, subject: str) -> str:
         digits = count(min(math.floor(-math.log10(result.distance)), 9), "digit")
         return _minimality(result, f"To {digits} in each coefficient, {subject}")
     if result.solution is not None:
-        column, exact = stationarity.witness.name, "The exact solution of (18) next to it"
+        column = stationarity.witness.name
+        exact = "The exact solution of (18) next to it"
         if stationarity.status == "borderline":
             return f"Rounding hides how near {subject} is to being stationary. {_minimality(result, exact)}"
         return (
@@ -75,10 +78,12 @@ def _span(low: float, high: float, show_low: Callable[[float], str], show_high: 
 
 def ranges_sentence(result: OptimalA) -> str:
     if result.borderline:
-        up, down = partial(rounded_up, digits=3), partial(rounded_down, digits=3)
+        up = partial(rounded_up, digits=3)
+        down = partial(rounded_down, digits=3)
         certain = " and ".join(_span(*each, up, down) for each in result.certain if float(up(each[0])) < each[1])
         undecided = " and ".join(dict.fromkeys(_span(*each, down, up) for each in result.undecided))
-        least, most = result.certain[-1][1], max(result.a_opt, result.undecided[-1][1])
+        least = result.certain[-1][1]
+        most = max(result.a_opt, result.undecided[-1][1])
         largest = "is ∞" if math.isinf(least) else f"lies between {down(least)} and {up(most)}"
         return f"(26) holds for SICA's a in {certain}, and rounding leaves it open in {undecided}; a_opt {largest}."
 

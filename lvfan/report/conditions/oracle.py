@@ -61,9 +61,13 @@ def weak_sentence(result: WeakOracle) -> str:
 
 def weak_blocks(r: WeakOracle) -> list[Block]:
     # Unless the conditions hold, the formulas for h and for the probability bound nothing.
-    h1, h2, probability = "–", "–", "–"
+    h1 = "–"
+    h2 = "–"
+    probability = "–"
     if all(r.conditions.values()) and r.h1 is not None and r.h2 is not None and r.raw_probability is not None:
-        h1, h2, probability = rounded_up(r.h1, 4), rounded_up(r.h2, 4), _probability(r.raw_probability)
+        h1 = rounded_up(r.h1, 4)
+        h2 = rounded_up(r.h2, 4)
+        probability = _probability(r.raw_probability)
     left = {"C₁ₙ": "C1", "C₂ₙ": "C2", "D₁ₙ": "D1", "D₂ₙ": "D2", "κ₀": "kappa0"}
     left |= {"λ lower": "lam_lower", "λ upper": "lam_upper"}
     right = {"Λ": in_full(r.scale)} | {label: in_full(getattr(r, name)) for name, label in _NAMES.items()}

@@ -77,7 +77,8 @@ def reproduction(result: paper.Reproduction) -> Document:
     details: list[Block] = []
     summary = []
     for table in result.tables:
-        label, protocol = f"Table {table.name[-1]}", table.protocol
+        label = f"Table {table.name[-1]}"
+        protocol = table.protocol
         blocks += [
             Heading(f"{label}: {protocol.title} ({table.replicates} replicates)"),
             _cells(table),

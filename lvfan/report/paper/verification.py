@@ -53,7 +53,9 @@ def _proof_sentences(result: "Verification") -> list[str]:
     if result.proofs is None:
         having = sum(outcome.claim.id in THEOREM_OF for outcome in result.outcomes)
         return [f"A proof in Coq exists for {count(having, 'claim')}; --formal checks it."] * bool(having)
-    version, checked, problems = result.proofs.version, result.proofs.checked, result.proofs.problems
+    version = result.proofs.version
+    checked = result.proofs.checked
+    problems = result.proofs.problems
     sentences = [f"{version} checked {count(len(checked), 'theorem')}, on its classical axioms alone."] * bool(checked)
     if problems:
         return [*sentences, f"{version} did not accept {count(len(problems), 'theorem')}.", *problems]

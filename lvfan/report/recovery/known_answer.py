@@ -15,7 +15,8 @@ def sentence(coef: Array, beta0: Array) -> str:
     """Say whether `coef` is `beta0`, and if not, how far off it is."""
     if equals(coef, beta0):
         return "The answer equals the example's known β₀, to six digits."
-    shared, size = np.count_nonzero(coef[beta0 != 0]), int(np.count_nonzero(beta0))
+    shared = np.count_nonzero(coef[beta0 != 0])
+    size = int(np.count_nonzero(beta0))
     others = count(int(np.count_nonzero(coef[beta0 == 0])), "other")
     return (
         f"The answer is not the example's known β₀: it uses {shared} of its {size} columns and {others}, "

@@ -51,8 +51,10 @@ def coefficient_table(
     coef: Array, names: Sequence[str], y_names: Sequence[str]
 ) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
     """The header and rows for one β, or for one under each of `y_names`. A complex one takes two columns."""
-    values, titles = np.ascontiguousarray(coef).reshape(len(names), -1), list(y_names) or ["coef"]
+    values = np.ascontiguousarray(coef).reshape(len(names), -1)
+    titles = list(y_names) or ["coef"]
     if np.iscomplexobj(values):
         stems = [f"{name}." for name in y_names] or [""]
-        values, titles = values.view(float), [stem + part for stem in stems for part in ("real", "imag")]
+        values = values.view(float)
+        titles = [stem + part for stem in stems for part in ("real", "imag")]
     return ("name", *titles), [(name, *row) for name, row in zip(names, values.tolist(), strict=True)]

@@ -51,7 +51,8 @@ def _summary(result: "Recovery") -> list[str]:
     fit = f"{count(len(result.support), 'nonzero')} and a relative residual of {known(residual, result.rounding, 2)}"
     if result.scaled_residual is not None:
         fit += " (with the rows in common units)"
-    exact, half = residual <= 10 * result.rounding, f"n/2 = {(result.equations or result.shape[0]) / 2:.15g}"
+    exact = residual <= 10 * result.rounding
+    half = f"n/2 = {(result.equations or result.shape[0]) / 2:.15g}"
     independent = [_independent(exact)] if result.independent else []
     if result.noise:
         return noise.chosen(result, fit)

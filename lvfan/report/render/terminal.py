@@ -86,7 +86,8 @@ def progress_bar() -> Callable[[int, int, str], None]:
 
     def update(done: int, total: int, label: str) -> None:
         nonlocal shown
-        now, filled = time.monotonic(), 24 * done // total
+        now = time.monotonic()
+        filled = 24 * done // total
         line = f"[{'#' * filled:<24}] {done}/{total} {now - start:3.0f} s  {label[:30]}"
         if sys.stderr.isatty():
             print("\r\x1b[K" + line * (done < total), end="", file=sys.stderr, flush=True)

@@ -76,7 +76,8 @@ def _column(name: str, node: RObject, notes: list[str]) -> Column:
         return dates(_calendar_seconds(node))
     values = _numbers(node)
     if "factor" in classes:
-        levels, codes = node.attribute("levels").strings(), np.nan_to_num(values).astype(np.int64) - 1
+        levels = node.attribute("levels").strings()
+        codes = np.nan_to_num(values).astype(np.int64) - 1
         if ((codes < -1) | (codes >= len(levels))).any():
             raise ValueError("a factor has a code without a level")
         places = {level: k for k, level in enumerate(dict.fromkeys(levels))}
@@ -140,7 +141,8 @@ def _height(frame: RObject) -> int:
 def _frame(frame: RObject, shape: tuple[int, ...], source: str) -> Table:
     """The columns of a matrix keep their own names. If one of those is taken, all get the matrix's name in front."""
     require_size(shape, source)
-    variables, notes = list(_variables(frame)), list[str]()
+    variables = list(_variables(frame))
+    notes = list[str]()
     inner = [(_labels(node)["names"] or ()) if _width(node) > 1 else () for _, node in variables]
     uses = Counter([name for name, _ in variables] + [name for names in inner for name in set(names)])
     columns: list[tuple[str, Column]] = []
@@ -164,7 +166,8 @@ def _frame(frame: RObject, shape: tuple[int, ...], source: str) -> Table:
 
 def _frame_candidates(name: str, frame: RObject, path: Path, depth: int) -> Iterator[tuple[str, Candidate]]:
     variables = [(key, node, _width(node)) for key, node in _variables(frame)]
-    shape, j = (_height(frame), sum(width for _, _, width in variables)), 0
+    shape = (_height(frame), sum(width for _, _, width in variables))
+    j = 0
     load = cache(partial(_frame, frame, shape, f"{path}:{name}" if name else str(path)))
     yield name, Candidate(shape, load)
     if all(width == 1 and "dim" not in node.attributes for _, node, width in variables):
@@ -179,7 +182,8 @@ def _frame_candidates(name: str, frame: RObject, path: Path, depth: int) -> Iter
 
 
 def _walk(name: str, node: RObject, path: Path, depth: int = 0) -> Iterator[tuple[str, Candidate]]:
-    source, classes = f"{path}:{name}" if name else str(path), _classes(node)
+    source = f"{path}:{name}" if name else str(path)
+    classes = _classes(node)
     if "Surv" in classes and (censoring := node.attribute("type").strings()) not in ((), ("right",)):
         yield name, unreadable(f"{source} is a Surv of type {censoring[0]!r}; only right-censored times can be fitted")
     elif node.type == STRINGS or "POSIXlt" in classes or (node.type in _REAL and classes & _NOT_NUMBERS):

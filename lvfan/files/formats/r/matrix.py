@@ -25,14 +25,16 @@ def _sparse(node: RObject, shape: tuple[int, ...]) -> Matrix:
     slots = node.attributes
     if len(shape) == 1:
         rows = _indices(node, "i") - 1
-        columns, shape = np.zeros_like(rows), (*shape, 1)
+        columns = np.zeros_like(rows)
+        shape = (*shape, 1)
     elif "perm" in slots:
         columns = _indices(node, "perm") - 1
         rows = np.arange(len(columns))
         if "margin" in slots and _indices(node, "margin")[0] == 2:
             rows, columns = columns, rows
     elif "p" in slots:
-        inner, counts = _indices(node, "i" if "i" in slots else "j"), np.diff(_indices(node, "p"))
+        inner = _indices(node, "i" if "i" in slots else "j")
+        counts = np.diff(_indices(node, "p"))
         if counts.sum() > len(inner) or len(counts) != shape["i" in slots]:
             raise ValueError("the slots of a sparse matrix disagree")
         outer = np.repeat(np.arange(len(counts)), counts)

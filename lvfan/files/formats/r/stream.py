@@ -16,13 +16,37 @@ from lvfan.files.table import require_size
 from lvfan.inputs import Array, InputError
 
 # R's own numbers for its types
-SYMBOL, PAIRLIST, ENVIRONMENT, LANGUAGE, CHARACTERS, LOGICAL, INTEGER, REAL, COMPLEX = 1, 2, 4, 6, 9, 10, 13, 14, 15
-STRINGS, LIST, EXPRESSION, BYTECODE, POINTER, WEAK_REFERENCE, RAW, S4 = 16, 19, 20, 21, 22, 23, 24, 25
-_ALTREP, _SHARED_CALL, _NEW_SHARED_CALL, _NULL, _REFERENCE = 238, 243, 244, 254, 255
+SYMBOL = 1
+PAIRLIST = 2
+ENVIRONMENT = 4
+LANGUAGE = 6
+CHARACTERS = 9
+LOGICAL = 10
+INTEGER = 13
+REAL = 14
+COMPLEX = 15
+STRINGS = 16
+LIST = 19
+EXPRESSION = 20
+BYTECODE = 21
+POINTER = 22
+WEAK_REFERENCE = 23
+RAW = 24
+S4 = 25
+_ALTREP = 238
+_SHARED_CALL = 243
+_NEW_SHARED_CALL = 244
+_NULL = 254
+_REFERENCE = 255
 _CHAINS = (PAIRLIST, 3, 5, LANGUAGE, 17)  # with closures, promises and `...`
-_PRIMITIVES, _WITH_ATTRIBUTES, _NAMED_ENVIRONMENTS = (7, 8), (239, 240), (247, 248, 249)
+_PRIMITIVES = (7, 8)
+_WITH_ATTRIBUTES = (239, 240)
+_NAMED_ENVIRONMENTS = (247, 248, 249)
 _CONSTANTS = (241, 242, 250, 251, 252, 253, _NULL)
-_HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1, _UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
+_HAS_ATTRIBUTES = 1 << 9
+_HAS_TAG = 1 << 10
+_LATIN_1 = 1 << 14
+_UTF_8 = 1 << 15
 NA_INTEGER = -(2**31)
 
 
@@ -50,14 +74,18 @@ Step: TypeAlias = Generator[Any, RObject, RObject]
 
 class _Parser:
     def __init__(self, stream: IO[bytes], source: str) -> None:
-        self.stream, self.source, self.encoding = stream, source, "utf-8"
+        self.stream = stream
+        self.source = source
+        self.encoding = "utf-8"
         self.references: list[RObject] = []
         form = stream.readline(8).strip()
         self.is_workspace = form.startswith(b"RD")
         self.form = stream.readline(8).strip() if self.is_workspace else form
         if self.form not in (b"X", b"B", b"A"):
             raise InputError(f"{source} is not in the format that R's save and saveRDS write; save it again")
-        version, _, _ = self.integer(), self.integer(), self.integer()
+        version = self.integer()
+        _ = self.integer()
+        _ = self.integer()
         if version not in (2, 3):
             raise InputError(f"{source} is in version {version} of R's format; save it again with version = 3")
         if version == 3:
@@ -135,7 +163,9 @@ class _Parser:
         if kind in _CHAINS:
             return (yield self.chain(flags))
         if kind == _ALTREP:
-            description, state, attributes = (yield self.item()), (yield self.item()), (yield self.item())
+            description = yield self.item()
+            state = yield self.item()
+            attributes = yield self.item()
             node = self.expanded(description.value[0][1].value, state)
             return RObject(node.type, node.value, attributes.pairs())
         if kind in (ENVIRONMENT, *_NAMED_ENVIRONMENTS):
