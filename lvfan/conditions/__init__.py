@@ -1,4 +1,8 @@
-"""The paper's conditions on a given X and β₀, in the paper's scaling: X is used as given, and eps=0 means 0+."""
+"""The paper's conditions on a given X and β₀, in the paper's scaling: X is used as given, and eps=0 means 0+.
+
+Each subfolder answers one question, and `assessment` asks them together; `certificate` seeks the global minimiser.
+They share `geometry` (X_M factorised), `verdict`, `units` (rescaling), and `exact` and `dependence` for proofs.
+"""
 
 from lvfan.conditions.assessment import Assessment, assess
 from lvfan.conditions.box import admissible, irrepresentable, recoverable

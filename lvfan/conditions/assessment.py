@@ -94,9 +94,8 @@ def proof_limit(geometry: Geometry, penalty: Penalty, eps: float, lam: float | N
         return math.inf
     kappa = penalty.max_concavity(lam)
     if math.isinf(kappa):  # the proof uses it only on V_ε
-        kappa = float(
-            penalty.concavity_range(geometry.sizes - eps, geometry.sizes + eps, penalty.effective_lam(lam))[1].max()
-        )
+        _, greatest = penalty.concavity_range(geometry.sizes - eps, geometry.sizes + eps, penalty.effective_lam(lam))
+        kappa = float(greatest.max())
     h = penalty.slope_at_zero * float(np.abs(geometry.gram_inverse).sum(axis=1).max())
     return min(geometry.least_eigenvalue / kappa if kappa else math.inf, eps / h)
 
@@ -135,7 +134,8 @@ def suggest(optimal: OptimalA, l1_will_do: bool, typical: float) -> float:
     low, high = optimal.certain[0 if optimal.borderline else -1]  # the first range never rests on a tie
     inside = max(2 * low, typical) if math.isinf(high) else max(high / 2, math.sqrt(low * high))
     inside = min(inside, typical) if optimal.borderline else inside
-    return next((a for digits in range(2, 17) if low < (a := _short(inside, digits)) < high), inside)
+    roundings = (_short(inside, digits) for digits in range(2, 17))
+    return next((a for a in roundings if low < a < high), inside)
 
 
 def _theorem_1(equation: Equation, rigorous: bool) -> LocalMinimizer | None:
@@ -225,8 +225,8 @@ def assess(
         lam = _most_favourable_lam(response, penalty, scale or 1.0)
     if lam is None and penalty.needs_lam:
         lam = _short(geometry.smallest / 2) if geometry.support.size else 1.0
-    widest = eps_enclosure(geometry, penalty, lam, rigorous)
-    lam, scale, limit = _setting(response, penalty, lam, scale, eps or (widest[0] or geometry.smallest) / 2)
+    eps_low, eps_high = eps_enclosure(geometry, penalty, lam, rigorous)
+    lam, scale, limit = _setting(response, penalty, lam, scale, eps or (eps_low or geometry.smallest) / 2)
     local = _theorem_1(Equation.of(response, penalty, lam, scale), rigorous) if solvable else None
     verdicts = {verdict.condition: verdict for verdict in (() if local is None else local.verdicts)}
     for condition, rule in (("22", penalty), ("23", L1()), ("26", penalty), ("27", L1())):
@@ -246,7 +246,7 @@ def assess(
         verdicts,
         optimal,
         suggest(optimal, verdicts["23"].holds, min(geometry.smallest, inputs.LARGEST)),
-        widest[0] or None,
+        eps_low or None,
         local,
         None if local is None else local.solution,
         lam,
@@ -255,6 +255,6 @@ def assess(
         weak,
         skipped,
         geometry,
-        widest,
+        (eps_low, eps_high),
         geometry.p <= geometry.n and math.isinf(spark(geometry.X, max_subsets=0, rigorous=rigorous).lower),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -114,16 +114,19 @@ def minimize(
         raise InputError(f"progress must be a function of (done, total, label), not {progress!r}")
     start = np.zeros(objective.p) if fit is None else fit[objective.usable]
     best, bound, nodes, obstacle = certify(objective, start, gap, effort, progress)
-    value, at_start = objective(best), objective(start)
+    value = objective(best)
     certified = value - bound <= gap * value
     reason = "" if certified else _OBSTACLES[obstacle]
+    result = GlobalMinimizer(objective.embedded(best), value, bound, certified, gap, reason, nodes)
+    if fit is None:
+        return result
+    at_start = objective(start)
     status: Literal["global", "improved", "unknown"] = "unknown"
     if at_start - bound <= gap * at_start:
         status = "global"
     elif at_start - value > max(gap * at_start / 4, objective.error(best) + objective.error(start)):
         status = "improved"
-    judged: dict[str, Any] = {} if fit is None else {"fit_coef": fit, "fit_objective": at_start, "fit_status": status}
-    return GlobalMinimizer(objective.embedded(best), value, bound, certified, gap, reason, nodes, **judged)
+    return replace(result, fit_coef=fit, fit_objective=at_start, fit_status=status)
 
 
 def global_minimizer(
@@ -193,9 +196,7 @@ def global_minimizer(
     scale = inputs.as_number(scale, "scale", positive=True)
     labels.require_same_rows(X, y)
     data = as_data(X, {}, names=names)
-    X = data.X
-    names = data.names
     y = inputs.as_vector(y, "y", data.X.shape, 0)
-    factors = scale * as_factors(penalty_factors(penalty_factor, data.encoding), X.shape, names)
-    objective = Objective(GivenData(X, y, names), penalty, lam, factors, scale * ridge, bool(positive))
-    return replace(minimize(objective, None, gap, effort, progress), names=names)
+    factors = scale * as_factors(penalty_factors(penalty_factor, data.encoding), data.X.shape, data.names)
+    objective = Objective(GivenData(data.X, y, data.names), penalty, lam, factors, scale * ridge, bool(positive))
+    return replace(minimize(objective, None, gap, effort, progress), names=data.names)

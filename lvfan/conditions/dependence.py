@@ -4,10 +4,8 @@ A float is a rational whose denominator is a power of two, so it has a residue m
 independent modulo the prime are independent. The converse can fail, so a dependence is confirmed in rationals.
 """
 
-from typing import Any
-
 import numpy as np
-from flint import nmod_mat
+from flint import fmpq, fmpq_mat, nmod_mat
 
 from lvfan._internal.balls import rationals
 from lvfan.inputs import Array
@@ -43,7 +41,7 @@ def dependent_modulo(sets: Array) -> Array:
     return dependent
 
 
-def echelon(columns: Array) -> tuple[list[list[Any]], list[int]]:
+def echelon(columns: Array) -> tuple[list[list[fmpq]], list[int]]:
     """The nonzero rows of the exact reduced echelon form, and their pivots.
 
     The pivots are the columns that are independent of those before them. Column j of the form holds the coefficients
@@ -54,7 +52,7 @@ def echelon(columns: Array) -> tuple[list[list[Any]], list[int]]:
     return rows, [next(j for j, entry in enumerate(row) if entry) for row in rows]
 
 
-def _first_relation(matrix: Any) -> list[int]:
+def _first_relation(matrix: fmpq_mat | nmod_mat) -> list[int]:
     """The first column that depends on earlier ones, after those that it needs; empty if there is none."""
     reduced, rank = matrix.rref()
     j = next((j for j in range(rank) if not reduced[j, j]), rank)

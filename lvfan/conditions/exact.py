@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
-from flint import arb_mat, fmpq_mat
+from flint import arb, arb_mat, fmpq, fmpq_mat, fmpq_poly
 
 from lvfan import inputs
-from lvfan._internal.balls import Interval, points, precision, rational, rationals
+from lvfan._internal.balls import Interval, ends, points, precision, rational, rationals
 from lvfan.conditions.geometry import Geometry, blocks
 from lvfan.conditions.verdict import Relation, Status
 from lvfan.inputs import Array
@@ -18,8 +18,11 @@ from lvfan.inputs import Array
 PRECISIONS = (128, 512, 2048)  # binary digits; past the last, only exact rationals can decide
 LIMIT_REACHED = f"the value is not known to be rational, and {PRECISIONS[-1]} bits do not separate it from the bound"
 
+Extended: TypeAlias = Fraction | float  # the float is ±∞
+Pair: TypeAlias = tuple[Extended, Extended]  # an interval whose ends may be infinite
 
-def outward(interval: Interval) -> tuple[float, float]:
+
+def outward(interval: Pair) -> tuple[float, float]:
     """The tightest pair of floats around an interval."""
     low, high = (float(end) for end in interval)
     return (
@@ -33,7 +36,14 @@ def negligible(error: Fraction | int, value: Fraction) -> bool:
     return error <= value / 2**60
 
 
-def compare(value: Interval, relation: Relation, bound: Interval) -> Status:
+def real_roots(factor: fmpq_poly) -> list[Interval]:
+    """Of an irreducible polynomial, at the present precision. A rational root comes out exactly."""
+    if factor.degree() == 1:
+        return [ends(fmpq(-factor[0]) / factor[1])]
+    return [ends(root.real) for root, _ in factor.complex_roots() if root.imag.is_zero()]
+
+
+def compare(value: Pair, relation: Relation, bound: Pair) -> Status:
     if relation == "<=":
         return "holds" if value[1] <= bound[0] else "fails" if value[0] > bound[1] else "borderline"
     return "holds" if value[1] < bound[0] else "fails" if value[0] >= bound[1] else "borderline"
@@ -48,7 +58,7 @@ class ExactGeometry:
         self.gram = self.columns.transpose() * self.columns
         for k in range(geometry.support.size):
             self.gram[k, k] += rational(geometry.ridge_remainder)
-        self._loadings: dict[tuple[int, int | None], list[Any]] = {}
+        self._loadings: dict[tuple[int, int | None], list[fmpq | arb]] = {}
         if geometry.support.size > geometry.n:
             raise geometry.singular()
         if self.gram.det() == 0:
@@ -62,15 +72,15 @@ class ExactGeometry:
         return geometry.exact
 
     @cached_property
-    def gram_inverse(self) -> Any:
+    def gram_inverse(self) -> fmpq_mat:
         return self.gram.inv() if self.geometry.support.size else self.gram
 
     @cached_property
-    def duals(self) -> Any:
+    def duals(self) -> fmpq_mat:
         """X_M·Q⁻¹."""
         return self.columns * self.gram_inverse
 
-    def loadings(self, indices: Array, bits: int | None = None) -> list[list[Any]]:
+    def loadings(self, indices: Array, bits: int | None = None) -> list[list[fmpq | arb]]:
         """These rows of A = XᵀX_M·Q⁻¹: in balls of so many bits, or else as rationals."""
         if new := [j for j in indices.tolist() if (j, bits) not in self._loadings]:
             with precision(bits or PRECISIONS[0]):
@@ -78,7 +88,7 @@ class ExactGeometry:
                 self._loadings |= {(j, bits): row for j, row in zip(new, rows, strict=True)}
         return [self._loadings[j, bits] for j in indices.tolist()]
 
-    def rows_times(self, indices: Array, right: Any) -> Iterator[list[Any]]:
+    def rows_times(self, indices: Array, right: fmpq_mat | arb_mat) -> Iterator[list[fmpq | arb]]:
         """x_jᵀ·right for each of these columns, in the arithmetic of `right`."""
         convert = rationals if isinstance(right, fmpq_mat) else points
         for block in blocks(len(indices)):
@@ -89,7 +99,8 @@ class Maximum:
     """The maximum over columns of quantities that are known by enclosures, tightened round by round."""
 
     def __init__(self, geometry: Geometry, indices: Array) -> None:
-        self.open, self.values = indices, np.zeros(geometry.p)  # `open` columns could still be the maximiser
+        self.open = indices  # the columns that could still be the maximiser
+        self.values = np.zeros(geometry.p)
         self.enclosure: Interval = (Fraction(0), Fraction(0))
         self.column: int | None = None
 

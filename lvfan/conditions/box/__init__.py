@@ -1,12 +1,11 @@
-"""Conditions (22), (23), (26) and (27): the exact maximum over the box V_ε."""
+"""(22), (23), (26) and (27): the exact maximum over the box V_ε. `proof` proves it; `epsilon` finds the largest ε."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from lvfan._internal.hints import MatrixLike, PerColumn
+from lvfan.conditions.box.proof import prove_box
 from lvfan.conditions.geometry import Geometry, absolute_product, maximiser, slope_rounding
 from lvfan.conditions.verdict import Relation, Verdict, assuming, maximum_below
 from lvfan.inputs import Array
@@ -112,7 +111,9 @@ def box_maxima(loadings: Array, signs: Array, near: Array, far: Array) -> Array:
     return values + absolute_product(loadings, (near - far) / 2)
 
 
-def box_values(geometry: Geometry, columns: Any, penalty: Penalty, eps: float, lam: float) -> tuple[Array, Array]:
+def box_values(
+    geometry: Geometry, columns: Array | slice, penalty: Penalty, eps: float, lam: float
+) -> tuple[Array, Array]:
     """The left side of (22) for each of these columns, and a bound on its error beside ρ′(0+)."""
     ends = geometry.sizes - eps, geometry.sizes + eps
     near, far = (penalty.derivative(t, lam) for t in ends)
@@ -130,8 +131,6 @@ def box_verdict(
     lam = penalty.effective_lam(lam)
     relation: Relation = "<=" if condition in ("26", "27") else "<"
     if rigorous:
-        from lvfan.conditions.box.proof import prove_box
-
         verdict = prove_box(geometry, condition, relation, penalty, eps, lam)
     else:
         values, errors = box_values(geometry, slice(None), penalty, eps, lam)

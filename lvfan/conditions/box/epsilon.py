@@ -13,6 +13,7 @@ import numpy as np
 
 from lvfan._internal.hints import MatrixLike, PerColumn
 from lvfan.conditions.box import box_values
+from lvfan.conditions.box.proof import proven_outcomes
 from lvfan.conditions.geometry import Geometry
 from lvfan.inputs import Array
 from lvfan.penalties import Penalty
@@ -47,15 +48,14 @@ def largest_eps(
     geometry = Geometry(X, beta0)
     low, high = eps_enclosure(geometry, penalty, lam, rigorous)
     if not rigorous and not math.isclose(low, high):
-        (may_fail, _) = _outcomes(geometry, penalty, lam, geometry.outside, high)
-        columns = geometry.outside
-        low, high = eps_enclosure(geometry, penalty, lam, True, columns[may_fail])
+        may_fail, _ = _outcomes(geometry, penalty, penalty.effective_lam(lam), geometry.outside, high)
+        low, high = eps_enclosure(geometry, penalty, lam, True, geometry.outside[may_fail])
     return low or None
 
 
-def _outcomes(geometry: Geometry, penalty: Penalty, lam: float | None, columns: Array, eps: float) -> Array:
+def _outcomes(geometry: Geometry, penalty: Penalty, lam: float, columns: Array, eps: float) -> Array:
     """Two rows of booleans: which of these columns may break (22) at this ε, and which surely do."""
-    values, errors = box_values(geometry, columns, penalty, eps, penalty.effective_lam(lam))
+    values, errors = box_values(geometry, columns, penalty, eps, lam)
     return np.array([values + errors, values - errors]) >= penalty.slope_at_zero
 
 
@@ -63,11 +63,10 @@ def _bisect(breaks: Callable[[Array, float], Array], columns: Array, top: float)
     """The last float up to `top` at which no column breaks (22), and the first at which one does."""
     if breaks(columns, 0.0).any():
         return 0.0, 0.0
-    low = 0.0
-    high = top
     columns = columns[breaks(columns, top)]
     if not columns.size:
         return top, top
+    low, high = 0.0, top
     while low < (middle := (low + high) / 2) < high:
         broken = breaks(columns, middle)
         if broken.any():
@@ -85,13 +84,8 @@ def eps_enclosure(
     as_penalty(penalty).require_condition_1()
     if not geometry.support.size:
         return math.inf, math.inf
-    outcomes = partial(_outcomes, geometry, penalty, lam)
-    if rigorous:
-        from lvfan.conditions.box.proof import proven_outcomes
-
-        outcomes = partial(proven_outcomes, geometry, penalty, penalty.effective_lam(lam))
+    outcomes = partial(proven_outcomes if rigorous else _outcomes, geometry, penalty, penalty.effective_lam(lam))
     columns = geometry.outside if columns is None else columns
-    return (
-        _bisect(lambda *where: outcomes(*where)[0], columns, geometry.smallest)[0],
-        _bisect(lambda *where: outcomes(*where)[1], columns, geometry.smallest)[1],
-    )
+    low, _ = _bisect(lambda *where: outcomes(*where)[0], columns, geometry.smallest)
+    _, high = _bisect(lambda *where: outcomes(*where)[1], columns, geometry.smallest)
+    return low, high

@@ -18,13 +18,9 @@ def _enclosures(
     geometry: Geometry, columns: Array, penalty: Penalty, eps: float, lam: float, bits: int
 ) -> list[Interval]:
     """The left side of (22) for each of these columns."""
-    near, far = (
-        [
-            penalty.enclose_slope(Fraction(size) + Fraction(shift), Fraction(lam), bits)
-            for size in geometry.sizes.tolist()
-        ]
-        for shift in (-eps, eps)
-    )
+    sizes = [Fraction(size) for size in geometry.sizes.tolist()]
+    near = [penalty.enclose_slope(size - Fraction(eps), Fraction(lam), bits) for size in sizes]
+    far = [penalty.enclose_slope(size + Fraction(eps), Fraction(lam), bits) for size in sizes]
     # Balls that could not decide at the first precision are all but surely around a tie.
     rational = bits > exact.PRECISIONS[0] and all(low == high for low, high in near + far)
     rows = ExactGeometry.of(geometry).loadings(columns, None if rational else bits)
@@ -46,8 +42,8 @@ def proven_outcomes(geometry: Geometry, penalty: Penalty, lam: float, columns: A
     statuses = np.full(len(columns), "borderline")
     for bits in exact.PRECISIONS:
         undecided = statuses == "borderline"
-        bound = penalty.enclose_slope(Fraction(0), Fraction(lam), bits)
         if undecided.any():
+            bound = penalty.enclose_slope(Fraction(0), Fraction(lam), bits)
             values = _enclosures(geometry, columns[undecided], penalty, eps, lam, bits)
             statuses[undecided] = [exact.compare(value, "<", bound) for value in values]
     return np.array([statuses != "holds", statuses == "fails"])

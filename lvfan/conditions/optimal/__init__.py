@@ -2,6 +2,7 @@
 
 Divided by ρ′_a(0+), condition (26) bounds by 1 a sum of the weights w(a, t) = (a/(a + t))². The set of a that meet
 it can have gaps, so a range is settled only when an enclosure of that sum over all of it lies on one side of 1.
+`proof` finds the same ranges in exact arithmetic.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ import numpy as np
 from lvfan._internal.hints import MatrixLike, PerColumn
 from lvfan.conditions.box import box_maxima, box_verdict
 from lvfan.conditions.geometry import FORMULA_ROUNDING, Geometry, absolute_product
+from lvfan.conditions.optimal.proof import Range, prove_ranges
 from lvfan.conditions.verdict import Status
 from lvfan.inputs import EPS, Array
 from lvfan.penalties import L1
@@ -24,8 +26,6 @@ from lvfan.results import Result
 _ORDER = 8  # of the Taylor enclosure
 _CURVE_POINTS = 241
 _WIDE = 0.01  # the relative width above which an undecided range is more than the blur of an end
-
-Range = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +116,8 @@ def enclose(rows: Array, signs: Array, near: Array, far: Array, low: float, high
             box_maxima(rows, signs, _weight(high, near), _weight(low, far)),
         )
     # Monotonicity alone is too coarse where large terms cancel; a polynomial cancels with them.
-    (at_near, rest_near) = taylor(low, high, near)
-    (at_far, rest_far) = taylor(low, high, far)
+    at_near, rest_near = taylor(low, high, near)
+    at_far, rest_far = taylor(low, high, far)
     signed = rows @ (signs[:, None] * (at_near + at_far) / 2)
     unsigned = np.abs(rows) @ np.column_stack([(at_near - at_far) / 2, np.maximum(rest_near, rest_far)])
     sides = np.stack([unsigned[:, :-1] + signed, unsigned[:, :-1] - signed])
@@ -128,23 +128,19 @@ def enclose(rows: Array, signs: Array, near: Array, far: Array, low: float, high
 def settled_pieces(geometry: Geometry, eps: float) -> Iterator[tuple[Status, float, float]]:
     """Consecutive ranges, from 0 to ∞, on which (26) holds, fails, or is within rounding of equality."""
     signs = geometry.signs
-    near = geometry.sizes - eps
-    far = geometry.sizes + eps
-    rows = geometry.loadings
-    norms = geometry.outside_norms
+    near, far = geometry.sizes - eps, geometry.sizes + eps
     ones = np.ones_like(near)
-    total = float(np.max(absolute_product(rows, ones) + geometry.rounding(ones, 2 * ones), initial=1.0))
+    total = float(np.max(absolute_product(geometry.loadings, ones) + geometry.rounding(ones, 2 * ones), initial=1.0))
     start = float(near.min()) / (2 * math.sqrt(total))  # below this, every weight is under 1/(4·total)
     end = float(far.max()) * 4 / EPS  # above this, every weight rounds to 1
     yield "holds", 0.0, start
-    pending = [(start, end, rows, norms)]
+    pending = [(start, end, geometry.loadings, geometry.outside_norms)]
     while pending:
         low, high, rows, norms = pending.pop()
         below, above = enclose(rows, signs, near, far, low, high)
         heaviest = _weight(high, near)
-        errors = norms * geometry.rounding_rate(
-            signs * heaviest, heaviest - _weight(low, far), FORMULA_ROUNDING * heaviest
-        )
+        spread = heaviest - _weight(low, far)
+        errors = norms * geometry.rounding_rate(signs * heaviest, spread, FORMULA_ROUNDING * heaviest)
         undecided = above + errors >= 1
         last = math.inf if high == end else high
         if (below - errors > 1).any():
@@ -172,8 +168,10 @@ def from_pieces(pieces: Iterator[tuple[Status, float, float]], eps: float) -> Op
         if status == "borderline":
             undecided.append((low, high))
             borderline |= before == after or high > (1 + _WIDE) * low
-            ends += [math.sqrt(low) * math.sqrt(high)] * (before != after)
-    ends += [math.inf] * (len(ends) % 2)
+            if before != after:
+                ends.append(math.sqrt(low) * math.sqrt(high))
+    if len(ends) % 2:
+        ends.append(math.inf)
     return OptimalA(ends[-1], list(zip(ends[::2], ends[1::2], strict=True)), eps, borderline, undecided)
 
 
@@ -184,8 +182,6 @@ def admissible_set(geometry: Geometry, eps: float, rigorous: bool) -> OptimalA:
         return OptimalA(math.inf, [(0.0, math.inf)], eps, proven=rigorous)
     if not rigorous:
         return from_pieces(settled_pieces(geometry, eps), eps)
-    from lvfan.conditions.optimal.proof import prove_ranges
-
     intervals, undecided = prove_ranges(geometry, eps)
     return OptimalA(intervals[-1][1], intervals, eps, undecided=undecided, proven=True)
 

@@ -7,10 +7,10 @@ coefficients. A coarse bound clears most of them, and the real roots of the othe
 
 import math
 from itertools import count, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_poly
+from flint import fmpq_poly
 
 from lvfan._internal import balls
 from lvfan._internal.balls import Interval
@@ -21,11 +21,11 @@ from lvfan.inputs import EPS, Array
 
 _CELLS = 256  # into which the coarse bound cuts a range of a
 
-Floats = tuple[float, float]
+Range = tuple[float, float]
 
 
 class _Inequality(NamedTuple):
-    excess: Any  # a polynomial in a with the sign of the left side less 1
+    excess: fmpq_poly  # in a, with the sign of the left side less 1
     at_infinity: bool  # whether a = ∞ meets it
 
 
@@ -42,28 +42,22 @@ def _inequality(geometry: Geometry, eps: float, column: int, side: int) -> _Ineq
     return _Inequality(numerator, sum(terms) <= 1)
 
 
-def _positive_roots(factor: Any) -> list[Interval]:
-    if factor.degree() == 1:
-        roots = [balls.ends(fmpq(-factor[0]) / factor[1])]
-    else:
-        roots = [balls.ends(root.real) for root, _ in factor.complex_roots() if root.imag.is_zero()]
-    return [root for root in roots if root[0] > 0]
-
-
-def _isolated_roots(inequalities: list[_Inequality]) -> list[tuple[Interval, Any]]:
+def _isolated_roots(inequalities: list[_Inequality]) -> list[tuple[Interval, fmpq_poly]]:
     """Disjoint enclosures of all positive roots, in order, each with its irreducible polynomial."""
     factors = {str(factor): factor for each in inequalities for factor, _ in each.excess.factor()[1]}.values()
     for rounds in count():  # different irreducible polynomials share no root, so this ends
         with balls.precision(exact.PRECISIONS[0] << rounds):
-            roots = sorted(((root, f) for f in factors for root in _positive_roots(f)), key=lambda pair: pair[0])
+            roots = [(root, factor) for factor in factors for root in exact.real_roots(factor) if root[0] > 0]
+        roots.sort(key=lambda pair: pair[0])
         if all(left[1] < right[0] for (left, _), (right, _) in pairwise(roots)):
             break
     return roots
 
 
-def _solution_set(inequalities: list[_Inequality]) -> list[tuple[Floats, Floats]]:
+def _solution_set(inequalities: list[_Inequality]) -> list[tuple[Range, Range]]:
     """The ranges on which all of them hold, with each end between two floats."""
-    ends, start = [], (0.0, 0.0)  # where the present range began; every inequality holds near a = 0
+    ends = []
+    start = (0.0, 0.0)  # where the present range began; every inequality holds near a = 0
     inside = True
     roots = _isolated_roots(inequalities)
     for k, (root, factor) in enumerate(roots):
@@ -79,13 +73,12 @@ def _solution_set(inequalities: list[_Inequality]) -> list[tuple[Floats, Floats]
     return ends
 
 
-def coarse_maxima(terms: Array, near: Array, far: Array, ranges: list[tuple[Floats, Floats]]) -> Array:
+def coarse_maxima(terms: Array, near: Array, far: Array, ranges: list[tuple[Range, Range]]) -> Array:
     """For each row of upper bounds on c, a bound on the left side over these ranges.
 
     Every weight rises with a. The two sums have no cancellation, so `slack` bounds their relative rounding error.
     """
-    rising = terms.clip(min=0)
-    falling = terms.clip(max=0)
+    rising, falling = terms.clip(min=0), terms.clip(max=0)
     slack = (len(near) + 16) * EPS
     maxima = np.zeros(len(terms))
     for (low, _), (_, high) in ranges:
@@ -97,20 +90,20 @@ def coarse_maxima(terms: Array, near: Array, far: Array, ranges: list[tuple[Floa
     return maxima
 
 
-def prove_ranges(geometry: Geometry, eps: float) -> tuple[list[Floats], list[Floats]]:
+def prove_ranges(geometry: Geometry, eps: float) -> tuple[list[Range], list[Range]]:
     """The ranges of a that meet (26), their ends rounded inwards, and an enclosure of each end."""
     rows = ExactGeometry.of(geometry).loadings(geometry.outside, exact.PRECISIONS[0])
     enclosed = np.array([[exact.outward(balls.ends(A)) for A in row] for row in rows]) * geometry.signs[:, None]
     terms = np.vstack([enclosed.max(axis=2), -enclosed.min(axis=2)])
     pending = np.arange(len(terms))
-    inequalities = list[_Inequality]()
+    inequalities: list[_Inequality] = []
     while True:
         ranges = _solution_set(inequalities)
         maxima = coarse_maxima(terms[pending], geometry.sizes - eps, geometry.sizes + eps, ranges)
         pending = pending[np.argsort(-maxima)[: np.count_nonzero(maxima >= 1)]]
         if not pending.size:
             break
-        (side, k) = divmod(int(pending[0]), len(rows))
+        side, k = divmod(int(pending[0]), len(rows))
         pending = pending[1:]
         inequalities.append(_inequality(geometry, eps, geometry.outside[k], (1, -1)[side]))
     intervals = [(min(start[1], end[0]), end[0]) for start, end in ranges]

@@ -3,19 +3,21 @@
 (22) tries one such u, the shortest. Below ρ′(0+), the minimum makes β₀ a strict local minimiser of (3); above it,
 the dual solution is a null vector of X along which the objective falls. Any u bounds the minimum from above and any
 null vector bounds it from below: the verdict rests on those two bounds, and not on the solver's word.
+`program` solves the linear program in floats, `simplex` solves it in rationals, and `proof` makes a verdict of that.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from lvfan import inputs
+from lvfan._internal.balls import rationals
 from lvfan._internal.hints import MatrixLike, PerColumn
 from lvfan.conditions.geometry import Geometry, absolute_product, slope_rounding
 from lvfan.conditions.sharp.program import Optimum, solve
+from lvfan.conditions.sharp.proof import prove_sharp
 from lvfan.conditions.verdict import Verdict, assuming, status_of
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import Penalty
@@ -36,14 +38,8 @@ def sharp_recoverable(
 
     Parameters
     ----------
-    X : array or sparse matrix of shape (n, p)
-        The design. Its columns on the support of `beta0` must be independent.
-    beta0 : array of length p
-        The coefficients to be recovered from y = Xβ₀.
-    penalty : Penalty
-        Such as `L1()` or `SICA(1.0)`.
-    lam : float, optional
-        λ, for a penalty whose shape depends on it (SCAD, MCP).
+    X, beta0, penalty, lam
+        As for `recoverable`. The columns of X on the support of `beta0` must be independent.
     rigorous : bool
         Take the floats as exact and prove the verdict in rational arithmetic. A tie then fails, with a note.
 
@@ -76,7 +72,7 @@ def sharp_verdict(geometry: Geometry, penalty: Penalty, lam: float | None, condi
     return assuming(verdict, penalty.unproven(1.001 * geometry.sizes.max(initial=0.0)))
 
 
-def balanced_rows(geometry: Geometry) -> tuple[Geometry, Any]:
+def balanced_rows(geometry: Geometry) -> tuple[Geometry, Array]:
     """Rescaling an equation changes nothing in (3). Rows of very different sizes are evened out by powers of two."""
     entries = abs(geometry.X.astype(float, copy=False))
     sizes = entries @ np.ones(geometry.p)
@@ -84,7 +80,7 @@ def balanced_rows(geometry: Geometry) -> tuple[Geometry, Any]:
         totals = entries.T @ (1 / np.where(sizes > 0, sizes, 1.0))
         sizes = entries @ (1 / np.where(totals > 0, totals, 1.0))
     if not sizes.any() or sizes.max() < 1e3 * sizes[sizes > 0].min():
-        return geometry, 1.0
+        return geometry, np.ones(geometry.n)
     scale = 2.0 ** -np.round(np.log2(np.where(sizes > 0, sizes / sizes.max(), 1.0)))
     return Geometry(geometry.X * scale[:, None], geometry.beta, names=geometry.names), scale
 
@@ -102,8 +98,6 @@ def warm_start(geometry: Geometry, slopes: Array) -> tuple[Array, Array]:
 
 
 def _proven(geometry: Geometry, penalty: Penalty, lam: float | None, condition: str) -> Verdict:
-    from lvfan.conditions.sharp.proof import prove_sharp
-
     lam = penalty.effective_lam(lam)
     start = warm_start(geometry, geometry.signs * penalty.derivative(geometry.sizes, lam))
     return prove_sharp(geometry, condition, penalty, lam, *start)
@@ -129,36 +123,35 @@ def null_correction(geometry: Geometry, direction: Array, columns: Array) -> tup
     return error, len(singular)
 
 
-def _null_error(geometry: Geometry, found: Optimum, centred: bool) -> tuple[Array, str]:
-    """How far each entry of the direction can be from that of a true null vector, and the note that this needs.
+def _null_error(geometry: Geometry, found: Optimum, centred: bool) -> tuple[Array, bool, str]:
+    """How far each entry of the direction can be from a true null vector's, whether one surely exists, and a note.
 
     Floats can show that a rank is full, but never that it is deficient.
     """
-    from lvfan._internal.balls import rationals
-
     used = np.union1d(np.flatnonzero(found.direction), geometry.support)
     error, rank = null_correction(geometry, found.direction, used)
-    if rank < geometry.n - centred:
+    full_rank = geometry.n - 1 if centred else geometry.n
+    if rank < full_rank:
         if rationals(inputs.dense_columns(geometry.X, used)).rank() == rank:
-            return error, ""
+            return error, True, ""
         wider, rank = null_correction(geometry, found.direction, np.union1d(used, found.working))
-        if rank < geometry.n - centred:
-            return error, NEARLY_DEPENDENT
+        if rank < full_rank:
+            return error, False, NEARLY_DEPENDENT
         error = wider
-    return error, CENTRED if rank < geometry.n else ""
+    return error, True, CENTRED if rank < geometry.n else ""
 
 
 def _estimated(given: Geometry, penalty: Penalty, lam: float | None, condition: str) -> Verdict:
     geometry, row_scale = balanced_rows(given)
     slopes = geometry.signs * penalty.derivative(geometry.sizes, lam)
     bound = penalty.slope_at_zero
-    slope_error, (bound_error,) = (slope_rounding(penalty, t, lam) for t in (geometry.sizes, np.zeros(1)))
+    slope_error = slope_rounding(penalty, geometry.sizes, lam)
+    bound_error = slope_rounding(penalty, np.zeros(1), lam)[0]
     found = solve(geometry, slopes)
     outside = geometry.beta == 0
     errors = column_errors(geometry, found.dual, slopes, slope_error)
     values = np.zeros(geometry.p)
-    lower = 0.0
-    upper = 0.0
+    lower = upper = 0.0
     note = ""
     if not found.independent:
         values = np.where(found.values > errors, found.values, 0.0)
@@ -167,11 +160,10 @@ def _estimated(given: Geometry, penalty: Penalty, lam: float | None, condition: 
     if direction.any():
         sums = inputs.transposed_product(given.X, np.ones(given.n))
         centred = bool((np.abs(sums) <= given.roundoff * np.sqrt(given.n) * given.norms).all())
-        error, note = _null_error(geometry, found, centred)
-        inside = direction[~outside]
+        error, exists, note = _null_error(geometry, found, centred)
         sizes = np.abs(direction) + error
-        gain = -slopes @ inside - np.abs(slopes) @ error[~outside] - slope_error @ sizes[~outside]
-        lower = 0.0 if note == NEARLY_DEPENDENT else max(gain / sizes[outside].sum(), 0.0)
+        gain = -slopes @ direction[~outside] - np.abs(slopes) @ error[~outside] - slope_error @ sizes[~outside]
+        lower = max(gain / sizes[outside].sum(), 0.0) if exists else 0.0
         direction = np.where(np.abs(direction) > error, direction, 0.0)
     status = status_of(bound - bound_error - upper, bound + bound_error - lower)
     worst = geometry.worst(np.abs(direction) if direction[outside].any() else values)

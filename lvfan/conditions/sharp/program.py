@@ -78,12 +78,11 @@ def _restricted(geometry: Geometry, shortest: Array, working: Array, roughly: bo
     free = free - geometry.basis @ (geometry.basis.T @ free)  # again, for columns almost in the span of the support
     basis, triangle = np.linalg.qr(columns.T @ free)
     size = np.abs(offset).max(initial=0.0) or 1.0
+    multipliers = None
     if basis.shape[1] == len(working):  # every one of them can be made zero
         v = -basis.T @ offset / size
-        multipliers = None
     elif roughly:
         v = lawson(offset / size, basis)
-        multipliers = None
     else:
         v, multipliers = _chebyshev(offset / size, basis)
     return shortest + free @ np.linalg.solve(triangle, v * size), multipliers

@@ -1,9 +1,9 @@
 """The sharp test with a proof: its linear program is solved exactly, at ρ̄(β₀) or at rationals next to it."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from lvfan._internal import balls
 from lvfan.conditions import exact
@@ -17,7 +17,7 @@ TIE = "the value equals the bound exactly, so β₀ is not a strict local minimi
 L1_TIE = "the value equals the bound exactly, so β₀ is an L1 minimiser but not the only one"
 
 
-def _floats(entries: list[Any]) -> Array:
+def _floats(entries: list[fmpq]) -> Array:
     return np.array([int(entry.p) / int(entry.q) for entry in entries])
 
 
@@ -39,9 +39,8 @@ def prove_sharp(
     simplex = Simplex(geometry, guess, binding)
     signs = geometry.signs.astype(int).tolist()
     for bits in exact.PRECISIONS:
-        bound, *slopes = (
-            penalty.enclose_slope(Fraction(size), Fraction(lam), bits) for size in (0, *geometry.sizes.tolist())
-        )
+        bound = penalty.enclose_slope(Fraction(0), Fraction(lam), bits)
+        slopes = [penalty.enclose_slope(Fraction(size), Fraction(lam), bits) for size in geometry.sizes.tolist()]
         best = simplex.solve([sign * balls.rational(low) for sign, (low, _) in zip(signs, slopes, strict=True)])
         value = balls.fraction(best.value)
         width = sum(high - low for low, high in slopes)
@@ -54,9 +53,10 @@ def prove_sharp(
     if status == "fails" and enclosure[1] == bound[0]:
         note = L1_TIE if penalty == L1() else TIE
         shown = (float(value), float(value))
-    else:  # rounded apart, so that a margin of 0 always means a tie
-        side = status == "fails"
-        shown = exact.outward(enclosure)[side], exact.outward(bound)[not side]
+    elif status == "fails":  # the two are rounded apart, so that a margin of 0 always means a tie
+        shown = exact.outward(enclosure)[1], exact.outward(bound)[0]
+    else:
+        shown = exact.outward(enclosure)[0], exact.outward(bound)[1]
     values = np.abs(_floats(best.products)) * (geometry.beta == 0)
     direction = np.zeros(geometry.p)
     if value:

@@ -6,7 +6,7 @@ and as many rows as those have rank. In the other rows u stays at a first guess.
 that is independent of the basis joins it together with a new row.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -20,11 +20,11 @@ from lvfan.inputs import Array
 _SLACK = (-1, 0)  # a column of zeros, which takes up the norm that h does not use
 
 
-class Optimum(NamedTuple):
-    value: Any
-    dual: list[Any]  # u
-    products: list[Any]  # Xᵀu
-    direction: dict[int, Any]  # the entries of h, by column
+class ExactOptimum(NamedTuple):
+    value: fmpq
+    dual: list[fmpq]  # u
+    products: list[fmpq]  # Xᵀu
+    direction: dict[int, fmpq]  # the entries of h, by column
     independent: bool  # the basis shows that the columns of X are
 
 
@@ -52,22 +52,22 @@ class Simplex:
                     self.basis[place] = (self.basis[place][0], -self.basis[place][1])
             self.basis[-1] = entering
 
-    def _columns(self, signed: list[tuple[int, int]]) -> Any:
+    def _columns(self, signed: list[tuple[int, int]]) -> fmpq_mat:
         """These signed columns of X, over a last row that counts their part in the norm."""
         indices, signs = np.array(signed).T
         counted = (self.geometry.beta[indices] == 0) | (signs == 0)
         columns = inputs.dense_columns(self.geometry.X, np.maximum(indices, 0)) * signs
         return balls.rationals(np.vstack([columns, counted]))
 
-    def _select(self, columns: Any) -> Any:
+    def _select(self, columns: fmpq_mat) -> fmpq_mat:
         table = columns.tolist()
         return fmpq_mat([table[i] for i in (*self.rows, -1)])
 
-    def _system(self) -> tuple[Any, Any]:
+    def _system(self) -> tuple[fmpq_mat, fmpq_mat]:
         columns = self._columns(self.basis)
         return columns, self._select(columns)
 
-    def _multipliers(self, columns: Any, square: Any, slopes: list[Any]) -> tuple[list[Any], Any]:
+    def _multipliers(self, columns: fmpq_mat, square: fmpq_mat, slopes: list[fmpq]) -> tuple[list[fmpq], fmpq]:
         """u and t such that X_Mᵀu = g, and x_jᵀu = t for the signed columns of the basis."""
         u = self.guess.entries()
         target = balls.column(fmpq_mat, slopes + [0] * (len(self.basis) - self.size))
@@ -77,7 +77,7 @@ class Simplex:
             u[i] += step
         return u, -last
 
-    def solve(self, slopes: list[Any]) -> Optimum:
+    def solve(self, slopes: list[fmpq]) -> ExactOptimum:
         """Pivot to the optimum for g = `slopes`."""
         stalled = False
         while True:
@@ -89,12 +89,12 @@ class Simplex:
             level = value * denominator
             violated = [j for j in self.geometry.outside.tolist() if abs(products[j]) > level]
             if not violated:
-                direction: dict[int, Any] = {}
+                direction: dict[int, fmpq] = {}
                 for (j, sign), weight in zip(self.basis, weights, strict=True):
                     direction[j] = direction.get(j, fmpq(0)) + sign * weight
                 direction.pop(_SLACK[0], None)
                 products = [product / denominator for product in products]
-                return Optimum(value, u, products, direction, len(self.rows) == self.geometry.p)
+                return ExactOptimum(value, u, products, direction, len(self.rows) == self.geometry.p)
             # After a step of length zero, Bland's rule (the first column, here and in the ratio test) bars a cycle.
             j = violated[0] if stalled else max(violated, key=lambda j: abs(products[j]))
             entering = (j, 1 if products[j] > 0 else -1)

@@ -1,4 +1,7 @@
-"""Section 3.1: the spark of X, the size of its smallest dependent set of columns."""
+"""Section 3.1: the spark of X, the size of its smallest dependent set of columns.
+
+`identifiability` asks whether β₀ is the sparsest solution, and `subsets` screens sets of columns for both.
+"""
 
 from __future__ import annotations
 
@@ -139,9 +142,12 @@ def _bounds(X: Matrix, budget: int, rigorous: bool) -> tuple[float, float, list[
     if independent:
         return math.inf, math.inf, [], []
     upper = len(dependent) or math.inf
-    near = list[int]()
+    near: list[int] = []
     size = coherence_bound(columns.unit) if n * p * p <= _MAX_FLOPS else 2
-    while size < min(upper, p) and (budget := budget - cost(p, size, min(n, p))) >= 0:
+    while size < min(upper, p):
+        budget -= cost(p, size, min(n, p))
+        if budget < 0:
+            break
         smallest, near = _search(columns, size, rigorous)
         if smallest:
             return size, size, smallest, []

@@ -38,7 +38,7 @@ class SubsetScreen:
 
     def __init__(self, X: Array) -> None:
         self.X = X
-        (self.n, self.p) = X.shape
+        self.n, self.p = X.shape
         self.unit, self.lengths = balanced(X)
 
     @cached_property

@@ -1,24 +1,27 @@
-"""Theorem 4: Conditions 2 and 4, and the guarantee that they give on one design."""
+"""Theorem 4: Conditions 2 and 4, and the guarantee that they give on one design.
+
+`search` proposes the free constants, `verdicts` judges them, and `proof` encloses the constants of the design.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lvfan import inputs
 from lvfan._internal.hints import MatrixLike, PerColumn
+from lvfan.conditions.exact import PRECISIONS, Pair, outward
 from lvfan.conditions.geometry import Geometry
 from lvfan.conditions.verdict import Verdict
+from lvfan.conditions.weak.proof import least_probability
+from lvfan.conditions.weak.search import choose
+from lvfan.conditions.weak.verdicts import Choice, Setting
 from lvfan.inputs import InputError
 from lvfan.penalties import Penalty
 from lvfan.penalties.base import as_penalty
 from lvfan.results import Result
-
-if TYPE_CHECKING:
-    from lvfan.conditions.weak.verdicts import Choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +144,9 @@ def weak_oracle(
     return weak_oracle_of(Geometry(X, beta0), sigma, penalty, scale, c0, C, u, rigorous)
 
 
-def _fraction(value: Any, name: str) -> float | None:
-    if value is not None and (value := inputs.as_number(value, name, positive=True)) >= 1:
+def _fraction(value: float, name: str) -> float:
+    value = inputs.as_number(value, name, positive=True)
+    if value >= 1:
         raise InputError(f"{name} must lie strictly between 0 and 1, not {value:g}")
     return value
 
@@ -158,10 +162,6 @@ def weak_oracle_of(
     rigorous: bool,
 ) -> WeakOracle:
     """`weak_oracle` on input that is already validated and factorised."""
-    from lvfan.conditions.exact import PRECISIONS
-    from lvfan.conditions.weak.search import choose
-    from lvfan.conditions.weak.verdicts import Choice, Setting
-
     as_penalty(penalty).require_condition_1()
     if not geometry.support.size:
         raise InputError("Theorem 4 needs a nonzero beta0: its constants are built on the smallest nonzero entry")
@@ -171,13 +171,15 @@ def weak_oracle_of(
         scale = inputs.as_number(scale, "scale", positive=True)
     sigma = inputs.as_number(sigma, "sigma", positive=True)
     u = None if u is None else inputs.as_number(u, "u", positive=True)
-    given = {"c0": _fraction(c0, "c0"), "C": _fraction(C, "C"), "u": u}
+    c0 = None if c0 is None else _fraction(c0, "c0")
+    C = None if C is None else _fraction(C, "C")
+    given = {"c0": c0, "C": C, "u": u}
     constants = None
     try:
         for bits in PRECISIONS if rigorous else (0,):
             setting = Setting(geometry, penalty, sigma, scale, bits)
             constants = constants or choose(setting, **given)
-            result = _result(Choice(setting, *constants), constants, given)
+            result = _result(setting, *constants, given)
             if all(verdict.status != "borderline" for verdict in result.conditions.values()):
                 break
     except OverflowError:
@@ -185,26 +187,22 @@ def weak_oracle_of(
     return result
 
 
-def _result(choice: Choice, constants: tuple[float, float, float], given: dict[str, float | None]) -> WeakOracle:
-    from lvfan.conditions.exact import outward
-    from lvfan.conditions.weak.proof import least_probability
-
-    setting = choice.setting
+def _result(setting: Setting, c0: float, C: float, u: float, given: dict[str, float | None]) -> WeakOracle:
+    choice = Choice(setting, c0, C, u)
     verdicts = choice.verdicts()
-    (c0, C, u) = constants
-    pairs = {name: setting.constants[name] for name in ("C1", "C2", "D1", "D2")}
+    pairs: dict[str, Pair] = {name: setting.constants[name] for name in ("C1", "C2", "D1", "D2")}
     raw = None
-    if complete := "37" in verdicts:
+    complete = "37" in verdicts
+    if complete:
         h1, h2 = choice.loss()
         pairs |= {"kappa0": choice.kappa0, "lam_upper": choice.lam_upper, "h1": h1, "h2": h2}
         raw = outward((least_probability(setting.geometry.p, u),) * 2)[0]
     if complete or (choice.solved and choice.knots):  # for SCAD and MCP, (35) depends on λ
         pairs["lam_lower"] = choice.lam_lower
     enclosures = {name: outward(pair) for name, pair in pairs.items()}
-    # What the theorem takes as an upper bound is rounded up.
-    values: dict[str, Any] = {
-        name: float(sum(pair) / 2) if name.startswith("lam") else enclosures[name][1] for name, pair in pairs.items()
-    }
+    # What the theorem takes as an upper bound is rounded up; each λ is the middle of its enclosure.
+    values = {name: high for name, (_, high) in enclosures.items()}
+    values |= {name: float(sum(pairs[name]) / 2) for name in ("lam_lower", "lam_upper") if name in pairs}
     return WeakOracle(
         max(raw, 0.0) if raw and all(verdicts.values()) else 0.0,
         raw,

@@ -2,15 +2,14 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb, arb_mat, fmpq_mat
 
 from lvfan import inputs
 from lvfan._internal import balls
 from lvfan._internal.balls import Interval
-from lvfan.conditions.exact import ExactGeometry, Maximum
+from lvfan.conditions.exact import ExactGeometry, Maximum, real_roots
 from lvfan.conditions.geometry import Geometry
 from lvfan.inputs import Array
 
@@ -25,12 +24,9 @@ def _longest(geometry: Geometry, indices: Array, bits: int) -> Interval:
     return Fraction(root, denominator), Fraction(root + (root * root < whole), denominator)
 
 
-def _least_eigenvalue(gram: Any) -> Interval:
+def _least_eigenvalue(gram: fmpq_mat) -> Interval:
     """From the factors of the characteristic polynomial, so that a rational eigenvalue comes out exactly."""
-    roots: list[Interval] = []
-    for factor, _ in gram.charpoly().factor()[1]:
-        zeros = [-factor[0] / factor[1]] if factor.degree() == 1 else [z.real for z, _ in factor.complex_roots()]
-        roots += map(balls.ends, zeros)
+    roots = [root for factor, _ in gram.charpoly().factor()[1] for root in real_roots(factor)]
     return min(low for low, _ in roots), min(high for _, high in roots)
 
 

@@ -1,4 +1,4 @@
-"""The search for the free constants c₀, C and uₙ of Theorem 4. It only proposes: `weak_verdicts` judges.
+"""The search for the free constants c₀, C and uₙ of Theorem 4. It only proposes: `verdicts` judges.
 
 All three are pure numbers, and are taken from short decimals, so that a reader can redo the check from a printout.
 """
@@ -35,7 +35,9 @@ class _Proposals:
     """(35) to (39) in floats, for many c₀ at once, with the design's constants at their unfavourable ends."""
 
     def __init__(self, setting: Setting, c0: Array, C: float | None) -> None:
-        self.penalty, self.fixed_C, self.start = setting.penalty, C, setting.penalty.slope_at_zero
+        self.penalty = setting.penalty
+        self.fixed_C = C
+        self.start = setting.penalty.slope_at_zero
         self.C1, self.C2, self.D1, self.D2 = (float(v[HIGH]) for v in (setting.C1, setting.C2, setting.D1, setting.D2))
         self.least_eigenvalue = float(setting.least_eigenvalue[LOW])
         self.noise = float(setting.noise[HIGH])
@@ -87,7 +89,7 @@ class _Proposals:
             return (least_C <= allowed_C) & (loads[:conditions].max(axis=0) <= 1)
 
         for conditions in (1, 2):
-            low = top * met(top, conditions)
+            low = np.where(met(top, conditions), top, 0)
             while (top - low > 1).any():
                 middle = (low + top) // 2
                 passed = met(middle, conditions)

@@ -6,30 +6,31 @@ for the design come from: floats with their estimated rounding error, or a proof
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
 
 import numpy as np
 
+from lvfan._internal.balls import Interval
 from lvfan.conditions import exact
+from lvfan.conditions.exact import Extended, Pair
 from lvfan.conditions.geometry import Geometry, absolute_product
 from lvfan.conditions.verdict import Verdict, assuming
 from lvfan.conditions.weak.proof import proven_constants
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import Penalty
 
-Pair: TypeAlias = tuple[Any, Any]  # Fractions, or ±∞
 LOW, HIGH = ENDS = 0, 1
 _NO_OTHER_COLUMN = "D₂ₙ = 0 would give λ = 0, so D₁ₙ/10⁹ stands in for it, as any upper bound may"
 _NO_ROOT = "no λ solves its first equation for these c₀ and uₙ"
 
 
-def _around(value: float, relative: float, absolute: float = 0.0) -> Pair:
+def _around(value: float, relative: float, absolute: float = 0.0) -> Interval:
     return Fraction(max(value / (1 + relative) - absolute, 0)), Fraction(value * (1 + relative) + absolute)
 
 
-def _estimated_constants(geometry: Geometry) -> tuple[dict[str, Pair], Array, int | None]:
+def _estimated_constants(geometry: Geometry) -> tuple[dict[str, Interval], Array, int | None]:
     ones = np.ones_like(geometry.sizes)
     sums = absolute_product(geometry.loadings, ones)
     errors = geometry.rounding(0 * ones, ones)
@@ -43,30 +44,26 @@ def _estimated_constants(geometry: Geometry) -> tuple[dict[str, Pair], Array, in
     return constants, sums, geometry.worst(sums)
 
 
-def _quotient(top: Any, bottom: Any) -> Any:
+def _quotient(top: Fraction, bottom: Fraction | int) -> Extended:
     return top / bottom if bottom > 0 else math.inf
 
 
 class Setting:
     """What Theorem 4 is applied to: a design, a penalty, σ and Λ. `bits` is the precision of a proof, or else 0."""
 
-    constants: dict[str, Pair]
-    C1: Pair
-    C2: Pair
-    D1: Pair
-    D2: Pair
-    least_eigenvalue: Pair
-
     def __init__(self, geometry: Geometry, penalty: Penalty, sigma: float, scale: float, bits: int) -> None:
-        self.geometry, self.penalty, self.bits = geometry, penalty, bits
+        self.geometry = geometry
+        self.penalty = penalty
+        self.bits = bits
         self.sigma = Fraction(sigma)
         self.scale = Fraction(scale)
         self.b0 = Fraction(geometry.smallest)
         self.constants, sums, worst = proven_constants(geometry, bits) if bits else _estimated_constants(geometry)
         self.witness = geometry.witness(worst, values=sums)
         self.C1, self.C2, self.D1, self.D2, self.least_eigenvalue = self.constants.values()
-        self.note = "" if self.D2[HIGH] else _NO_OTHER_COLUMN
-        if self.note:
+        self.note = ""
+        if not self.D2[HIGH]:
+            self.note = _NO_OTHER_COLUMN
             self.D2 = self.D1[LOW] / 10**9, self.D1[HIGH] / 10**9
         self.start = self.slope(Fraction(0), Fraction(1))  # ρ′(0+)
 
@@ -75,12 +72,12 @@ class Setting:
         """(C₂ₙD₁ₙ + D₂ₙ)σ."""
         return [(self.C2[end] * self.D1[end] + self.D2[end]) * self.sigma for end in ENDS]
 
-    def slope(self, t: Fraction, lam: Fraction) -> Pair:
+    def slope(self, t: Fraction, lam: Fraction) -> Interval:
         if self.bits or self.penalty.needs_lam:
             return self.penalty.enclose_slope(t, lam, max(self.bits, exact.PRECISIONS[0]))
         return _around(self.penalty.derivative(float(t)), self.geometry.roundoff, self.penalty.slope_error)
 
-    def concavity(self, low: Fraction, high: Fraction) -> Pair:
+    def concavity(self, low: Fraction, high: Fraction) -> Interval:
         """The range of −ρ″ on an interval, for a ρ that does not depend on λ."""
         if self.bits:
             return self.penalty.enclose_concavity(low, high, Fraction(1), self.bits)
@@ -115,10 +112,11 @@ class Choice:
         self.lam_lower = self._lam_lower(LOW), self._lam_lower(HIGH)
         self.solved = self.lam_lower[HIGH] < math.inf
         # Without a solution, SCAD and MCP come nearest to one at their first knot.
-        self.lam = self.lam_lower if self.solved else (min(self.knots, default=Fraction(1)),) * 2
+        low, high = self.lam_lower if self.solved else (min(self.knots, default=Fraction(1)),) * 2
+        self.lam = Fraction(low), Fraction(high)
         self.ratio = [setting.ratio(self.least_size, self.lam[end], end) for end in ENDS]
 
-    def _solve(self, function: Callable[[Fraction], Fraction], target: Fraction) -> Any:
+    def _solve(self, function: Callable[[Fraction], Fraction], target: Fraction) -> Extended:
         """The least λ at which a function rises through the target. It starts at 0 and is linear between the knots."""
         points = [*self.knots, 2 * max(self.knots, default=Fraction(1))]
         left = before = Fraction(0)
@@ -126,13 +124,12 @@ class Choice:
             after = function(right)
             if after > before and (after >= target or right == points[-1]):
                 lam = left + (right - left) * (target - before) / (after - before)
-                return (
-                    self._bisect(function, target, lam) if self.penalty.needs_lam and function(lam) != target else lam
-                )
+                missed = self.penalty.needs_lam and function(lam) != target
+                return self._bisect(function, target, lam) if missed else lam
             left, before = right, after
         return math.inf
 
-    def _bisect(self, function: Callable[[Fraction], Fraction], target: Fraction, start: Fraction) -> Any:
+    def _bisect(self, function: Callable[[Fraction], Fraction], target: Fraction, start: Fraction) -> Extended:
         """The same to 64 bits, for a user's family whose ρ depends on λ in some other way."""
         if self.setting.bits:
             raise InputError("where ρ depends on λ, (38) is proven only for splines such as SCAD and MCP")
@@ -145,14 +142,14 @@ class Choice:
             low, high = (low, middle) if function(middle) >= target else (middle, high)
         return high
 
-    def _lam_lower(self, end: int) -> Any:
+    def _lam_lower(self, end: int) -> Extended:
         s = self.setting
         return self._solve(
             lambda lam: s.scale * lam * (s.start[1 - end] - s.C2[end] * s.slope(self.least_size, lam)[end]),
             s.noise[end] * self.u,
         )
 
-    def _lam_upper(self, end: int) -> Any:
+    def _lam_upper(self, end: int) -> Extended:
         s = self.setting
         room = self.radius / s.C1[1 - end] - self.u * s.D1[1 - end] * s.sigma
         if room < 0:  # the formula is negative; for SCAD and MCP it has no solution
@@ -164,25 +161,25 @@ class Choice:
         return self._lam_upper(LOW), self._lam_upper(HIGH)
 
     @cached_property
-    def kappa0(self) -> Pair:
+    def kappa0(self) -> Interval:
         """The greatest concavity within (1 − c₀)b₀ of a nonzero coefficient."""
-        s, penalty = self.setting, self.penalty
+        s = self.setting
         spans = [(size - self.radius, size + self.radius) for size in map(Fraction, np.unique(s.geometry.sizes))]
-        if penalty.needs_lam:
+        if self.penalty.needs_lam:
             # Multiplying λ by k multiplies the knots by k and divides −ρ″ by k.
             lam = self.lam[LOW]
             k = self.lam[HIGH] / self.lam[LOW]
             bits = exact.PRECISIONS[0]
             return (
-                max(penalty.enclose_concavity(low, high / k, lam, bits)[HIGH] for low, high in spans) / k,
-                max(penalty.enclose_concavity(low / k, high, lam, bits)[HIGH] for low, high in spans),
+                max(self.penalty.enclose_concavity(low, high / k, lam, bits)[HIGH] for low, high in spans) / k,
+                max(self.penalty.enclose_concavity(low / k, high, lam, bits)[HIGH] for low, high in spans),
             )
         # It is at least the value at each end and turning point, and at most the top of each interval's enclosure.
-        turns = list(map(Fraction, penalty.turning_points(1.0)))
+        turns = list(map(Fraction, self.penalty.turning_points(1.0)))
         points = {t for low, high in spans for t in (low, high, *turns) if low <= t <= high}
         return max(s.concavity(t, t)[LOW] for t in points), max(s.concavity(*span)[HIGH] for span in spans)
 
-    def loss(self) -> tuple[Pair, Pair]:
+    def loss(self) -> tuple[Interval, Interval]:
         """h₁ and h₂ of (39)."""
         s = self.setting
         low, high = (s.C1[end] * self.u * s.sigma / (1 - self.C) for end in ENDS)
@@ -191,11 +188,11 @@ class Choice:
             (self.ratio[LOW] * s.D2[LOW] * low, self.ratio[HIGH] * s.D2[HIGH] * high),
         )
 
-    def _most_u(self, end: int) -> Any:
+    def _most_u(self, end: int) -> Extended:
         s = self.setting
         return _quotient(s.least_eigenvalue[end] * (1 - self.C) * s.start[end], self.kappa0[1 - end] * s.noise[1 - end])
 
-    def _verdict(self, condition: str, value: Pair, bound: Pair, note: str = "", **more: Any) -> Verdict:
+    def _verdict(self, condition: str, value: Pair, bound: Pair, note: str = "") -> Verdict:
         status = exact.compare(value, "<=", bound)
         rigorous = bool(self.setting.bits)
         middle = sum(value) / 2
@@ -212,7 +209,6 @@ class Choice:
             enclosure=exact.outward(value) if rigorous else None,
             proven=rigorous and status != "borderline",
             note="its two sides could not be told apart" if rigorous and status == "borderline" else note,
-            **more,
         )
         return assuming(verdict, self.penalty.unproven(float(self.setting.geometry.sizes.max() + self.radius)))
 
@@ -221,7 +217,7 @@ class Choice:
         s = self.setting
         limit = _quotient(self.C, self.ratio[HIGH]), _quotient(self.C, self.ratio[LOW])
         elsewhere = "ρ is taken at the λ that comes nearest to solving (38)" if self.knots and not self.solved else ""
-        found = {"35": self._verdict("35", s.C2, limit, elsewhere, witness=s.witness)}
+        found = {"35": replace(self._verdict("35", s.C2, limit, elsewhere), witness=s.witness)}
         if found["35"].status == "fails":
             return found
         if self.solved:
