@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -26,12 +26,12 @@ def _name(penalty: Penalty) -> str:
 def _recovery_sentence(result: Assessment) -> str:
     sufficient = result.conditions["22"]
     sharp = result.conditions.get("sharp")
-    at = f" at λ = {in_full(result.lam)}" * result.penalty.needs_lam
+    at = f" at λ = {in_full(result.lam)}" if result.penalty.needs_lam else ""
     subject = f"With {_name(result.penalty)}{at}, β₀ is"
     if sufficient.holds or result.largest_eps:
         covered = math.isfinite(result.penalty.max_concavity(result.lam))
         reason = "Theorem 2" if covered else "the sharp test, which (22) implies (Theorem 2 assumes a finite κ)"
-        smaller = " at a smaller ε" * (not sufficient.holds)
+        smaller = "" if sufficient.holds else " at a smaller ε"
         return (
             f"{subject} guaranteed to be a local minimiser of (3), by {reason}{smaller}{provided(sufficient)}; a "
             "solver may still miss it."
@@ -47,11 +47,9 @@ def _recovery_sentence(result: Assessment) -> str:
 
 
 def _advice(result: Assessment) -> str:
-    strict = result.conditions["23"]
-    weak = result.conditions["27"]
     sharp = result.conditions.get("sharp_l1")
-    gaps = " Avoid the gaps between the ranges of a that meet (26)." * (len(result.optimal.certain) > 1)
-    if strict.holds:
+    gaps = " Avoid the gaps between the ranges of a that meet (26)." if len(result.optimal.certain) > 1 else ""
+    if result.conditions["23"].holds:
         return f"Basis pursuit is guaranteed to recover β₀, by (23): use L1 (a = ∞).{gaps}"
     if sharp is not None and sharp.holds:
         l1 = "(23) does not guarantee that basis pursuit recovers β₀, but the sharp test does, so L1 will do"
@@ -59,7 +57,7 @@ def _advice(result: Assessment) -> str:
         l1 = "Basis pursuit does not recover β₀, by the sharp test"
     elif sharp is not None and sharp.status == "fails":
         l1 = "Another solution has an L1 norm no larger than β₀'s, so basis pursuit need not recover β₀"
-    elif weak.holds:
+    elif result.conditions["27"].holds:
         l1 = "(27) is an equality, so β₀ has the least L1 norm, but is not guaranteed to be alone in that"
     else:
         l1 = "Recovery by L1 is not guaranteed"
@@ -77,16 +75,17 @@ def _setting(result: Assessment) -> str:
         )
     response = "the given y" if result.proof_limit is None else "y = Xβ₀"
     flipped = result.estimate is not None and (result.estimate * result._geometry.beta < 0).any()
-    signs = " Its signs differ from those of β₀." * bool(flipped)
+    signs = " Its signs differ from those of β₀." if flipped else ""
     return f"The first four lines are about the penalised fit to {response} on the support of β₀, at {at}.{signs}"
 
 
 def _eps_sentence(result: Assessment) -> str:
     low, high = result.eps_enclosure or (result.largest_eps or 0.0,) * 2
-    proven = "Proven: " * result.optimal.proven
+    proven = "Proven: " if result.optimal.proven else ""
     given = provided(result.conditions["22"])
     if low:
-        return f"{proven * (not given)}(22) holds for every ε{f' below {rounded_down(low)}' * (low < math.inf)}{given}."
+        below = f" below {rounded_down(low)}" if low < math.inf else ""
+        return f"{'' if given else proven}(22) holds for every ε{below}{given}."
     if high:
         return f"Whether (22) holds for any ε is borderline; it holds for none above {rounded_up(high, 2)}."
     return f"{proven}(22) holds for no ε."
@@ -104,9 +103,20 @@ def _directions(result: Assessment) -> Iterator[str]:
             yield f"From β₀, {objective} falls along the null vector {listing(terms, 4)}."
 
 
+def _plots(result: Assessment) -> Iterator[Plot]:
+    captions = {"22": "(22): each column outside the support, against the bound.", "27": "(27): the same for L1."}
+    for key, caption in captions.items():
+        yield Plot(partial(plots.column_values, result.conditions[key], result._geometry), caption)
+    if result._geometry.invertible:
+        a = result.penalty.a if isinstance(result.penalty, SICA) else None
+        caption = "(26) against a. It holds in the shaded ranges."
+        yield Plot(lambda ax: plots.admissibility(*result._curve(), result.optimal, a, ax), caption)
+
+
 def assessment(result: Assessment) -> Document:
-    geometry, verdicts = result._geometry, result.conditions
-    blocks: list[Block] = [_setting(result), *verdict_table(verdicts.values())]
+    geometry = result._geometry
+    verdicts = list(result.conditions.values())
+    blocks: list[Block] = [_setting(result), *verdict_table(verdicts)]
     if result.independent:
         sentences = [
             "X has independent columns, so β₀ is the only solution of y = Xβ. Any exact solver returns it, whatever "
@@ -119,32 +129,15 @@ def assessment(result: Assessment) -> Document:
         blocks.append(
             "The sharp test would settle what is left open, but is slow at this size: ask for it with --sharp."
         )
-    if any(v.status == "borderline" for v in verdicts.values()) and not result.optimal.proven:
+    if any(v.status == "borderline" for v in verdicts) and not result.optimal.proven:
         blocks.append("Borderline means that rounding could change the answer; --rigorous takes the floats as exact.")
     if result.local is not None and result.proof_limit is None:
         sentences.insert(0, local_sentence(result.local, "the penalised fit on the support of β₀"))
     if result.weak_oracle is not None:
         blocks += [Heading("Theorem 4"), *weak_blocks(result.weak_oracle)]
         sentences.append(weak_sentence(result.weak_oracle))
-    shape = result.penalty.a if isinstance(result.penalty, SICA) else None
-
-    def curve(ax: Any) -> None:
-        plots.admissibility(*result._curve(), result.optimal, shape, ax)
-
-    details: list[Block] = [
-        Heading("Plots"),
-        Plot(
-            lambda ax: plots.column_values(verdicts["22"], geometry, ax),
-            "(22): each column outside the support, against the bound.",
-        ),
-        Plot(lambda ax: plots.column_values(verdicts["27"], geometry, ax), "(27): the same for L1."),
-        *[Plot(curve, "(26) against a. It holds in the shaded ranges.")] * geometry.invertible,
-        Heading("The conditions"),
-        *formulas([*verdicts.values(), *(result.weak_oracle.conditions.values() if result.weak_oracle else ())]),
-    ]
-    title = (
-        f"{_name(result.penalty)} on X ({geometry.n} × {geometry.p}) and β₀ "
-        f"({count(len(geometry.support), 'nonzero')}), "
-        f"at {eps_name(result.optimal.eps)}"
-    )
+        verdicts += result.weak_oracle.conditions.values()
+    details: list[Block] = [Heading("Plots"), *_plots(result), Heading("The conditions"), *formulas(verdicts)]
+    design = f"X ({geometry.n} × {geometry.p}) and β₀ ({count(len(geometry.support), 'nonzero')})"
+    title = f"{_name(result.penalty)} on {design}, at {eps_name(result.optimal.eps)}"
     return Document(title, sentences, blocks, details)

@@ -1,68 +1,61 @@
 """Descriptions of a search for the global minimiser."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from lvfan.conditions import GlobalMinimizer
 from lvfan.inputs import Array, default_name, listing
 from lvfan.report.render.digits import rounded_down, rounded_up
 from lvfan.report.render.document import Document, TableBlock, count, number
 from lvfan.tables.labels import intercept_name
 
-if TYPE_CHECKING:
-    from lvfan.conditions import GlobalMinimizer
 
-
-def _names(result: "GlobalMinimizer", columns: Array) -> list[str]:
+def _names(result: GlobalMinimizer, columns: Array) -> list[str]:
     return [result.names[j] if result.names else default_name(j) for j in np.flatnonzero(columns).tolist()]
 
 
-def _within(result: "GlobalMinimizer") -> str:
+def _within(result: GlobalMinimizer) -> str:
     return f"no point is lower by more than {rounded_up(result.gap, 2)} of its objective"
 
 
-def _uncertified(result: "GlobalMinimizer", objective: float) -> str:
+def _uncertified(result: GlobalMinimizer) -> str:
     sentence = f"There is no certificate: {result.reason}."
     if result.lower_bound > 0:
-        room = rounded_up(100 * (1 - result.lower_bound / objective), 2)
-        sentence += f" No point is more than {room} % below the best found."
+        sentence += f" No point is more than {rounded_up(100 * result.achieved_gap, 2)} % below the best found."
     return sentence
 
 
-def _change(result: "GlobalMinimizer", fit: Array) -> str:
-    added, dropped = (
-        _names(result, (one != 0) & (other == 0)) for one, other in ((result.coef, fit), (fit, result.coef))
-    )
+def _change(result: GlobalMinimizer, fit: Array) -> str:
+    added = _names(result, (result.coef != 0) & (fit == 0))
+    dropped = _names(result, (result.coef == 0) & (fit != 0))
     parts = [f"{verb} {listing(names)}" for verb, names in (("adds", added), ("drops", dropped)) if names]
     return " and ".join(parts) or "has the same columns"
 
 
-def fit_sentence(result: "GlobalMinimizer") -> str:
+def fit_sentence(result: GlobalMinimizer) -> str:
     """Which is true of the fit: it is the global minimiser, a better point exists, or neither is known."""
     assert result.fit_coef is not None and result.fit_objective is not None
     if result.fit_status == "global":
         return f"The penalised fit is a global minimiser at this λ and a: {_within(result)}."
     if result.fit_status == "unknown":
-        return "Whether the penalised fit is a global minimiser is unknown; no better point was found. " + _uncertified(
-            result, result.objective
-        )
+        unknown = "Whether the penalised fit is a global minimiser is unknown; no better point was found."
+        return f"{unknown} {_uncertified(result)}"
     change = _change(result, result.fit_coef)
     gain = number(100 * (1 - result.objective / result.fit_objective), 2)
-    standing = f"That point is global: {_within(result)}." if result else _uncertified(result, result.objective)
+    standing = f"That point is global: {_within(result)}." if result else _uncertified(result)
     return (
         f"The penalised fit is not a global minimiser: at this λ and a, a point that {change} "
         f"has an objective {gain} % lower. {standing}"
     )
 
 
-def coefficients(result: "GlobalMinimizer") -> TableBlock:
+def coefficients(result: GlobalMinimizer) -> TableBlock:
     rows = list(zip(_names(result, result.coef), map(number, result.coef[result.support]), strict=True))
     if result.fit_coef is not None:
         rows.insert(0, (intercept_name(result.names or ()), number(result.intercept)))
     return TableBlock(("column", "global minimiser" if result else "best point found"), rows, "lr")
 
 
-def global_minimizer(result: "GlobalMinimizer") -> Document:
+def global_minimizer(result: GlobalMinimizer) -> Document:
     figures = (
         f"The best point has {count(len(result.support), 'nonzero')} and the objective {number(result.objective)}; "
         f"the minimum is at least {rounded_down(result.lower_bound)}."
@@ -70,5 +63,5 @@ def global_minimizer(result: "GlobalMinimizer") -> Document:
     if result.fit_status:
         verdict = fit_sentence(result)
     else:
-        verdict = f"It is a global minimiser: {_within(result)}." if result else _uncertified(result, result.objective)
+        verdict = f"It is a global minimiser: {_within(result)}." if result else _uncertified(result)
     return Document("Global minimiser", [figures, verdict], [coefficients(result)])

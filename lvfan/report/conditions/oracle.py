@@ -43,11 +43,13 @@ def weak_sentence(result: WeakOracle) -> str:
         reason = _BEYOND["c0" in result.chosen, "C" in result.chosen]
         return f"{at}, Theorem 4 guarantees nothing: (35) {reason}{provided}. {_STILL}{remedy}"
     if failed := _listed(result, "fails"):
-        reason = f"{_and(failed)} fail{'s' * (len(failed) == 1)} for the constants shown{provided}{searched}"
-        return f"{at}, Theorem 4 guarantees nothing: {reason}. {_STILL}{remedy * ('(35)' in failed)}"
+        verb = "fails" if len(failed) == 1 else "fail"
+        reason = f"{_and(failed)} {verb} for the constants shown{provided}{searched}"
+        advice = remedy if result.conditions["35"].status == "fails" else ""
+        return f"{at}, Theorem 4 guarantees nothing: {reason}. {_STILL}{advice}"
     if result.raw_probability is not None and result.raw_probability <= 0:
         reason = f"its probability bound is empty ({_probability(result.raw_probability)}) for the constants shown"
-        return f"{at}, Theorem 4 guarantees nothing: {reason}{searched * ('u' in result.chosen)}. {_STILL}"
+        return f"{at}, Theorem 4 guarantees nothing: {reason}{searched if 'u' in result.chosen else ''}. {_STILL}"
     if unsure := _listed(result, "borderline"):
         verb = "is" if len(unsure) == 1 else "are"
         return f"{at}, whether Theorem 4 applies with the constants shown is open: {_and(unsure)} {verb} borderline."
@@ -61,9 +63,7 @@ def weak_sentence(result: WeakOracle) -> str:
 
 def weak_blocks(r: WeakOracle) -> list[Block]:
     # Unless the conditions hold, the formulas for h and for the probability bound nothing.
-    h1 = "–"
-    h2 = "–"
-    probability = "–"
+    h1 = h2 = probability = "–"
     if all(r.conditions.values()) and r.h1 is not None and r.h2 is not None and r.raw_probability is not None:
         h1 = rounded_up(r.h1, 4)
         h2 = rounded_up(r.h2, 4)

@@ -1,1 +1,1 @@
-"""Descriptions of the paper's claims, derivations, tables and figures."""
+"""Descriptions of the paper's claims (`verification`), derivations (`theory`), `tables` and `figures`."""

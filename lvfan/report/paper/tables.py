@@ -45,7 +45,8 @@ def _cells(table: paper.PaperTable) -> TableBlock:
 
 def _differing(cells: Sequence[Cell]) -> str:
     tally = Counter(cell.verdict for cell in cells)
-    return str(tally["differs"]) + f" ({tally['cannot tell']} more cannot be told)" * bool(tally["cannot tell"])
+    untold = f" ({tally['cannot tell']} more cannot be told)" if tally["cannot tell"] else ""
+    return f"{tally['differs']}{untold}"
 
 
 def _sensitivity(table: paper.PaperTable, other: paper.Sensitivity) -> str:

@@ -13,7 +13,8 @@ def derivation(result: Derivation) -> Document:
     blocks: list[Block] = []
     for step in result.steps:
         blocks.append(Formula(f"{step.latex} = {sp.latex(step.value)}", f"{step.cites:<5} {step.name} = {step.value}"))
-        blocks += [f"        {step.argument}"] if step.argument else []
+        if step.argument:
+            blocks.append(f"        {step.argument}")
     return Document(f"Derived by SymPy from ρ(t) = {result.rho}", [], blocks)
 
 
@@ -27,7 +28,7 @@ def _status(finding: Finding) -> str:
 
 
 def _summary(findings: Sequence[Finding]) -> str:
-    if broken := [finding.clause for finding in findings if _status(finding) == "fails"]:
+    if broken := [finding.clause for finding in findings if finding.proven and not finding.holds]:
         return f"Condition 1 is broken: it asks that {'; and that '.join(broken)}."
     if refused := [finding.clause for finding in findings if not finding.holds]:
         return f"Condition 1 is unknown, and the formula is refused: it was not shown that {' or that '.join(refused)}."
@@ -47,9 +48,5 @@ def audit(result: Audit, values: Sequence[tuple[str, float]] = ()) -> Document:
     blocks: list[Block] = [TableBlock(("clause", "status", "detail"), rows, "lsl")]
     if result.kappa:
         blocks.append(f"The maximum concavity κ {_kappa(*result.kappa)}.")
-    return Document(
-        "Condition 1 and the three properties of Section 2.1"
-        + "".join(f", at {k} = {v!r}".removesuffix(".0") for k, v in values),
-        [_summary(result.condition_1)],
-        blocks,
-    )
+    at = "".join(f", at {name} = {value!r}".removesuffix(".0") for name, value in values)
+    return Document(f"Condition 1 and the three properties of Section 2.1{at}", [_summary(result.condition_1)], blocks)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from lvfan.report.recovery.single import recovery
 from lvfan.report.render.document import Block, Document, Heading, Plot
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from lvfan.recovery.recover import Recoveries
 
 
-def plot(results: "Recoveries", ax: Any) -> None:
+def plot(results: "Recoveries", ax: "Axes") -> None:
     """A row for each right-hand side, with a mark at each nonzero."""
     from matplotlib.ticker import MaxNLocator
 
@@ -42,14 +44,14 @@ def recoveries(results: "Recoveries") -> Document:
     )
 
 
-def content(results: "Recoveries") -> dict[str, Any]:
+def content(results: "Recoveries") -> dict[str, object]:
     each = [{"y": name, **data.recovery(result)} for name, result in zip(results.y_names, results, strict=True)]
     return {"found": results.found, "results": each}
 
 
 def coefficient_table(
     coef: Array, names: Sequence[str], y_names: Sequence[str]
-) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
+) -> tuple[tuple[str, ...], list[tuple[str | float, ...]]]:
     """The header and rows for one β, or for one under each of `y_names`. A complex one takes two columns."""
     values = np.ascontiguousarray(coef).reshape(len(names), -1)
     titles = list(y_names) or ["coef"]

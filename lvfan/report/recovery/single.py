@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from lvfan.inputs import default_name
 from lvfan.report import plots
-from lvfan.report.recovery import noise
 from lvfan.report.render.digits import known
-from lvfan.report.render.document import Document, Plot, TableBlock, count
+from lvfan.report.render.document import Document, Plot, TableBlock, count, number
 
 if TYPE_CHECKING:
     from lvfan.recovery.recover import Recovery
 
+_AUTO = '--tol auto (tol="auto")'
 _OF_A_SOLUTION = {
     "proven": "It is proven to be the only solution this sparse.",
     "general position": "It is the only solution this sparse if the columns of X are in general position.",
@@ -23,13 +23,40 @@ _OF_A_FIT = {
     "general position": "If the columns of X are in general position, no other β this sparse has the same fitted "
     "values, though one may also be within the tolerance.",
     "unknown": "Whether another fit within the tolerance is as sparse is unknown. If some of these columns only fit "
-    f"noise, a larger tolerance (tol) or {noise.AUTO} can drop them.",
+    f"noise, a larger tolerance (tol) or {_AUTO} can drop them.",
 }
 
 
 def _independent(exact: bool) -> str:
     many = "only one solution" if exact else "at most one solution"
     return f"X has independent columns, so y = Xβ has {many}, and sparsity plays no part in finding it."
+
+
+def _under_noise(result: "Recovery", fit: str) -> list[str]:
+    """For a support that was chosen under unknown noise. `fit` gives its size and residual."""
+    where = "" if result.scaled_residual is None else ", in the units of the largest rows"
+    deviation = f"standard deviation is estimated at {number(result.noise, 2)}{where}"
+    if not result.found:
+        return [
+            f"No columns were found that stand out from the noise. If y is all noise, its {deviation}.",
+            "That does not show that there is no signal: it may be too weak, or have too many nonzeros.",
+        ]
+    return [
+        f"Chose a fit with {fit}. The noise's {deviation}.",
+        "This is a statistical choice, for independent noise of one size. Any coefficient that is too small to stand "
+        "out, or that the search missed, is counted as noise.",
+    ]
+
+
+def _noise_hint(result: "Recovery") -> list[str]:
+    """For a failure that noise would explain."""
+    if result.noisy_fit is None:
+        return []
+    size, residual = result.noisy_fit
+    return [
+        f"y looks like a sparse signal plus noise: a fit with {count(size, 'nonzero')} leaves a relative residual of "
+        f"{number(residual, 2)}, far less than chance would. Use {_AUTO} to choose the support and estimate the noise."
+    ]
 
 
 def _outside(result: "Recovery", fit: str) -> list[str]:
@@ -43,7 +70,7 @@ def _outside(result: "Recovery", fit: str) -> list[str]:
             f"least squares has {fit}."
         )
     or_fit = "" if result.coef.dtype.kind == "c" else ", or fit a model instead"
-    return [first, *(noise.hint(result) or [f"For noisy data use {noise.AUTO}{or_fit}."])]
+    return [first, *(_noise_hint(result) or [f"For noisy data use {_AUTO}{or_fit}."])]
 
 
 def _summary(result: "Recovery") -> list[str]:
@@ -55,30 +82,28 @@ def _summary(result: "Recovery") -> list[str]:
     half = f"n/2 = {(result.equations or result.shape[0]) / 2:.15g}"
     independent = [_independent(exact)] if result.independent else []
     if result.noise:
-        return noise.chosen(result, fit)
+        return _under_noise(result, fit)
     if result.found and exact:
-        return [
-            f"Found a solution with {fit}, by {result.method}.",
-            *(independent or [_OF_A_SOLUTION[result.uniqueness]]),
-        ]
+        first = f"Found a solution with {fit}, by {result.method}."
+        return [first, *(independent or [_OF_A_SOLUTION[result.uniqueness]])]
     if result.found:
         first = f"Found a solution to within the tolerance, with {fit}, by {result.method}."
-        return [first, *independent, _OF_A_FIT[result.uniqueness], *noise.hint(result)]
+        return [first, *independent, _OF_A_FIT[result.uniqueness], *_noise_hint(result)]
     if not result.in_range:
         return _outside(result, fit)
     if result.none_sparse:
         first = f"No sparse solution exists: every fit within the tolerance has more than {half} nonzeros."
-        return [first, *independent, f"The best, by {result.method}, has {fit}.", *noise.hint(result)]
+        return [first, *independent, f"The best, by {result.method}, has {fit}.", *_noise_hint(result)]
     remedy = "The default method" if result.method in ("l1", "l2") else "More effort"
     doubt = (
         "That does not show that no sparse fit is within the tolerance."
         if independent
-        else f"That does not show that there is none. {remedy} may help, or for noisy data {noise.AUTO}."
+        else f"That does not show that there is none. {remedy} may help, or for noisy data {_AUTO}."
     )
     return [
         f"No sparse solution was found (one with at most {half} nonzeros); the best, by {result.method}, has {fit}.",
         *independent,
-        *(noise.hint(result) or [doubt]),
+        *(_noise_hint(result) or [doubt]),
     ]
 
 
@@ -103,14 +128,10 @@ def _coefficients(result: "Recovery") -> TableBlock:
 
 def recovery(result: "Recovery") -> Document:
     n, p = result.shape
-    counted = [f"Here n = {result.equations}, the equations that count."] * (
-        result.equations not in (None, n) and result.in_range and not result.found
-    )
-    return Document(
-        f"Sparse recovery from X ({n} × {p})" + ", with β ≥ 0" * result.positive,
-        [*_summary(result), *counted],
-        [_coefficients(result)]
-        if result.found or (result.independent and result.in_range and not result.noise)
-        else [],
-        [Plot(partial(plots.recovery, result), "The coefficients.")],
-    )
+    title = f"Sparse recovery from X ({n} × {p}){', with β ≥ 0' if result.positive else ''}"
+    sentences = _summary(result)
+    if result.equations not in (None, n) and result.in_range and not result.found:
+        sentences.append(f"Here n = {result.equations}, the equations that count.")
+    worth_showing = result.found or (result.independent and result.in_range and not result.noise)
+    blocks = [_coefficients(result)] if worth_showing else []
+    return Document(title, sentences, blocks, [Plot(partial(plots.recovery, result), "The coefficients.")])

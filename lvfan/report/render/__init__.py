@@ -1,1 +1,1 @@
-"""The `document` that describes a result, and the media that show it."""
+"""The `document` that describes a result, its `digits`, and the media that show it: `terminal`, `page` and `images`."""

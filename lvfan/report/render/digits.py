@@ -38,13 +38,9 @@ def known(value: float, error: float, digits: int = 6) -> str:
     if not math.isfinite(error):
         return "?"
     sure = math.floor(math.log10(abs(value))) - math.ceil(math.log10(2 * error)) + 1 if value else 0
-    if sure < 1:
-        return f"0 ± {rounded_up(abs(value) + error, 1)}" if abs(value) <= error else _with_error(value, error)
-    return number(value, min(sure, digits))
-
-
-def _with_error(value: float, error: float) -> str:
-    shown = number(value, 1)
+    if sure >= 1:
+        return number(value, min(sure, digits))
+    shown = "0" if abs(value) <= error else number(value, 1)
     return f"{shown} ± {rounded_up(error + abs(float(shown) - value), 1)}"
 
 

@@ -4,8 +4,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class TableBlock:
 
 @dataclass(frozen=True)
 class Plot:
-    draw: Callable[[Any], Any]  # given Matplotlib axes
+    draw: Callable[["Axes"], object]
     caption: str
 
 
@@ -41,7 +44,7 @@ class Document:
     title: str
     verdict: Sequence[str]  # first on a page, last in a terminal: where the eye lands
     blocks: Sequence[Block] = ()
-    details: Sequence[Block] = field(default=())  # a terminal shows these only on request
+    details: Sequence[Block] = ()  # a terminal shows these only on request
 
 
 TONES = {
@@ -61,7 +64,7 @@ def number(value: float | None, digits: int = 6) -> str:
     return f"{value + 0.0:.{digits}g}".replace("inf", "∞")
 
 
-def penalty_name(penalty: Any) -> str:
+def penalty_name(penalty: object) -> str:
     """Its repr, without the seventeen digits of a tuned a."""
     return re.sub(r"(?<==)\d+\.\d+(e[+-]\d+)?", lambda match: number(float(match[0])), repr(penalty))
 

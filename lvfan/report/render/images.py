@@ -3,15 +3,18 @@
 import io
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lvfan._internal.silence import silenced
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SETTINGS_LOCK = threading.RLock()  # Matplotlib's settings belong to the whole process
 _NO_TIMESTAMP = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None, "Creator": None}}
 
 
-def _saved(figure: Any, kind: str, **options: Any) -> bytes:
+def _saved(figure: "Figure", kind: str, **options: Any) -> bytes:
     import matplotlib
 
     buffer = io.BytesIO()
@@ -24,7 +27,9 @@ def _saved(figure: Any, kind: str, **options: Any) -> bytes:
     return buffer.getvalue()
 
 
-def render(draw: Callable[[Any], Any], kind: str, size: tuple[float, float] = (6.4, 4.0), dpi: int = 300) -> bytes:
+def render(
+    draw: Callable[["Figure"], object], kind: str, size: tuple[float, float] = (6.4, 4.0), dpi: int = 300
+) -> bytes:
     """`draw` receives an empty figure."""
     from matplotlib.figure import Figure
 

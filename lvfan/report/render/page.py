@@ -2,10 +2,10 @@
 
 import base64
 import platform
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 
@@ -45,8 +45,8 @@ def fragment(document: Document) -> str:
     return _template().render(document=document, provenance=None)
 
 
-def page(document: Document, provenance: dict[str, Any]) -> bytes:
+def page(document: Document, provenance: Mapping[str, object]) -> bytes:
     """`provenance` is what it takes to repeat the run; the versions are added here."""
-    versions = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    provenance = provenance | {"Versions": f"lvfan {lvfan.__version__}, Python {platform.python_version()}, {versions}"}
-    return _template().render(document=document, provenance=provenance).encode()
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    versions = f"lvfan {lvfan.__version__}, Python {platform.python_version()}, {libraries}"
+    return _template().render(document=document, provenance={**provenance, "Versions": versions}).encode()

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from rich import box
-from rich.console import Console, RenderableType
+from rich.console import Console, JustifyMethod, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -24,22 +24,18 @@ def _renderable(block: Block) -> RenderableType | None:
     if isinstance(block, str):
         return Text(printable(block))
     if isinstance(block, Heading):
-        return Text.assemble("\n", (printable(block.text), "bold"), "  " * bool(block.status), _status(block.status))
+        gap = "  " if block.status else ""
+        return Text.assemble("\n", (printable(block.text), "bold"), gap, _status(block.status))
     if isinstance(block, Formula):
         return Text(f"  {block.text}") if block.text else None
     if isinstance(block, TableBlock):
         table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
         for header, kind in zip(block.headers, block.align, strict=True):
-            table.add_column(
-                Text(printable(header)),
-                justify="right" if kind == "r" else "left",
-                overflow="fold",
-                no_wrap=kind != "l",
-            )
+            justify: JustifyMethod = "right" if kind == "r" else "left"
+            table.add_column(Text(printable(header)), justify=justify, overflow="fold", no_wrap=kind != "l")
         for row in block.rows:
-            table.add_row(
-                *(_status(c) if kind == "s" else Text(printable(c)) for c, kind in zip(row, block.align, strict=True))
-            )
+            cells = zip(row, block.align, strict=True)
+            table.add_row(*(_status(cell) if kind == "s" else Text(printable(cell)) for cell, kind in cells))
         return table
     return None
 
@@ -47,7 +43,8 @@ def _renderable(block: Block) -> RenderableType | None:
 def _write(console: Console, document: Document, details: bool) -> None:
     console.print(Text(printable(document.title), style="bold"))
     for block in (*document.blocks, *(document.details if details else ())):
-        if (renderable := _renderable(block)) is not None:
+        renderable = _renderable(block)
+        if renderable is not None:
             console.print(renderable, soft_wrap=isinstance(block, str | Formula) and not console.is_terminal)
     for sentence in document.verdict:
         console.print(Text(printable(sentence), style="bold"), soft_wrap=not console.is_terminal)
@@ -90,7 +87,7 @@ def progress_bar() -> Callable[[int, int, str], None]:
         filled = 24 * done // total
         line = f"[{'#' * filled:<24}] {done}/{total} {now - start:3.0f} s  {label[:30]}"
         if sys.stderr.isatty():
-            print("\r\x1b[K" + line * (done < total), end="", file=sys.stderr, flush=True)
+            print("\r\x1b[K" + (line if done < total else ""), end="", file=sys.stderr, flush=True)
         elif done in (1, total) or now - shown > 5:
             shown = now
             print(line, file=sys.stderr, flush=True)
