@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
@@ -26,28 +26,28 @@ def precision(bits: int) -> Iterator[None]:
             ctx.prec = previous
 
 
-def rational(value: Any) -> Any:
+def rational(value: float | Fraction) -> fmpq:
     return fmpq(*value.as_integer_ratio())
 
 
-def rationals(values: Array) -> Any:
+def rationals(values: Array) -> fmpq_mat:
     matrix = values if values.ndim == 2 else values[:, None]
     return fmpq_mat(*matrix.shape, [rational(v) for v in matrix.ravel().tolist()])
 
 
-def points(values: Array) -> Any:
+def points(values: Array) -> arb_mat:
     return arb_mat(*values.shape, values.ravel().tolist())
 
 
-def column(kind: Any, entries: list[Any]) -> Any:
+def column(kind: type[fmpq_mat | arb_mat], entries: list[fmpq | arb | int]) -> fmpq_mat | arb_mat:
     return kind(len(entries), 1, entries)
 
 
-def ball(interval: Interval) -> Any:
+def ball(interval: Interval) -> arb:
     return arb(rational(interval[0])).union(arb(rational(interval[1])))
 
 
-def fraction(value: Any) -> Fraction:
+def fraction(value: fmpq | arb) -> Fraction:
     """Of a rational, or of a ball with no radius."""
     if isinstance(value, fmpq):
         return Fraction(int(value.p), int(value.q))
@@ -55,7 +55,7 @@ def fraction(value: Any) -> Fraction:
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 
-def ends(value: Any) -> Interval:
+def ends(value: fmpq | arb) -> Interval:
     if isinstance(value, fmpq):
         return fraction(value), fraction(value)
     if not value.is_finite():

@@ -15,7 +15,7 @@ class Shaped(Protocol):
 
 
 class Splitter(Protocol):
-    """A cross-validation splitter of scikit-learn, such as `KFold`."""
+    """A cross-validation splitter of scikit-learn, such as `KFold`. It may give its arguments any types."""
 
     def split(self, X: Any, y: Any, groups: Any, /) -> Iterable[tuple[ArrayLike, ArrayLike]]: ...
 

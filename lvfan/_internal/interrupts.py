@@ -2,15 +2,18 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from types import FrameType
+from typing import TypeAlias
+
+Handler: TypeAlias = Callable[[int, FrameType | None], object] | signal.Handlers
 
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @contextmanager
-def on_interrupt(handler: Any, *, instead_of: Any = None, number: int = signal.SIGINT) -> Iterator[None]:
+def on_interrupt(handler: Handler, *, instead_of: Handler | None = None, number: int = signal.SIGINT) -> Iterator[None]:
     """Use `handler` inside the block; with `instead_of`, only if that is the handler in force."""
     previous = signal.getsignal(number)
     applies = previous is not None and (instead_of is None or previous == instead_of)
@@ -33,7 +36,7 @@ def orderly_interrupt() -> Iterator[None]:
     """
     ending = False
 
-    def end(number: int, _: Any) -> None:
+    def end(number: int, _: FrameType | None) -> None:
         nonlocal ending
         if not ending:  # a second signal must not cut the cleaning short
             ending = True

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any
+from typing import cast
 
 _INSIDE = ContextVar("inside", default=False)
 
@@ -26,7 +26,7 @@ class _Silenced(Warning, metaclass=_OnlyInside):
 @contextmanager
 def silenced(message: str = "") -> Iterator[None]:
     """Ignore this thread's warnings inside the block: all, or those whose start matches the pattern `message`."""
-    filters: Any = warnings.filters
+    filters = cast(list[object], warnings.filters)
     entry = ("ignore", re.compile(message), _Silenced, None, 0)
     token = _INSIDE.set(True)
     filters.insert(0, entry)

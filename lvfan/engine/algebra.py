@@ -51,18 +51,10 @@ def correlations(columns: StoredColumns, indices: Array, count: int, vector: Arr
     Dense columns go four at a time, so that the vector is read a quarter as often.
     """
     dense = columns.dense
-    data = columns.data
-    rows = columns.indices
-    starts = columns.starts
     if len(dense):
         for k in range(0, count, 4):
-            k1 = min(k + 1, count - 1)
-            k2 = min(k + 2, count - 1)
-            k3 = min(k + 3, count - 1)
-            x0 = dense[indices[k]]
-            x1 = dense[indices[k1]]
-            x2 = dense[indices[k2]]
-            x3 = dense[indices[k3]]
+            k1, k2, k3 = min(k + 1, count - 1), min(k + 2, count - 1), min(k + 3, count - 1)
+            x0, x1, x2, x3 = dense[indices[k]], dense[indices[k1]], dense[indices[k2]], dense[indices[k3]]
             sum0 = sum1 = sum2 = sum3 = 0.0
             for i in range(len(vector)):
                 value = vector[i]
@@ -73,7 +65,8 @@ def correlations(columns: StoredColumns, indices: Array, count: int, vector: Arr
             out[k], out[k1], out[k2], out[k3] = sum0, sum1, sum2, sum3
     else:
         for k in range(count):
-            out[k] = sparse_dot(data, rows, starts[indices[k]], starts[indices[k] + 1], vector)
+            j = indices[k]
+            out[k] = sparse_dot(columns.data, columns.indices, columns.starts[j], columns.starts[j + 1], vector)
     for k in range(count):
         out[k] *= columns.scale[indices[k]]
 

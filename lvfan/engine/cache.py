@@ -8,16 +8,18 @@ import pickle
 import re
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
+from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.codegen import Codegen
+from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 _LIBRARIES = (llvmlite, numba, np)
@@ -29,12 +31,12 @@ def _names(code: CodeType) -> list[str]:
     return [*code.co_names, *nested]
 
 
-def _ingredients(value: Any, names: list[str], seen: list[Any]) -> Iterator[Any]:
+def _ingredients(value: object, names: list[str], seen: list[object]) -> Iterator[object]:
     """What compiling `value` reads: code, the functions that it calls, constants, and the fields of named tuples.
 
     `names` are those that the code in hand mentions, and so the attributes of a module that it can reach.
     """
-    inside: list[Any] = []
+    inside: list[object] = []
     if isinstance(value, ModuleType):
         package = value.__name__.partition(".")[0]  # another library can rename Numba's modules on import
         yield package if package in _KNOWN_BY_VERSION else value.__name__
@@ -64,7 +66,7 @@ def _ingredients(value: Any, names: list[str], seen: list[Any]) -> Iterator[Any]
     elif isinstance(value, np.ndarray):
         yield value.dtype, value.shape, value.tobytes()
     elif isinstance(value, dict):
-        inside = sorted(value.items())
+        inside = [*sorted(value.items())]
     elif isinstance(value, set | frozenset):
         inside = sorted(value, key=repr)
     elif isinstance(value, tuple | list):
@@ -77,14 +79,14 @@ def _ingredients(value: Any, names: list[str], seen: list[Any]) -> Iterator[Any]
         yield from _ingredients(part, names, seen)
 
 
-def _digest(*values: Any) -> str:
+def _digest(*values: object) -> str:
     return hashlib.sha256(repr(list(_ingredients(values, [], []))).encode()).hexdigest()[:16]
 
 
 class _Cache(FunctionCache):
     """One file for each signature, led by a checksum. What cannot be read or written is compiled and not kept."""
 
-    def _file(self, signature: Any, codegen: Any) -> Path:
+    def _file(self, signature: object, codegen: Codegen) -> Path:
         """Named function.code.signature.nbc. It is worked out late, when all that the function calls is defined."""
         function = self._py_func
         name = re.sub(r"\W", "-", f"{function.__module__}.{function.__qualname__}.{sys.implementation.cache_tag}")
@@ -92,7 +94,7 @@ class _Cache(FunctionCache):
         arguments = _digest(getattr(signature, "args", signature), codegen.magic_tuple(), numba.config.BOUNDSCHECK)
         return Path(self.cache_path, f"{name}.{code}.{arguments}.nbc")
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
         context.refresh()
         with suppress(Exception):  # unpickling can raise anything
             checksum, _, content = self._file(signature, context.codegen()).read_bytes().partition(b"\n")
@@ -100,7 +102,7 @@ class _Cache(FunctionCache):
                 return self._impl.rebuild(context, pickle.loads(content))
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, signature: object, compiled: CompileResult) -> None:
         if not self._impl.check_cachable(compiled):
             return
         file = self._file(signature, compiled.codegen)
@@ -119,7 +121,7 @@ class _Cache(FunctionCache):
                     outdated.unlink()
 
 
-def cache_for(function: Any, options: dict[str, Any]) -> Any:
+def cache_for(function: Callable[..., object], options: Mapping[str, object]) -> FunctionCache | NullCache:
     """Numba falls back to the user's cache folder if the package is read-only, and raises if that is too."""
     try:
         cache = _Cache(function)

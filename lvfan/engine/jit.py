@@ -6,37 +6,41 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FunctionType
-from typing import Any
+from typing import TypeVar
 
 import numba
 from numba.core import event
 from numba.core.ccallback import CFunc
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing import Signature
 
 from lvfan.engine.cache import cache_for
+
+Function = TypeVar("Function", bound=Callable[..., object])
 
 LOCK = threading.RLock()
 # Compiled code allocates nothing, so it can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
-def inner(function: Callable[..., Any]) -> Any:
+def inner(function: Function) -> Function:
     """For a function that only compiled code calls."""
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
+def inlined(function: Function) -> Function:
     """The same, merged into its one caller. LLVM optimises a function anew at every level above it, so fewer
     levels compile faster."""
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
-def vectorised(function: Callable[..., Any]) -> Any:
+def vectorised(function: Function) -> Function:
     """The same, free to reorder sums. The flags that assume away NaN and ∞ stay off."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "fastmath": {"reassoc", "contract"}}
     return numba.njit(**options, **_OPTIONS)(function)
 
 
-def entry(function: Callable[..., Any], **more: Any) -> Any:
+def entry(function: Callable[..., object], **more: object) -> Dispatcher:
     """For a function that Python calls. It is kept on disk, with all that it calls."""
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS, **more}
     dispatcher = numba.njit(**options)(function)
@@ -44,12 +48,12 @@ def entry(function: Callable[..., Any], **more: Any) -> Any:
     return dispatcher
 
 
-def vectorised_entry(function: Callable[..., Any]) -> Any:
+def vectorised_entry(function: Callable[..., object]) -> Dispatcher:
     """The same, free to reorder sums."""
     return entry(function, fastmath={"reassoc", "contract"})
 
 
-def callback(function: Callable[..., Any], signature: Any, **more: Any) -> Any:
+def callback(function: Callable[..., object], signature: Signature, **more: object) -> CFunc:
     """For a function that compiled code calls by its `address`. It is compiled at once, and kept on disk."""
     options = {"error_model": "numpy", **more}
     compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=options)
@@ -58,11 +62,11 @@ def callback(function: Callable[..., Any], signature: Any, **more: Any) -> Any:
     return compiled
 
 
-def interpreted(compiled: Any, **stand_ins: Callable[..., Any]) -> Callable[..., Any]:
+def interpreted(compiled: Dispatcher, **stand_ins: Callable[..., object]) -> FunctionType:
     """The same function as plain Python, with all that it calls. `stand_ins` replace those that only Numba can run."""
-    scopes: dict[str, dict[str, Any]] = {}
+    scopes: dict[str, dict[str, object]] = {}
 
-    def plain(dispatcher: Any) -> Callable[..., Any]:
+    def plain(dispatcher: Dispatcher) -> FunctionType:
         source = dispatcher.py_func
         if source.__module__ not in scopes:
             scope = scopes[source.__module__] = dict(source.__globals__)
@@ -77,12 +81,12 @@ class _Notice(event.Listener):
         self.what = what
         self.given = False
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         if not self.given:
             self.given = True
             logging.getLogger("lvfan").warning(f"lvfan: note: compiling {self.what}; it is then kept on disk")
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 

@@ -3,12 +3,14 @@
 The kernel calls through those addresses, so it is compiled once and serves every penalty, present or future.
 """
 
+from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload
 
 from lvfan.engine.jit import LOCK, callback, entry, inner
@@ -26,21 +28,19 @@ class Rule(NamedTuple):
 
 
 @cache
-def _register(function: Any) -> None:
+def _register(function: Callable[..., object]) -> None:
     """Let compiled formulas call each other."""
     overload(function, jit_options={"error_model": "numpy"}, strict=False)(lambda *arguments: function)
 
 
 @cache
-def compiled(formulas: Formulas) -> list[Any]:
+def compiled(formulas: Formulas) -> list[CFunc]:
     for function in (*formulas[:3], *formulas.helpers):
         _register(function)
-
-    def compile_one(function: Any, count: int) -> Any:
-        signature = types.float64(*[types.float64] * count, types.CPointer(types.float64))
-        return callback(function, signature)
-
-    return [compile_one(function, count) for function, count in zip(formulas[:4], (2, 2, 2, 3), strict=True)]
+    real = types.float64
+    of_size = real(real, real, types.CPointer(real))  # t, λ and the parameters
+    of_step = real(real, real, real, types.CPointer(real))  # z, the step, λ and the parameters
+    return [*(callback(function, of_size) for function in formulas[:3]), callback(formulas.threshold, of_step)]
 
 
 def rule_of(penalty: Penalty) -> tuple[Rule, Array]:
@@ -52,8 +52,8 @@ def rule_of(penalty: Penalty) -> tuple[Rule, Array]:
 
 
 @intrinsic
-def _call(_: Any, address: Any, numbers: Any, parameters: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _call(_: object, address: types.Integer, numbers: types.UniTuple, parameters: types.Integer) -> tuple[object, ...]:
+    def generate(context: object, builder: ir.IRBuilder, signature: object, arguments: list[ir.Value]) -> ir.Value:
         double = ir.DoubleType()
         kind = ir.FunctionType(double, [double] * len(numbers) + [double.as_pointer()])
         values = [builder.extract_value(arguments[1], k) for k in range(len(numbers))]
@@ -67,6 +67,20 @@ def _call(_: Any, address: Any, numbers: Any, parameters: Any) -> Any:
 def evaluate(formula: int, rule: Rule, t: float, lam: float) -> float:
     """`formula` is the rule's value, slope or concavity."""
     return _call(formula, (t, lam), rule.parameters)
+
+
+@inner
+def cost(rule: Rule, t: float, weight: float, lam: float) -> float:
+    """weight·p_λ(t), for t ≥ 0."""
+    if t == 0 or not lam * weight > 0:
+        return 0.0
+    return lam * weight * (evaluate(rule.value, rule, t, lam) - evaluate(rule.value, rule, 0.0, lam))
+
+
+@inner
+def cost_slope(rule: Rule, t: float, weight: float, lam: float) -> float:
+    """weight·p′_λ(t). An unpenalised column must not meet L0's infinite slope."""
+    return lam * weight * evaluate(rule.slope, rule, t, lam) if lam * weight > 0 else 0.0
 
 
 @inner

@@ -1,6 +1,6 @@
 """The arrays that the kernel works on. Python allocates all of them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,13 +57,13 @@ class WorkingSet(NamedTuple):
     """The working set: the columns that have ever been needed, with their Gram matrix. Indexed by slot."""
 
     column: Array
-    gram: Array  # empty when it is too large to keep; see `naive`
+    gram: Array  # empty when it is too large to keep; see `path/naive.py`
     square: Array  # its diagonal
     beta: Array
     gradient: Array  # correlation with the residual
     weight: Array  # the penalty factor in force, which LLA changes
     tolerance: Array
-    counters: Any  # one record of COUNTERS
+    counters: np.record  # of COUNTERS
 
 
 class Cholesky(NamedTuple):
@@ -113,7 +113,8 @@ def working_set(capacity: int, old: WorkingSet | None = None, naive: bool = Fals
             getattr(working, name)[:size] = getattr(old, name)[:size]
         if not naive:
             gram[:size, :size] = old.gram[:size, :size]
-    counters.n_factored, concavity[:] = 0, -1.0
+    counters.n_factored = 0
+    concavity[:] = -1.0
     lower = np.empty((HISTORY if naive else capacity, capacity))
     scratch = np.zeros(capacity + 2 * HISTORY**2)
     return working, Cholesky(lower, np.zeros(capacity, np.int64), concavity, direction, image, scratch)
@@ -121,21 +122,22 @@ def working_set(capacity: int, old: WorkingSet | None = None, naive: bool = Fals
 
 def screen(problem: PathProblem, lengths: Array, coarse: Coarse) -> Screen:
     """It starts out knowing y, whose correlations are at hand, unless all products must be those of `coarse`."""
-    n = len(problem.y)
-    p = len(problem.factors)
+    n, p = len(problem.y), len(problem.factors)
     size = float(np.linalg.norm(problem.y)) or 1.0
-    basis, products = np.zeros((BASIS_SIZE, n)), np.zeros((BASIS_SIZE, p))
+    basis = np.zeros((BASIS_SIZE, n))
+    products = np.zeros((BASIS_SIZE, p))
     if not len(coarse.vector):
-        basis[0], products[0] = problem.y / size, problem.correlations / size
+        basis[0] = problem.y / size
+        products[0] = problem.correlations / size
     return Screen(
-        basis,
-        products,
-        np.full(p, -1),
-        lengths,
-        np.zeros(p),
-        np.zeros(p, np.int64),
-        np.zeros(n),
-        np.zeros(n),
-        np.zeros(p),
-        coarse,
+        basis=basis,
+        products=products,
+        slot=np.full(p, -1),
+        lengths=lengths,
+        estimate=np.zeros(p),
+        candidates=np.zeros(p, np.int64),
+        residual=np.zeros(n),
+        remainder=np.zeros(n),
+        gradient=np.zeros(p),
+        coarse=coarse,
     )

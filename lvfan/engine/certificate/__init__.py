@@ -1,1 +1,1 @@
-"""The `best` point at one λ, and a lower bound on the objective by `branching`."""
+"""Certificates at one λ: `best` finds a point, and `branching` a lower bound on the objective."""

@@ -11,7 +11,8 @@ from lvfan.engine.path.solver import Engine
 from lvfan.inputs import Array
 
 WORK = 5e9  # at effort 1: multiplications, or their like in time
-_TOL, _SWEEPS = 1e-11, 10_000  # for the path solver; a duality gap is of the first order in the KKT residual
+_TOL = 1e-11  # for the path solver; a duality gap is of the first order in the KKT residual
+_SWEEPS = 10_000
 
 
 class Certificate(NamedTuple):
@@ -39,7 +40,8 @@ def duality_bound(objective: Objective, beta: Array) -> float:
     weights = objective.weights * objective.penalty.slope_at_zero
     residual = objective.residual(beta)
     free = np.flatnonzero(weights == 0)
-    y_length, length = np.linalg.norm(y), np.linalg.norm(residual)
+    y_length = np.linalg.norm(y)
+    length = np.linalg.norm(residual)
     products = objective.correlate(residual[None])[0]
     products = (products if objective.positive else np.abs(products)) + rounding * objective.lengths * length
     products = np.maximum(products, 0.0)
@@ -54,7 +56,8 @@ def duality_bound(objective: Objective, beta: Array) -> float:
     if objective.ridge:
         bounds.append(dual(1.0, np.sum(np.maximum(products - weights * (1 - rounding), 0) ** 2) / 2 / objective.ridge))
     if free.size:
-        if (least := _independence(objective, free)) == 0:
+        least = _independence(objective, free)
+        if least == 0:
             return max(bounds)
         gram = objective.gram_rows(free)[:, free]
         # The minimiser does no worse than zero, so neither its residual nor its penalty exceeds what y allows.
@@ -104,10 +107,10 @@ def _polished(objective: Objective, beta: Array) -> Array:
 def _solved(objective: Objective) -> Array:
     data = objective.data
     factors = np.full(data.p, np.inf)
-    full = np.zeros(data.p)
     factors[objective.usable] = objective.weights / objective.lam
     engine = Engine(data, factors, objective.positive, _TOL, _SWEEPS, "search", objective.ridge)
     solution = engine.solve(objective.penalty, np.array([objective.lam]))
+    full = np.zeros(data.p)
     full[solution.columns] = solution.coef[0]
     return full[objective.usable]
 

@@ -9,7 +9,6 @@ import heapq
 from collections.abc import Callable
 from functools import cache
 from itertools import count
-from typing import Any
 
 import numba
 import numpy as np
@@ -19,8 +18,9 @@ from lvfan.engine.certificate.diagonal import NEWTON_STEPS, concave_stretch, spa
 from lvfan.engine.certificate.envelope import COORDINATE, TINY
 from lvfan.engine.certificate.objective import Objective
 from lvfan.engine.jit import announced, interpreted
-from lvfan.engine.rules import rule_of
+from lvfan.engine.rules import Rule, rule_of
 from lvfan.inputs import EPS, Array
+from lvfan.penalties.base import Formulas
 
 Progress = Callable[[int, int, str], None]
 
@@ -33,15 +33,14 @@ _LEAST_SHARE = 0.2  # of a concave stretch that a split leaves on either side
 
 
 @cache
-def _load(types: tuple[Any, ...]) -> None:
+def _load(types: tuple[numba.types.Type, ...]) -> None:
     with announced("branch and bound, once, in about 5 s"):
         relaxation.relax.compile(types)
 
 
-def _split(c: Any) -> list[tuple[float, float, float]]:
+def _split(c: np.void) -> list[tuple[float, float, float]]:
     """(low, high, sign) of the two children, for a coordinate whose envelope is loose."""
-    low = float(c["low"])
-    high = float(c["high"])
+    low, high = float(c["low"]), float(c["high"])
     sign = float(c["sign"])
     t = abs(float(c["beta"]))
     if t < low:
@@ -76,16 +75,15 @@ class Tree:
 
     def _prepare(self, work_limit: float) -> str:
         objective = self.objective
-        p = self.objective.p
-        rows = self.objective.data.rows
+        p = objective.p
+        rows = objective.data.rows
         penalty = objective.penalty
         lam = objective.lam
         ridge = objective.ridge
         peak = penalty.concavity_peak(lam)
         if peak is None:
             return "penalty"
-        gram = None
-        spare = None
+        gram = spare = None
         step_work = 4 * p**3 / _BLAS
         setup = objective.row_work * p / _BLAS + 2 * step_work
         obstacle = "wide" if p > rows else "large" if p * p > _MEMORY else "effort" if setup > work_limit else ""
@@ -120,7 +118,8 @@ class Tree:
         self.n_rows += len(columns)
         if self.n_rows > len(self.rows) or not self.n_rows:
             rows = np.empty((min(self.objective.p, self.n_rows * 3 // 2 + 16), self.objective.p))
-            rows[: len(self.rows)], self.rows = self.rows, rows
+            rows[: len(self.rows)] = self.rows
+            self.rows = rows
             size = min(len(rows), _LARGEST_NEWTON)
             self.free = np.zeros(size, np.int64)
             self.room = np.zeros((size + 3, size))
@@ -154,7 +153,7 @@ class Tree:
         """A function that bounds one node, and says whether it could."""
         penalty = self.objective.penalty
         empty = np.zeros((0, 2))
-        rule: Any
+        rule: Rule | Formulas
         if self.objective.p <= INTERPRETED_UP_TO:
             rule = penalty.formulas
             relax = interpreted(
@@ -164,11 +163,11 @@ class Tree:
                 array.view(np.recarray) for array in (self.coordinates, self.root, self.state)
             )
         else:
-            (rule, self._parameters) = rule_of(penalty)
-            relax = relaxation.relax
+            rule, self._parameters = rule_of(penalty)
             example = self.coordinates, self.root, empty, empty, self.rows, rule, self.state, self.free, self.room
-            _load(types := tuple(map(numba.typeof, example)))
-            relax = relax.get_overload(types)  # skips the look-up of the arguments' types at every node
+            types = tuple(map(numba.typeof, example))
+            _load(types)
+            relax = relaxation.relax.get_overload(types)  # skips the look-up of the arguments' types at every node
 
         def bound(branches: Array, start: Array) -> bool:
             while True:
@@ -209,7 +208,8 @@ class Tree:
                 continue
             self.nodes += 1
             node["work"] += _NODE_WORK
-            bound, j = max(bound, float(node["bound"])), int(node["loosest"])  # a NaN leaves the parent's bound
+            bound = max(bound, float(node["bound"]))  # a NaN leaves the parent's bound
+            j = int(node["loosest"])
             if node["objective"] < least:
                 least = float(node["objective"])
                 best = np.array(self.coordinates["beta"])
@@ -220,10 +220,14 @@ class Tree:
                 for child in _split(self.coordinates[j]):
                     entry = bound, next(order), np.concatenate((branches, [(j, *child)])), start
                     stored += entry[2].size + start.size + 50
-                    stack.append(entry) if stored > _MEMORY else heapq.heappush(heap, entry)
-            if progress and (percent := int(100 * node["work"] / limit)) > shown and percent < 100:
+                    if stored > _MEMORY:
+                        stack.append(entry)
+                    else:
+                        heapq.heappush(heap, entry)
+            if progress and shown + 1 <= 100 * node["work"] / limit < 100:
+                shown = int(100 * node["work"] / limit)
                 lower = min(closed, bound, *(entry[0] for entry in heap[:1] + stack))
-                progress(shown := percent, 100, f"gap {max(1 - lower / least, 0.0):.2%}")
+                progress(shown, 100, f"gap {max(1 - lower / least, 0.0):.2%}")
         if node["work"] >= limit:
             self.obstacle = "effort"
         if progress and shown:

@@ -59,7 +59,7 @@ def spare_diagonal(gram: Array, error: Array, useful: Array, steps: int) -> Arra
     """
     p = len(gram)
     squares = np.diag(gram)
-    (correlation, margin) = _correlation(gram, error)
+    correlation, margin = _correlation(gram, error)
     correlation[np.diag_indices(p)] -= 2 * margin
     least = np.linalg.eigvalsh(correlation)[0]
     if not least > margin:

@@ -4,8 +4,6 @@ h is concave on one stretch and convex on either side of it. So its envelope is 
 the least of h(t) − g·t lies in one of the two convex pieces. Nothing else about the penalty is used.
 """
 
-from typing import Any
-
 import numpy as np
 
 from lvfan.engine.jit import inner
@@ -35,19 +33,19 @@ TINY = 1e-300  # stands for 0+ where ρ jumps at zero
 
 
 @inner
-def height(c: Any, rule: Rule, lam: float, t: float) -> float:
+def height(c: np.record, rule: Rule, lam: float, t: float) -> float:
     """h(t)."""
     return c.d * t * t / 2 + c.weight * evaluate(rule.value, rule, t, lam) if t > 0 else 0.0
 
 
 @inner
-def _slope(c: Any, rule: Rule, lam: float, t: float) -> float:
+def _slope(c: np.record, rule: Rule, lam: float, t: float) -> float:
     """weight·ρ′(t). An unpenalised column must not meet L0's infinite slope."""
     return c.weight * evaluate(rule.slope, rule, t, lam) if c.weight > 0 else 0.0
 
 
 @inner
-def convex_minimizer(c: Any, rule: Rule, lam: float, square: float, g: float, low: float, high: float) -> float:
+def convex_minimizer(c: np.record, rule: Rule, lam: float, square: float, g: float, low: float, high: float) -> float:
     """Of square·t²/2 − g·t + weight·ρ(t) on [low, high], where that is convex: Newton's method within a bracket."""
     high = min(high, g / square)  # ρ does not fall
     if high <= low or square * low + _slope(c, rule, lam, low) >= g:
@@ -69,13 +67,13 @@ def convex_minimizer(c: Any, rule: Rule, lam: float, square: float, g: float, lo
 
 
 @inner
-def convex_pieces(c: Any) -> tuple[float, float]:
+def convex_pieces(c: np.record) -> tuple[float, float]:
     """Where the first convex piece of the node's interval ends, and where the second begins. Either may be a point."""
     return min(max(c.concave_from, c.low), c.high), min(max(c.concave_to, c.low), c.high)
 
 
 @inner
-def _piece_bound(c: Any, rule: Rule, lam: float, g: float, low: float, high: float, rounding: float) -> float:
+def _piece_bound(c: np.record, rule: Rule, lam: float, g: float, low: float, high: float, rounding: float) -> float:
     """At most h(t) − g·t on a convex piece. It is the least of a tangent, so it holds wherever Newton's method ends."""
     t = convex_minimizer(c, rule, lam, c.d, g, low, high)
     value = height(c, rule, lam, t)
@@ -89,7 +87,7 @@ def _piece_bound(c: Any, rule: Rule, lam: float, g: float, low: float, high: flo
 
 
 @inner
-def conjugate_bound(c: Any, rule: Rule, lam: float, g: float, rounding: float) -> float:
+def conjugate_bound(c: np.record, rule: Rule, lam: float, g: float, rounding: float) -> float:
     """At most h(t) − g·t, for every size t that the node allows."""
     first_end, second_start = convex_pieces(c)
     return min(
@@ -99,11 +97,10 @@ def conjugate_bound(c: Any, rule: Rule, lam: float, g: float, rounding: float) -
 
 
 @inner
-def place_chord(c: Any, rule: Rule, lam: float) -> None:
+def place_chord(c: np.record, rule: Rule, lam: float) -> None:
     """Find the common tangent of the two convex pieces, by Dinkelbach's iteration. No bound relies on the result."""
     first_end, second_start = convex_pieces(c)
-    start = first_end
-    end = second_start
+    start, end = first_end, second_start
     slope = 0.0
     if end <= start:
         slope = c.d * end + _slope(c, rule, lam, end)
@@ -116,11 +113,12 @@ def place_chord(c: Any, rule: Rule, lam: float) -> None:
             end = convex_minimizer(c, rule, lam, c.d, slope, second_start, c.high)
             if abs(slope - previous) <= 1e-14 * slope:
                 break
-    c.chord_from, c.chord_to, c.chord_slope = start, end, slope
+    c.chord_from, c.chord_to = start, end
+    c.chord_slope = slope
 
 
 @inner
-def envelope(c: Any, rule: Rule, lam: float, t: float) -> float:
+def envelope(c: np.record, rule: Rule, lam: float, t: float) -> float:
     """The envelope at size t. Sizes below `low` arise between the two signs, where it is flat."""
     if c.chord_from < t < c.chord_to:
         return height(c, rule, lam, c.chord_from) + c.chord_slope * (t - c.chord_from)
@@ -128,7 +126,7 @@ def envelope(c: Any, rule: Rule, lam: float, t: float) -> float:
 
 
 @inner
-def coordinate_minimizer(c: Any, rule: Rule, lam: float) -> float:
+def coordinate_minimizer(c: np.record, rule: Rule, lam: float) -> float:
     """The β_j that minimises the relaxation while the others stay as they are."""
     g = c.gradient + c.square * c.beta
     sign = c.sign if c.sign != 0 else (1.0 if g >= 0 else -1.0)
@@ -144,7 +142,7 @@ def coordinate_minimizer(c: Any, rule: Rule, lam: float) -> float:
 
 
 @inner
-def smooth_piece(c: Any, rule: Rule, lam: float) -> tuple[float, float, float, float]:
+def smooth_piece(c: np.record, rule: Rule, lam: float) -> tuple[float, float, float, float]:
     """The envelope's slope and curvature at β_j, and the ends of the smooth piece around it: equal ones at a kink."""
     t = abs(c.beta)
     sign = 1.0 if c.beta >= 0 else -1.0
@@ -157,8 +155,7 @@ def smooth_piece(c: Any, rule: Rule, lam: float) -> tuple[float, float, float, f
     if c.chord_from < t < c.chord_to:
         slope = c.chord_slope
         curvature = 0.0
-        low = c.chord_from
-        high = c.chord_to
+        low, high = c.chord_from, c.chord_to
     else:
         slope = c.d * t + _slope(c, rule, lam, t)
         curvature = max(c.d - c.weight * evaluate(rule.concavity, rule, t, lam), 0.0)

@@ -12,8 +12,6 @@ That is the bound. It is greatest at the z that minimises the relaxation, in whi
 envelope. Coordinate descent and Newton's method look for that z, but the bound owes nothing to their success.
 """
 
-from typing import Any
-
 import numpy as np
 
 from lvfan.engine.certificate.envelope import (
@@ -49,7 +47,7 @@ _ROUNDS = 60
 
 
 @inner
-def _move(coordinates: Any, rows: Array, j: int, beta: float, node: Any) -> None:
+def _move(coordinates: Array, rows: Array, j: int, beta: float, node: np.record) -> None:
     change = beta - coordinates[j].beta
     row = coordinates[j].row
     for k in range(len(coordinates)):
@@ -59,7 +57,7 @@ def _move(coordinates: Any, rows: Array, j: int, beta: float, node: Any) -> None
 
 
 @inner
-def _refresh_gradient(coordinates: Any, rows: Array, node: Any) -> None:
+def _refresh_gradient(coordinates: Array, rows: Array, node: np.record) -> None:
     for c in coordinates:
         c.gradient = c.correlation
     for j in range(len(coordinates)):
@@ -70,14 +68,12 @@ def _refresh_gradient(coordinates: Any, rows: Array, node: Any) -> None:
 
 
 @inner
-def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Array, room: Array) -> bool:
+def _newton_step(coordinates: Array, rows: Array, rule: Rule, node: np.record, free: Array, room: Array) -> bool:
     """Step on the coordinates that are at no kink, as far as the first kink. Says whether one was met.
 
     `room` holds the Cholesky factor, and in its last three rows the direction and each coordinate's limits.
     """
-    step = len(room) - 1
-    lows = len(room) - 2
-    highs = len(room) - 3
+    highs, lows, step = len(room) - 3, len(room) - 2, len(room) - 1
     size = 0
     for j in range(len(coordinates)):
         c = coordinates[j]
@@ -92,9 +88,10 @@ def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Arr
             value = rows[c.row, free[a]]
             for b in range(a):
                 value -= room[size, b] * room[a, b]
-            room[size, a] = value = value / room[a, a]
-            pivot = pivot - value * value
-            right = right - value * room[step, a]
+            value /= room[a, a]
+            room[size, a] = value
+            pivot -= value * value
+            right -= value * room[step, a]
         if pivot > 0:
             free[size] = j
             room[size, size] = np.sqrt(pivot)
@@ -102,7 +99,8 @@ def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Arr
             room[highs, size] = high
             room[step, size] = right / room[size, size]
             size += 1
-    share, first = 1.0, -1
+    share = 1.0
+    first = -1
     for a in range(size - 1, -1, -1):
         room[step, a] /= room[a, a]
         for b in range(a):
@@ -119,36 +117,37 @@ def _newton_step(coordinates: Any, rows: Array, rule: Rule, node: Any, free: Arr
 
 
 @inner
-def _assess(coordinates: Any, rule: Rule, node: Any) -> float:
+def _assess(coordinates: Array, rule: Rule, node: np.record) -> float:
     """Fill in the node's results from a fresh gradient. Returns the allowance for rounding."""
     size = np.sqrt(node.y_square)
-    quadratic = 0.0
-    linear = 0.0
+    quadratic = linear = 0.0
     for c in coordinates:
         size += c.length * abs(c.beta)
-        quadratic = quadratic + c.beta * (c.correlation - c.gradient)
-        linear = linear + c.beta * c.correlation
+        quadratic += c.beta * (c.correlation - c.gradient)
+        linear += c.beta * c.correlation
     allowance = node.rounding * size * size
     node.bound = (node.y_square - quadratic) / 2
     node.objective = node.relaxed = (node.y_square + quadratic) / 2 - linear
-    node.looseness, node.loosest, greatest = 0.0, -1, -1.0
+    node.loosest, node.looseness = -1, 0.0
+    greatest = -1.0
     for j in range(len(coordinates)):
         c = coordinates[j]
-        t = abs(coordinates[j].beta)
+        t = abs(c.beta)
         g = (c.sign * c.gradient if c.sign != 0 else abs(c.gradient)) + node.rounding * c.length * size
         term = conjugate_bound(c, rule, node.lam, g, node.rounding)
         node.bound += term - node.rounding * abs(term)
         if t > 0 or c.low > 0:
             exact = height(c, rule, node.lam, t)
             relaxed = envelope(c, rule, node.lam, t)
-            node.objective = node.objective + exact
-            node.relaxed = node.relaxed + relaxed
+            node.objective += exact
+            node.relaxed += relaxed
             node.work += 3 * _VISIT
             miss = abs(exact - relaxed)
             # Of its two children, one has to pay the miss, and the other to move β_j back to the start of the chord.
             promise = miss * np.sqrt(c.square + c.d) * abs(t - c.chord_from)
             if miss > allowance and promise > greatest:
-                node.looseness, node.loosest, greatest = miss, j, promise
+                node.loosest, node.looseness = j, miss
+                greatest = promise
     node.bound -= allowance
     node.work += _VISIT * len(coordinates)
     return allowance
@@ -156,13 +155,13 @@ def _assess(coordinates: Any, rule: Rule, node: Any) -> float:
 
 @entry
 def relax(
-    coordinates: Any,
-    root: Any,
+    coordinates: Array,
+    root: Array,
     branches: Array,
     start: Array,
     rows: Array,
     rule: Rule,
-    nodes: Any,
+    nodes: Array,
     free: Array,
     room: Array,
 ) -> int:
@@ -178,8 +177,7 @@ def relax(
         coordinates[j] = root[j]
     for k in range(len(branches)):
         c = coordinates[int(branches[k, 0])]
-        c.low = branches[k, 1]
-        c.high = branches[k, 2]
+        c.low, c.high = branches[k, 1], branches[k, 2]
         c.sign = branches[k, 3]
         c.chord_slope = -1.0
     for c in coordinates:

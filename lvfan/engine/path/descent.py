@@ -3,7 +3,7 @@
 from lvfan.engine.algebra import add
 from lvfan.engine.jit import inlined, inner
 from lvfan.engine.path.newton import negative_gradient, newton
-from lvfan.engine.rules import Rule, evaluate, shrink
+from lvfan.engine.rules import Rule, cost_slope, shrink
 from lvfan.engine.state import Cholesky, PathProblem, WorkingSet
 
 # A zero stays while it meets its condition to this share of the tolerance. Exact ties (duplicated columns, the first
@@ -34,15 +34,15 @@ def kkt_residual(working: WorkingSet, rule: Rule, lam: float, slot: int, positiv
     if working.beta[slot] != 0:
         return abs(negative_gradient(working, rule, lam, slot))
     strength = working.gradient[slot] if positive else abs(working.gradient[slot])
-    weight = lam * working.weight[slot]
-    return max(strength - (weight * evaluate(rule.slope, rule, 0.0, lam) if weight > 0 else 0.0), 0.0)
+    return max(strength - cost_slope(rule, 0.0, working.weight[slot], lam), 0.0)
 
 
 @inner
 def is_solved(working: WorkingSet, rule: Rule, lam: float, positive: bool, threshold: float) -> bool:
     """The KKT conditions hold, and no coordinate would gain by a jump."""
     for slot in range(working.counters.n_columns):
-        beta, tolerance = working.beta[slot], working.tolerance[slot]
+        beta = working.beta[slot]
+        tolerance = working.tolerance[slot]
         best = best_value(working, rule, lam, slot, positive, threshold)
         if (best == 0) != (beta == 0) or not abs(best - beta) * working.square[slot] <= tolerance:
             return False

@@ -23,7 +23,7 @@ from lvfan.engine.jit import entry, inlined, inner
 from lvfan.engine.path.descent import descend, kkt_residual, refresh_gradient
 from lvfan.engine.path.naive import descend_naive, refresh_naive
 from lvfan.engine.path.screening import add_violators, extend_gram, find_residual, violators
-from lvfan.engine.rules import Rule, dead_zone, evaluate
+from lvfan.engine.rules import Rule, cost, dead_zone, evaluate
 from lvfan.engine.state import Cholesky, PathProblem, Screen, StoredColumns, WorkingSet
 from lvfan.inputs import Array
 
@@ -67,7 +67,8 @@ def _solve(
     residual: Array | None,
 ) -> int:
     linearise = run.lla and lam > 0
-    rule, weight_scale = (run.l1, evaluate(run.rule.slope, run.rule, 0.0, lam)) if linearise else (run.rule, 1.0)
+    rule = run.l1 if linearise else run.rule
+    weight_scale = evaluate(run.rule.slope, run.rule, 0.0, lam) if linearise else 1.0
     # A zero whose gradient is at most threshold·weight stays. The dead zone is concave in the step, so its chord
     # serves every column.
     threshold = max(dead_zone(rule, run.largest_step, lam) / run.largest_step, 1e-300)
@@ -91,9 +92,8 @@ def _solve(
         if found:
             if size == len(working.column):
                 return FULL
-            add_violators(
-                columns, problem, working, screen, found, min(8 + size // 8, len(working.column) - size), weight_scale
-            )
+            most = min(8 + size // 8, len(working.column) - size)
+            add_violators(columns, problem, working, screen, found, most, weight_scale)
             extend_gram(columns, problem, working, screen.remainder, size)
             continue
         if not linearise:
@@ -108,20 +108,16 @@ def _solve(
 @inner
 def _record(problem: PathProblem, working: WorkingSet, run: Run, k: int, solved: bool, only_if_lower: bool) -> None:
     lam = run.lambdas[k]
-    fit = 0.0
-    penalty = 0.0
+    fit = penalty = 0.0
     kkt = working.counters.outside_kkt
     for slot in range(working.counters.n_columns):
         working.weight[slot] = problem.factors[working.column[slot]]
         beta = working.beta[slot]
-        weight = lam * working.weight[slot]
         residual = kkt_residual(working, run.rule, lam, slot, problem.positive)
         kkt = kkt if residual <= kkt else residual
         if beta != 0:
             fit -= beta * (problem.correlations[working.column[slot]] + working.gradient[slot]) / 2
-            if weight > 0:
-                rho = evaluate(run.rule.value, run.rule, abs(beta), lam) - evaluate(run.rule.value, run.rule, 0.0, lam)
-                penalty += weight * rho
+            penalty += cost(run.rule, abs(beta), working.weight[slot], lam)
     if only_if_lower and not (solved and fit + penalty < run.results[k].objective - 1e-10 * abs(fit)):
         return
     run.results[k].fit = fit
@@ -157,14 +153,14 @@ def follow(
         if residual is None:
             refresh_gradient(problem, working)
         _record(problem, working, run, k, status == DONE, counters.restarted == 1)
-        again = run.restart and counters.restarted == 0
-        if again:  # only a start with other signs can lead to another minimiser
-            again = False
+        again = False
+        if run.restart and counters.restarted == 0:  # only a start with other signs can lead to another minimiser
             for slot in range(counters.n_columns):
                 again = again or np.sign(run.coef[k, slot]) != np.sign(working.beta[slot])
         for slot in range(counters.n_columns):
             working.beta[slot] = run.coef[k, slot] = run.coef[k, slot] if again else run.first[slot]
-        counters.lambda_index, counters.restarted = (k, 1) if again else (k + 1, 0)
+        counters.lambda_index = k if again else k + 1
+        counters.restarted = 1 if again else 0
         counters.sweeps = 0
         if counters.work > PAUSE_AFTER:
             return PAUSED

@@ -11,7 +11,7 @@ from lvfan.engine.algebra import add, correlations, dot, sparse_add, sparse_dot
 from lvfan.engine.jit import inner
 from lvfan.engine.path.descent import best_value, is_solved
 from lvfan.engine.path.screening import find_residual
-from lvfan.engine.rules import Rule, evaluate
+from lvfan.engine.rules import Rule, cost
 from lvfan.engine.state import HISTORY, Cholesky, PathProblem, StoredColumns, WorkingSet
 from lvfan.inputs import Array
 
@@ -32,10 +32,8 @@ def _objective(
     total = dot(residual, residual, len(residual)) / 2
     for k in range(size):
         beta = working.beta[active[k]]
-        weight = lam * working.weight[active[k]]
         total += problem.ridge * beta**2 / 2
-        if weight > 0:
-            total += weight * (evaluate(rule.value, rule, abs(beta), lam) - evaluate(rule.value, rule, 0.0, lam))
+        total += cost(rule, abs(beta), working.weight[active[k]], lam)
     return total
 
 
@@ -56,7 +54,7 @@ def _extrapolate(history: Array, size: int, products: Array, target: Array) -> N
                 ratio = products[other * steps + k] / products[k * steps + k]
                 add(products[other * steps :], -ratio, products[k * steps :], steps)
                 weights[other] -= ratio * weights[k]
-    total, share = 0.0, 0.0
+    total = share = 0.0
     for k in range(steps):
         weights[k] /= products[k * steps + k]
         total += weights[k]
@@ -87,14 +85,13 @@ def _sweep(
         slot = np.uint64(active[k])
         j = np.uint64(working.column[slot])
         beta = working.beta[slot]
-        start = columns.starts[j]
-        end = columns.starts[j + np.uint64(1)]
+        start, end = columns.starts[j], columns.starts[j + np.uint64(1)]
         scale = columns.scale[j]
         product = sparse_dot(columns.data, columns.indices, start, end, residual) + pending * columns.shift[j]
         working.gradient[slot] = gradient = scale * product - problem.ridge * beta
         if beta == 0 and abs(gradient) <= threshold * working.weight[slot]:
             continue
-        best = best_value(working, rule, lam, np.int64(slot), problem.positive, threshold)
+        best = best_value(working, rule, lam, active[k], problem.positive, threshold)
         moving |= abs(best - beta) * working.square[slot] > working.tolerance[slot]
         beyond = beta + relaxation * (best - beta)
         if beta * best > 0 and beta * beyond > 0:
@@ -130,7 +127,8 @@ def _leap(
     _extrapolate(history, size, cholesky.scratch, target)
     for attempt in range(3):
         for k in range(size):
-            last, step = history[HISTORY - 1, k], -history[HISTORY - 2, k]
+            last = history[HISTORY - 1, k]
+            step = -history[HISTORY - 2, k]
             value = target[k] if attempt == 0 else last + (attempt == 1) * (HISTORY - 1) * step
             working.beta[active[k]] = value if value * last > 0 else 0.0
         find_residual(columns, problem, working, residual)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lvfan.engine.algebra import add, clear, dot
 from lvfan.engine.jit import inlined, inner
-from lvfan.engine.rules import Rule, evaluate
+from lvfan.engine.rules import Rule, cost_slope, evaluate
 from lvfan.engine.state import Cholesky, WorkingSet
 
 
@@ -31,8 +31,7 @@ def _is_stale(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: float, r
 def _remove(cholesky: Cholesky, gone: int, rows: int) -> None:
     """Delete a row, and rotate the ones below it back into a triangle."""
     lower = cholesky.lower
-    cosine = cholesky.direction
-    sine = cholesky.image
+    cosine, sine = cholesky.direction, cholesky.image
     cholesky.concavity[cholesky.slot[gone]] = -1.0
     for i in range(gone, rows - 1):
         source = lower[i + 1]
@@ -64,18 +63,17 @@ def _update_cholesky(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: f
     has no positive curvature, and has one entry more than the factor has rows.
     """
     rows = working.counters.n_factored
-    support = 0
-    stale = 0
-    first = working.counters.n_factored
+    support = stale = 0
+    first = rows  # of the stale ones
     removals = 0.0
     for slot in range(working.counters.n_columns):
         support += working.beta[slot] != 0
     for row in range(rows):
         cholesky.scratch[row] = _is_stale(working, cholesky, rule, lam, row, slack)
         if cholesky.scratch[row]:
-            stale = stale + 1
+            stale += 1
             first = min(first, row)
-            removals = removals + 4.0 * (rows - row) ** 2
+            removals += 4.0 * (rows - row) ** 2
     piecemeal = removals + (support**3 - (rows - stale) ** 3) / 6
     afresh = (support**3 - first**3) / 6
     cost = min(piecemeal, afresh) + 2.0 * support**2
@@ -113,8 +111,7 @@ def _update_cholesky(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: f
 def negative_gradient(working: WorkingSet, rule: Rule, lam: float, slot: int) -> float:
     """Minus the objective's derivative in a nonzero coordinate."""
     beta = working.beta[slot]
-    weight = lam * working.weight[slot]
-    penalty_slope = weight * evaluate(rule.slope, rule, abs(beta), lam) if weight > 0 else 0.0
+    penalty_slope = cost_slope(rule, abs(beta), working.weight[slot], lam)
     return working.gradient[slot] - (penalty_slope if beta > 0 else -penalty_slope)
 
 
@@ -128,11 +125,11 @@ def _move(
     """
     size = working.counters.n_columns
     blocking = -1
-    linear = 0.0
-    quadratic = 0.0
+    linear = quadratic = 0.0
     clear(cholesky.image, size)
     for i in range(rows):
-        slot, change = cholesky.slot[i], cholesky.direction[i]
+        slot = cholesky.slot[i]
+        change = cholesky.direction[i]
         add(cholesky.image, change, working.gram[slot], size)
         has_kink = positive or lam * working.weight[slot] > 0 or np.isinf(length)
         if has_kink and (change > 0) != (working.beta[slot] > 0) and abs(working.beta[slot]) < length * abs(change):
@@ -160,7 +157,7 @@ def _move(
                 working.beta[cholesky.slot[i]] = cholesky.scratch[i]
             add(working.gradient, -length, cholesky.image, size)
             return 1 if blocking >= 0 else 0
-        length = length / 2
+        length /= 2
         blocking = -1
     return -1
 
@@ -180,7 +177,7 @@ def newton(working: WorkingSet, cholesky: Cholesky, rule: Rule, lam: float, posi
                 direction[i] = (right - dot(cholesky.lower[i], direction, i)) / cholesky.lower[i, i]
             _back_substitute(cholesky, rows)
         else:
-            rows = rows + 1
+            rows += 1
             slope = 0.0
             for i in range(rows):
                 slope += direction[i] * negative_gradient(working, rule, lam, cholesky.slot[i])

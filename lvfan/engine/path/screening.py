@@ -11,7 +11,7 @@ from lvfan.engine.algebra import add, add_stored, centre, clear, correlations, d
 from lvfan.engine.jit import inlined, inner
 from lvfan.engine.path.coarse import coarse_correlations
 from lvfan.engine.path.descent import MARGIN
-from lvfan.engine.rules import Rule, evaluate, shrink
+from lvfan.engine.rules import Rule, cost_slope, shrink
 from lvfan.engine.state import BASIS_SIZE, PathProblem, Screen, StoredColumns, WorkingSet
 from lvfan.inputs import Array
 
@@ -49,8 +49,7 @@ def _project(problem: PathProblem, working: WorkingSet, screen: Screen) -> float
 @inlined
 def _full_pass(columns: StoredColumns, working: WorkingSet, screen: Screen, length: float) -> float:
     """A pass over X, which moves the remainder into the basis. Returns the length of what rounding leaves of it."""
-    n = len(screen.residual)
-    p = len(screen.estimate)
+    n, p = len(screen.residual), len(screen.estimate)
     k = working.counters.n_basis
     if k == BASIS_SIZE:  # start again from Pr
         k = 1
@@ -121,18 +120,19 @@ def violators(
     correlations(columns, screen.candidates, count, screen.residual, screen.gradient)
     working.counters.outside_kkt = 0.0
     for k in range(count):
-        j, gradient = screen.candidates[k], screen.gradient[k]
-        strength = gradient if problem.positive else abs(gradient)
+        j = screen.candidates[k]
+        strength = screen.gradient[k] if problem.positive else abs(screen.gradient[k])
         weight = weight_scale * problem.factors[j]
         if strength <= near * weight:
             continue
-        allowed = lam * weight * evaluate(rule.slope, rule, 0.0, lam) if lam * weight > 0 else 0.0
+        allowed = cost_slope(rule, 0.0, weight, lam)
         working.counters.outside_kkt = max(working.counters.outside_kkt, strength - allowed)
         z = (strength - MARGIN * problem.tolerances[j]) / problem.squares[j]
         enters = strength > threshold * weight and shrink(rule, z, weight / problem.squares[j], lam) > 0
         if enters or (near < threshold and strength <= threshold * weight):
-            screen.candidates[found], screen.estimate[j] = j, (strength - threshold * weight) / screen.lengths[j]
-            found = found + 1
+            screen.candidates[found] = j
+            screen.estimate[j] = (strength - threshold * weight) / screen.lengths[j]
+            found += 1
             violated = violated or enters
     return found if violated else 0
 

@@ -8,9 +8,18 @@ from functools import cache
 
 import numpy as np
 
-from lvfan.engine.algebra import dot
 from lvfan.engine.jit import announced, entry, vectorised
-from lvfan.engine.search.beam import _IN_SPAN, Beam, _Ancestry, _Batch, _first_visit, _Stack
+from lvfan.engine.search.beam import (
+    _IN_SPAN,
+    Beam,
+    _Ancestry,
+    _Batch,
+    _Children,
+    _first_visit,
+    _Scan,
+    _Stack,
+    walk_with,
+)
 from lvfan.inputs import Array
 
 
@@ -18,10 +27,8 @@ from lvfan.inputs import Array
 def _project_out(vector: Array, direction: Array) -> complex:
     """Remove from the vector its part along a unit direction, and return the coefficient of that part."""
     half = len(vector) // 2
-    a = direction[:half]
-    b = direction[half:]
-    c = vector[:half]
-    d = vector[half:]
+    a, b = direction[:half], direction[half:]
+    c, d = vector[:half], vector[half:]
     real = imaginary = 0.0
     for i in range(half):
         real += a[i] * c[i] + b[i] * d[i]
@@ -37,59 +44,21 @@ def _project_out(vector: Array, direction: Array) -> complex:
 def _walk(
     atoms: Array, tree: _Ancestry, stack: _Stack, batch: _Batch, level: int, first: int, end: int, room: int
 ) -> tuple[int, int]:
-    """Visit nodes from `first` until the batch is full. Returns the next node and the number of vectors."""
-    size = atoms.shape[1]
-    rows = 0
-    while first < end and rows < room:
-        node, top = first, level
-        while top > 0 and stack.node[top] != node:
-            stack.node[top] = node
-            node = tree.parent[node]
-            top = top - 1
-        for depth in range(top + 1, level + 1):
-            direction, residual = stack.direction[depth], stack.residual[depth]
-            for i in range(size):
-                direction[i] = atoms[tree.column[stack.node[depth]], i]
-                residual[i] = stack.residual[depth - 1, i]
-            for above in range(1, depth):
-                _project_out(direction, stack.direction[above])
-            inverse = 1 / max(np.sqrt(dot(direction, direction, size)), 1e-150)
-            for i in range(size):
-                direction[i] *= inverse
-            along = _project_out(residual, direction)
-            square = dot(residual, residual, size)
-            stack.fresh[depth] = stack.fresh[depth - 1]
-            stale = square < 1e-4 * stack.fresh[depth]  # updated correlations would have too few digits left
-            for extra in range(1 + stale):
-                for i in range(size):
-                    batch.vectors[rows, i] = residual[i] if extra else direction[i]
-                batch.depth[rows] = -depth if extra else depth
-                batch.along[rows] = along
-                batch.square[rows] = square
-                batch.node[rows] = first if depth == level and extra == stale else -1
-                rows += 1
-            if stale:
-                stack.fresh[depth] = square
-        first += 1
-    return first, rows
+    return walk_with(_project_out, atoms, tree, stack, batch, level, first, end, room)
 
 
 @vectorised
 def _update(correlation: Array, length: Array, depth: int, product: Array, along: complex) -> None:
     p = length.shape[1]
-    real = np.float32(along.real)
-    imaginary = np.float32(along.imag)
+    real, imaginary = np.float32(along.real), np.float32(along.imag)
     a, b = product[:p], product[p:]
-    old = correlation[depth - 1, :p]
-    new = correlation[depth, :p]
+    old, new = correlation[depth - 1, :p], correlation[depth, :p]
     for j in range(p):
         new[j] = old[j] - (real * a[j] - imaginary * b[j])
-    old = correlation[depth - 1, p:]
-    new = correlation[depth, p:]
+    old, new = correlation[depth - 1, p:], correlation[depth, p:]
     for j in range(p):
         new[j] = old[j] - (real * b[j] + imaginary * a[j])
-    old = length[depth - 1]
-    new = length[depth]
+    old, new = length[depth - 1], length[depth]
     for j in range(p):
         new[j] = old[j] - (a[j] * a[j] + b[j] * b[j])
 
@@ -103,22 +72,11 @@ def _flag(real: Array, imaginary: Array, length: Array, gain: np.float32, flags:
 
 @entry
 def _score(
-    tree: _Ancestry,
-    batch: _Batch,
-    products: Array,
-    correlation: Array,
-    length: Array,
-    flags: Array,
-    words: Array,
-    column_keys: Array,
-    seen: Array,
-    limit: float,
-    scores: Array,
-    codes: Array,
-    count: int,
+    tree: _Ancestry, batch: _Batch, products: Array, scan: _Scan, children: _Children, limit: float, count: int
 ) -> int:
     """Append each child that scores below the limit and has not been reached in another order."""
-    p = len(column_keys)
+    correlation, length, flags, words, keys = scan
+    p = len(keys)
     for row in range(len(products)):
         depth = abs(batch.depth[row])
         node = batch.node[row]
@@ -135,10 +93,10 @@ def _score(
         for word in range(len(words)):  # eight flags at a time, as nearly all are clear
             if words[word]:
                 for j in range(8 * word, min(8 * word + 8, p)):
-                    if flags[j] and _first_visit(seen, tree.key[node] ^ column_keys[j]):
+                    if flags[j] and _first_visit(children.seen, tree.key[node] ^ keys[j]):
                         gain = (np.float64(real[j]) ** 2 + np.float64(imaginary[j]) ** 2) / length[depth, j]
-                        scores[count] = square - gain
-                        codes[count] = node * p + j
+                        children.score[count] = square - gain
+                        children.code[count] = node * p + j
                         count += 1
     return count
 
@@ -146,7 +104,8 @@ def _score(
 class ComplexBeam(Beam):
     """A `Beam` whose `atoms` and `target` are complex."""
 
-    walk, score = staticmethod(_walk), staticmethod(_score)
+    walk = staticmethod(_walk)
+    score = staticmethod(_score)
 
     def __init__(self, atoms: Array, target: Array, widths: Sequence[int]) -> None:
         super().__init__(np.hstack([atoms.real, atoms.imag]), np.r_[target.real, target.imag], widths)
@@ -154,7 +113,7 @@ class ComplexBeam(Beam):
         self.single = np.block([[real, -imaginary], [imaginary, real]])  # a vector v times this is Xᴴv
         self.batch = self.batch._replace(along=self.batch.along.astype(complex))
         self.products = np.tile(self.products, 2)
-        self.correlation = np.tile(self.correlation, 2)
+        self.scan = self.scan._replace(correlation=np.tile(self.scan.correlation, 2))
 
 
 @cache

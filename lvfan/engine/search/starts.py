@@ -23,7 +23,8 @@ from lvfan.penalties import L1, Penalty
 
 _EFFORT = 12.0  # the search's work over the path's
 _BEAM_SHARE = 0.35  # of that work
-_STRIDE, _HARD = 8, 3.0  # a hard pass takes every eighth λ, and gets three times the work of a whole one
+_STRIDE = 8  # a hard pass takes every eighth λ,
+_HARD = 3.0  # and gets three times the work of a whole one
 _WIDEST, _DEEPEST = 200, 40  # of the beam
 _USUAL_POOL, _LARGEST_POOL = 512, 2048  # columns
 _PAUSE_AFTER = 1e9  # multiplications; Python then gets a chance to see Ctrl-C
@@ -45,7 +46,7 @@ def _beam_supports(atoms: Array, target: Array, depth: int, work: float) -> list
 
     `atoms` has a row for each column, and is overwritten.
     """
-    (p, n) = atoms.shape
+    p, n = atoms.shape
     length = np.linalg.norm(target)
     width = min(int(work / depth / (p * (n / 3 + 30) + 3000)), _WIDEST)
     if not (width and length > 0):
@@ -132,7 +133,7 @@ def _load() -> None:
     """Compile, or load from disk, by searching a tiny problem."""
     beam.load()
     with announced("the search for better minimisers, once, in about 10 s"):
-        (rule, _parameters) = rule_of(L1())
+        rule, _parameters = rule_of(L1())
         one = np.ones(1)
         pool = stepwise.Pool(np.eye(1), one, one, one, False, rule)
         _walk(pool, _pack(pool, [(np.zeros(1, np.int64), one)], 1, 0), one, 1.0)
@@ -162,11 +163,10 @@ def better_points(
     place = np.full(design.p, -1)
     place[columns] = np.arange(len(columns))
     gram = gram_of(design, columns, problem.squares)
-    (rule, _parameters) = rule_of(penalty)
-    squares = problem.squares[columns]
-    correlations = problem.correlations[columns]
-    factors = problem.factors[columns]
-    pool = stepwise.Pool(gram, squares, correlations, factors, problem.positive, rule)
+    rule, _parameters = rule_of(penalty)
+    pool = stepwise.Pool(
+        gram, problem.squares[columns], problem.correlations[columns], problem.factors[columns], problem.positive, rule
+    )
     if from_rows:
         supports = [place[support] for support in supports if place[support].min() >= 0]
     else:  # any matrix with the pool's cross-products serves the beam as well as X

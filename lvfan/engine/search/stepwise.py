@@ -4,18 +4,18 @@ With S the k columns of the model, it keeps (G_SS)⁻¹ and the regression of ev
 does. One step then costs about k·m multiplications, and so does scoring every addition, removal and swap.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lvfan.engine.algebra import add, dot
 from lvfan.engine.jit import inner, vectorised
-from lvfan.engine.rules import Rule, evaluate, shrink
+from lvfan.engine.rules import Rule, cost, cost_slope, shrink
 from lvfan.inputs import Array
 
 COUNTERS = np.dtype(
     [
-        ("size", np.int64),  # k
+        ("count", np.int64),  # k, of columns
         ("pivots", np.int64),  # entries and exits since the tables were last built from nothing
         ("random", np.int64),  # the state of the random number generator
         ("work", float),  # multiplications
@@ -54,13 +54,13 @@ class Stepwise(NamedTuple):
     gradient: Array  # correlation with the residual
     member: Array
     scratch: Array
-    counters: Any  # one record of COUNTERS
+    counters: np.record  # of COUNTERS
 
 
 def empty_model(pool: Pool, capacity: int) -> Stepwise:
     """Room for this many columns."""
     m = len(pool.squares)
-    (beta, pull) = np.zeros((2, capacity))
+    beta, pull = np.zeros((2, capacity))
     tables = np.zeros((capacity, capacity)), np.zeros((capacity, m))
     counters = np.zeros(1, COUNTERS).view(np.recarray)[0]
     by_column = pool.squares.copy(), np.zeros(m), np.zeros(m, np.bool_), np.zeros(m)
@@ -68,17 +68,9 @@ def empty_model(pool: Pool, capacity: int) -> Stepwise:
 
 
 @inner
-def cost(rule: Rule, t: float, weight: float, lam: float) -> float:
-    """weight·p_λ(t), for t ≥ 0."""
-    if t == 0 or weight == 0:
-        return 0.0
-    return lam * weight * (evaluate(rule.value, rule, t, lam) - evaluate(rule.value, rule, 0.0, lam))
-
-
-@inner
 def enter(pool: Pool, model: Stepwise, j: int, beta: float) -> None:
     """Add column j with this coefficient, unless it is in the model's span or there is no room."""
-    k = model.counters.size
+    k = model.counters.count
     m = len(pool.squares)
     outside = model.outside[j]
     if k == len(model.column) or model.member[j] or not outside > IN_SPAN * pool.squares[j]:
@@ -98,15 +90,15 @@ def enter(pool: Pool, model: Stepwise, j: int, beta: float) -> None:
     model.column[k] = j
     model.beta[k] = beta
     model.member[j] = True
-    model.counters.size = k + 1
-    model.counters.pivots = model.counters.pivots + 1
+    model.counters.count = k + 1
+    model.counters.pivots += 1
     model.counters.work += (k + 2) * (2 * m + k + 3 * CALL)
 
 
 @inner
 def leave(model: Stepwise, place: int) -> None:
     """Remove a column. The last one takes its place."""
-    k = model.counters.size
+    k = model.counters.count
     m = len(model.outside)
     pivot = model.inverse[place, place]
     gone = model.regression[place]
@@ -123,9 +115,10 @@ def leave(model: Stepwise, place: int) -> None:
     for i in range(k):
         model.inverse[i, place] = model.inverse[i, k - 1]
     model.member[model.column[place]] = False
-    model.column[place], model.beta[place] = model.column[k - 1], model.beta[k - 1]
-    model.counters.size = k - 1
-    model.counters.pivots = model.counters.pivots + 1
+    model.column[place] = model.column[k - 1]
+    model.beta[place] = model.beta[k - 1]
+    model.counters.count = k - 1
+    model.counters.pivots += 1
     model.counters.work += (k + 2) * (m + k + 2 * CALL)
 
 
@@ -139,18 +132,17 @@ def refit(pool: Pool, model: Stepwise, lam: float, record: float) -> None:
     counters = model.counters
     rule = pool.rule
     target = model.scratch
-    for rounds in range(_MOST_ROUNDS + counters.size):
-        k = counters.size
+    for rounds in range(_MOST_ROUNDS + counters.count):
+        k = counters.count
         length = 1.0
         blocking = -1
-        gain = 0.0
-        objective = 0.0
+        gain = objective = 0.0
         for i in range(k):
             beta = model.beta[i]
-            weight = pool.factors[model.column[i]]
-            pull = lam * weight * evaluate(rule.slope, rule, abs(beta), lam) if beta != 0 and weight > 0 else 0.0
-            pull = pull if beta > 0 else -pull
-            model.gradient[i], model.pull[i], target[i] = pool.correlations[model.column[i]] - pull, pull, model.pull[i]
+            pull = cost_slope(rule, abs(beta), pool.factors[model.column[i]], lam) if beta != 0 else 0.0
+            target[i] = model.pull[i]  # the last round's, until the loop below has read it
+            model.pull[i] = pull if beta > 0 else -pull
+            model.gradient[i] = pool.correlations[model.column[i]] - model.pull[i]
         for i in range(k):
             beta = model.beta[i]
             change = target[i] - model.pull[i]
@@ -170,10 +162,9 @@ def refit(pool: Pool, model: Stepwise, lam: float, record: float) -> None:
             model.pull[blocking] = model.pull[k - 1]
         elif rounds and gain <= 1e-3 * abs(objective - record) + 1e-11 * abs(record):
             break
-    k = counters.size
+    k = counters.count
     m = len(pool.squares)
-    fit = 0.0
-    penalty = 0.0
+    fit = penalty = 0.0
     for j in range(m):
         model.gradient[j] = pool.correlations[j]
     for i in range(k):
@@ -215,7 +206,7 @@ def best_move(pool: Pool, model: Stepwise, lam: float, appeal: Array, kept: Arra
     A move's score is the change in the objective when the other coefficients are refitted, with their penalty
     linearised. That is exact for L0, and for SCAD and MCP past their last knot.
     """
-    k = model.counters.size
+    k = model.counters.count
     rule = pool.rule
     lowest = np.inf
     move = (-1, -1, 0.0)
@@ -254,11 +245,11 @@ def make_move(pool: Pool, model: Stepwise, place: int, j: int, beta: float) -> N
     """Carry out a move of `best_move`, with the refit that its score assumed."""
     if place >= 0:
         shift = model.beta[place] / model.inverse[place, place]
-        for i in range(model.counters.size):
+        for i in range(model.counters.count):
             _adjust(pool, model, i, -shift * model.inverse[place, i])
         leave(model, place)
     if j >= 0:
-        for i in range(model.counters.size):
+        for i in range(model.counters.count):
             _adjust(pool, model, i, -beta * model.regression[i, j])
         enter(pool, model, j, beta)
 

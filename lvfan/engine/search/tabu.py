@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lvfan.engine.jit import entry, inner
-from lvfan.engine.search.stepwise import CALL, IN_SPAN, Pool, Stepwise, best_move, cost, enter, leave, make_move, refit
+from lvfan.engine.rules import cost
+from lvfan.engine.search.stepwise import CALL, IN_SPAN, Pool, Stepwise, best_move, enter, leave, make_move, refit
 from lvfan.inputs import Array
 
 _PATIENCE = 6  # steps without a gain before a fresh start
@@ -61,17 +62,18 @@ def _objective(pool: Pool, model: Stepwise, points: KnownPoints, row: int, lam: 
 @inner
 def _load(pool: Pool, model: Stepwise, points: KnownPoints, row: int) -> None:
     """Make the model that point."""
-    counters, wanted = model.counters, model.scratch
-    if counters.pivots > _REBUILD_AFTER + counters.size:
-        counters.size = counters.pivots = 0
+    counters = model.counters
+    wanted = model.scratch
+    if counters.pivots > _REBUILD_AFTER + counters.count:
+        counters.count = counters.pivots = 0
         for j in range(len(wanted)):
             model.outside[j] = pool.squares[j]
             model.member[j] = False
-    for i in range(counters.size):
+    for i in range(counters.count):
         wanted[model.column[i]] = 0.0
     for i in range(points.size[row]):
         wanted[points.column[row, i]] = points.beta[row, i]
-    for i in range(counters.size - 1, -1, -1):
+    for i in range(counters.count - 1, -1, -1):
         model.beta[i] = wanted[model.column[i]]
         if model.beta[i] == 0:
             leave(model, i)
@@ -109,13 +111,13 @@ def _restart(pool: Pool, model: Stepwise, points: KnownPoints, row: int, memory:
             enter(pool, model, _nearly_in_span(pool, model), 0.0)
     else:
         count = 2 + _draw(model, size // 2 + 2)
-        for _ in range(min(_draw(model, count + 1), model.counters.size)):
-            place = _draw(model, model.counters.size)
+        for _ in range(min(_draw(model, count + 1), model.counters.count)):
+            place = _draw(model, model.counters.count)
             memory.free_at[model.column[place]] = step + 1 + _draw(model, _TENURE)
             leave(model, place)
         for _ in range(_draw(model, count + 1)):
             enter(pool, model, _draw(model, len(pool.squares)), 0.0)
-    for i in range(model.counters.size):  # so the refit starts from least squares
+    for i in range(model.counters.count):  # so the refit starts from least squares
         model.beta[i] = 0.0
 
 
@@ -127,7 +129,7 @@ def visit(
     counters = model.counters
     for turn in range(len(rows)):
         row = rows[turn]
-        lam = lambdas[rows[turn]]
+        lam = lambdas[row]
         counters.allowance += work[turn]
         if counters.work > counters.allowance:
             continue
@@ -140,8 +142,7 @@ def visit(
         _load(pool, model, points, start)
         for j in range(len(pool.squares)):
             memory.free_at[j] = 0
-        step = 0
-        stalled = 0
+        step = stalled = 0
         lowest = np.inf
         while True:
             refit(pool, model, lam, record)
@@ -152,8 +153,8 @@ def visit(
             if counters.objective < record - 1e-9 * abs(counters.fit):
                 record = counters.objective
                 points.fit[row] = counters.fit
-                points.size[row] = counters.size
-                for i in range(counters.size):
+                points.size[row] = counters.count
+                for i in range(counters.count):
                     points.column[row, i] = model.column[i]
                     points.beta[row, i] = model.beta[i]
             elif step and counters.work > counters.allowance:
