@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from lvfan import inputs
-from lvfan.inputs import InputError
+from lvfan.inputs import InputError, Matrix
 from lvfan.tables.table import Table as Table
 from lvfan.tables.table import matches as matches
+
+Names: TypeAlias = tuple[str, ...] | None
 
 MAX_ENTRIES = 1_000_000_000  # of one array: 8 GB of floats. For a sparse one, of its nonzeros
 MAX_SIDE = 50_000_000  # rows or columns
@@ -56,22 +58,24 @@ def shape_text(shape: Sequence[int]) -> str:
     return " × ".join(str(side) for side in shape) or "1"
 
 
-def numeric_table(array: Any, source: str) -> Table:
+def numeric_table(array: Matrix, source: str) -> Table:
     """As `array_table`, for the formats whose complex arrays are read."""
     if array.dtype.kind != "c":
         return array_table(array, source)
     if not inputs.is_sparse(array):
-        return replace(table := array_table(array.real, source), values=np.reshape(array, table.values.shape))
+        table = array_table(array.real, source)
+        return replace(table, values=np.reshape(array, table.values.shape))
     if hasattr(array, "check_format"):
         array.check_format(full_check=True)
     return Table(array_table(array.real, source).values + 1j * array_table(array.imag, source).values, source)
 
 
-def array_table(array: Any, source: str, **labels: Any) -> Table:
+def array_table(array: Matrix, source: str, names: Names = None, row_names: Names = None) -> Table:
     if inputs.is_sparse(array):
         if hasattr(array, "check_format"):  # compiled code trusts the indices
             array.check_format(full_check=True)
-        return Table(inputs.as_matrix(array.reshape(-1, 1) if array.ndim == 1 else array, source), source, **labels)
+        matrix = inputs.as_matrix(array.reshape(-1, 1) if array.ndim == 1 else array, source)
+        return Table(matrix, source, names, row_names)
     array = inputs.as_real(array, source)
     if array.ndim > 2:
         array = np.squeeze(array)
@@ -79,4 +83,4 @@ def array_table(array: Any, source: str, **labels: Any) -> Table:
         raise InputError(f"{source} has shape {shape_text(array.shape)}; lvfan needs a matrix or a vector")
     if not array.size:
         raise InputError(f"{source} is empty")
-    return Table(array if array.ndim == 2 else array.reshape(-1, 1), source, **labels)
+    return Table(array if array.ndim == 2 else array.reshape(-1, 1), source, names, row_names)

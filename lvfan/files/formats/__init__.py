@@ -1,4 +1,4 @@
-"""Which format a file has, and so which reader gets it. Its content tells, and only failing that its name."""
+"""A reader for each format, and the choice among them. A file's content tells, and only failing that its name."""
 
 import re
 import zipfile
@@ -36,13 +36,11 @@ def _single(table: Table) -> dict[str, Candidate]:
 
 def _is_svmlight(start: bytes, suffixes: set[str]) -> bool:
     """One pair on each line could as well be a time of day, unless the file's name says otherwise."""
-    lines = [
-        kept for line in start.removeprefix(BOM_UTF8).splitlines()[:40] if (kept := line.partition(b"#")[0].strip())
-    ]
+    lines = [line.partition(b"#")[0].strip() for line in start.removeprefix(BOM_UTF8).splitlines()[:40]]
     pairs = max((line.count(b":") for line in lines), default=0)
     if suffixes & {".svm", ".svmlight", ".libsvm"}:
         return pairs > 0
-    return pairs > 1 and all(map(_SVMLIGHT.fullmatch, lines))
+    return pairs > 1 and all(map(_SVMLIGHT.fullmatch, filter(None, lines)))
 
 
 def _table_reader(path: Path, start: bytes, suffixes: set[str], options: Options) -> Callable[[Path], Table] | None:

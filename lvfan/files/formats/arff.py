@@ -1,7 +1,7 @@
 """Weka's ARFF, dense or sparse. SciPy's reader takes neither strings nor sparse rows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -94,12 +94,12 @@ def _column(attribute: _Attribute, tokens: tuple[str, ...], lines: list[int], pa
         return _dates(cells, " ".join(attribute.details) or "yyyy-MM-dd'T'HH:mm:ss")
     places = {level: k for k, level in enumerate(attribute.details)}
     is_numeric = attribute.kind == "numeric"
-    values = list[float]()
+    missing = np.nan if is_numeric else -1
+    read: Callable[[str], float] = float if is_numeric else places.__getitem__
+    values = []
     for line, cell in zip(lines, cells, strict=True):
         try:
-            values.append(
-                (np.nan if is_numeric else -1) if cell is None else float(cell) if is_numeric else places[cell]
-            )
+            values.append(missing if cell is None else read(cell))
         except (ValueError, KeyError):
             expected = "a number" if is_numeric else "one of its declared levels"
             raise InputError(

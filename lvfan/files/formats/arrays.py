@@ -5,20 +5,21 @@ import zipfile
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TypeAlias
 
 import numpy as np
 
 from lvfan.files.formats.columns import Column, dates, typed_table
-from lvfan.files.formats.parts import Aside, Part, unreadable
+from lvfan.files.formats.parts import Aside, Part, or_unreadable
 from lvfan.files.io.child import in_child
-from lvfan.files.io.failures import reading
 from lvfan.files.table import Candidate, Table, array_table, numeric_table, require_bytes, require_size, shape_text
 from lvfan.inputs import Array, InputError
 from lvfan.tables.words import Words
 
+_Header: TypeAlias = tuple[tuple[int, ...], np.dtype]  # an array's shape and type
 
-def _header(stream: IO[bytes], source: str, available: int) -> tuple[tuple[int, ...], np.dtype[Any]]:
+
+def _header(stream: IO[bytes], source: str, available: int) -> _Header:
     version = np.lib.format.read_magic(stream)
     read = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
     shape, _, dtype = read(stream)
@@ -28,7 +29,7 @@ def _header(stream: IO[bytes], source: str, available: int) -> tuple[tuple[int, 
     return shape, dtype
 
 
-def _refuse_objects(dtype: np.dtype[Any], source: str) -> None:
+def _refuse_objects(dtype: np.dtype, source: str) -> None:
     if dtype.hasobject:
         raise InputError(f"{source} holds pickled Python objects, which lvfan never loads; save a numeric array")
 
@@ -84,11 +85,8 @@ def npz_candidates(path: Path) -> dict[str, Candidate]:
             require_bytes(member.file_size, str(path))
             if member.filename.endswith(".npy"):
                 name = member.filename[:-4]
-                try:
-                    with reading(path), archive.open(member) as stream:
-                        headers[name] = _header(stream, f"{path}:{name}", member.file_size)
-                except InputError as error:
-                    others[name] = unreadable(str(error))
+                with or_unreadable(others, name, path), archive.open(member) as stream:
+                    headers[name] = _header(stream, f"{path}:{name}", member.file_size)
     if {"format", "shape", "data"} <= headers.keys() | others.keys():
         for other in others.values():
             other.load()
@@ -106,7 +104,7 @@ def npz_candidates(path: Path) -> dict[str, Candidate]:
     }
 
 
-def _sparse_npz(path: Path, headers: dict[str, Any]) -> Candidate:
+def _sparse_npz(path: Path, headers: dict[str, _Header]) -> Candidate:
     for _, dtype in headers.values():
         _refuse_objects(dtype, str(path))
     with np.load(path, allow_pickle=False) as arrays:

@@ -3,14 +3,17 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from lvfan.files.table import Table, require_size
+from lvfan.files.table import Names, Table, require_size
 from lvfan.inputs import InputError
 from lvfan.tables.frames import frame_table
 
+if TYPE_CHECKING:
+    import pyarrow
 
-def _row_names(table: Any) -> tuple[Any, tuple[str, ...] | None]:
+
+def _row_names(table: "pyarrow.Table") -> tuple["pyarrow.Table", Names]:
     """pandas stores its index as columns, or as the ends of a range. It is no variable."""
     index = (table.schema.pandas_metadata or {}).get("index_columns", [])
     if len(index) == 1 and isinstance(index[0], dict):
@@ -21,7 +24,7 @@ def _row_names(table: Any) -> tuple[Any, tuple[str, ...] | None]:
     return table.drop_columns(stored), tuple(", ".join(map(str, label)) for label in labels) or None
 
 
-def _table(table: Any, path: Path) -> Table:
+def _table(table: "pyarrow.Table", path: Path) -> Table:
     import pyarrow as pa
 
     require_size(table.shape, str(path))

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lvfan import inputs
-from lvfan.files.table import Table, require_size
+from lvfan.files.table import Names, Table, require_size
 from lvfan.inputs import Array, InputError
 from lvfan.tables.words import Words
 
@@ -14,10 +14,7 @@ Column: TypeAlias = Array | Words
 
 
 def typed_table(
-    columns: Sequence[tuple[str, Column]],
-    source: str,
-    row_names: tuple[str, ...] | None = None,
-    notes: Sequence[str] = (),
+    columns: Sequence[tuple[str, Column]], source: str, row_names: Names = None, notes: Sequence[str] = ()
 ) -> Table:
     lengths = {len(column.codes if isinstance(column, Words) else column) for _, column in columns}
     if len(lengths) > 1 or (row_names and lengths - {len(row_names)}):

@@ -6,18 +6,20 @@ from dataclasses import replace
 from datetime import date, time, timedelta
 from functools import cache, partial
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias
 from xml.etree import ElementTree
 
-from lvfan.files.formats.parts import Aside, unreadable
+from lvfan.files.formats.parts import Aside, or_unreadable
 from lvfan.files.io.child import in_child
-from lvfan.files.io.failures import protected, reading
+from lvfan.files.io.failures import protected
 from lvfan.files.table import Candidate, Options, Table, require_bytes
-from lvfan.files.text import cells
+from lvfan.files.text.delimited import decimal_mark
 from lvfan.files.text.grid import read_grid
 from lvfan.inputs import InputError
+from lvfan.tables import cells
 
-Rows: TypeAlias = list[list[Any]]
+Cell: TypeAlias = int | float | str | date | time | timedelta
+Rows: TypeAlias = list[list[Cell]]
 Sheet: TypeAlias = tuple[tuple[int, int], Rows]  # the shape of what is filled in, and every row from the top
 
 MAX_CELLS = 100_000_000  # calamine's own limit. It holds the whole rectangle of a sheet, empty cells too
@@ -66,8 +68,8 @@ def _oversized(path: Path) -> dict[str, tuple[int, int]]:
         }
 
 
-def _sheets(path: Path) -> dict[str, Sheet | str]:
-    """The cells of each sheet, or the reason why it cannot be read. This runs in the child process."""
+def _sheets(path: Path) -> dict[str, Sheet | Candidate]:
+    """The cells of each sheet, or an `Unreadable` in their place. This runs in the child process."""
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
     is_zip = zipfile.is_zipfile(path)
@@ -82,27 +84,25 @@ def _sheets(path: Path) -> dict[str, Sheet | str]:
             if not is_zip and "WordDocument".encode("utf-16-le") in content:
                 raise InputError(f"{path} is a Word document; save its table as CSV") from error
             raise
-    sheets: dict[str, Sheet | str] = {}
+    sheets: dict[str, Sheet | Candidate] = {}
     for name in book.sheet_names:
-        try:
-            with reading(path):
-                if name in oversized:
-                    raise _too_large(f"{path}:{name}", *oversized[name])
-                sheet = book.get_sheet_by_name(name)
-                rows, columns = (last + 1 for last in sheet.end or (-1, -1))
-                if rows * columns > MAX_CELLS:
-                    raise _too_large(f"{path}:{name}", rows, columns)
-                if sheet.height:
-                    sheets[name] = (sheet.height, sheet.width), sheet.to_python(skip_empty_area=False)
-        except InputError as error:
-            sheets[name] = str(error)
+        with or_unreadable(sheets, name, path):
+            if name in oversized:
+                raise _too_large(f"{path}:{name}", *oversized[name])
+            sheet = book.get_sheet_by_name(name)
+            rows, columns = (last + 1 for last in sheet.end or (-1, -1))
+            if rows * columns > MAX_CELLS:
+                raise _too_large(f"{path}:{name}", rows, columns)
+            if sheet.height:
+                sheets[name] = (sheet.height, sheet.width), sheet.to_python(skip_empty_area=False)
     return sheets
 
 
 def _is_encrypted(path: Path, content: bytes) -> bool:
     """calamine tries each format in turn, and may report no more than that none fits."""
     if not zipfile.is_zipfile(path):
-        bof, filepass = re.escape(b"\x09\x08\x10\0\0\x06\x05\0"), re.escape(b"\x2f\0")  # records of .xls
+        bof = re.escape(b"\x09\x08\x10\0\0\x06\x05\0")  # the record that opens an .xls,
+        filepass = re.escape(b"\x2f\0")  # and the one that locks it
         is_locked_xls = re.search(bof + rb"(?s:.{12})(\x86\0\0\0)?" + filepass, content)
         return bool(is_locked_xls) or "EncryptedPackage".encode("utf-16-le") in content
     with zipfile.ZipFile(path) as archive:
@@ -110,7 +110,7 @@ def _is_encrypted(path: Path, content: bytes) -> bool:
         return manifest in archive.namelist() and b"encryption-data" in archive.read(manifest)
 
 
-def _written(value: Any, decimal: str) -> str:
+def _written(value: Cell, decimal: str) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value).replace(".", decimal)
     if isinstance(value, timedelta):
@@ -121,7 +121,7 @@ def _written(value: Any, decimal: str) -> str:
 def _table(sheet: Rows, source: str, options: Options) -> Table:
     rows = list(enumerate(sheet, 1))[options.skip :]
     typed = ((line, [cell for cell in row if isinstance(cell, str)]) for line, row in rows)
-    decimal = options.decimal or cells.decimal_mark(typed, "", source)  # of numbers stored as text
+    decimal = options.decimal or decimal_mark(typed, "", source)  # of numbers stored as text
     written = ((line, [_written(cell, decimal) for cell in row]) for line, row in rows)
     table = read_grid(written, source, options, decimal)
     if not table.words:
@@ -134,8 +134,8 @@ def _table(sheet: Rows, source: str, options: Options) -> Table:
 def excel_candidates(path: Path, options: Options) -> dict[str, Candidate]:
     found: dict[str, Candidate] = {}
     for name, sheet in in_child(path, partial(_sheets, path)).items():
-        if isinstance(sheet, str):
-            found[name] = unreadable(sheet)
+        if isinstance(sheet, Candidate):
+            found[name] = sheet
             continue
         shape, rows = sheet
         kind = Candidate if any(cells.is_number(str(cell)) for row in rows for cell in row) else Aside

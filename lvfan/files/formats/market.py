@@ -79,12 +79,13 @@ def _sparse(places: Array, values: Array, shape: tuple[int, int], mirror: int, h
 
 def read_matrix_market(path: Path) -> Table:
     with open_unpacked(path) as stream:
-        banner = _BANNER.search(line := _next_line(stream, comments=True).lower())
+        line = _next_line(stream, comments=True).lower()
+        banner = _BANNER.search(line)
         if banner is None:
             raise InputError(f"{path} is no kind of Matrix Market file that lvfan knows: it begins {line[:80]!r}")
         parts = {b"pattern": 0, b"complex": 2}.get(banner[3], 1)
         hermitian = banner[4] == b"hermitian"
-        sides = 1 + (banner[1] == b"matrix")
+        sides = 2 if banner[1] == b"matrix" else 1
         is_sparse = banner[2] == b"coordinate"
         mirror = _MIRRORS[banner[4]]
         sizes = [int(size) for size in _next_line(stream, comments=False).split()]

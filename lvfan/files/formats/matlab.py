@@ -9,18 +9,22 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
 from lvfan import inputs
-from lvfan.files.formats.parts import unreadable
-from lvfan.files.io.failures import reading
+from lvfan.files.formats.parts import or_unreadable, unreadable
 from lvfan.files.table import Candidate, Table, numeric_table, require_size
-from lvfan.inputs import InputError
+from lvfan.inputs import Array, InputError, Matrix
+
+if TYPE_CHECKING:
+    import h5py
 
 _NUMERIC = {"double", "single", "logical", "sparse", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64))}
-_HEADER, _COMPRESSED, _OPAQUE = 128, 15, 17  # of version 5: its length, a type of element, and a class of array
+_HEADER = 128  # its length in version 5
+_COMPRESSED = 15  # a type of element
+_OPAQUE = 17  # a class of array
 
 
 def is_classic(start: bytes) -> bool:
@@ -41,7 +45,7 @@ def _other(source: str) -> Candidate:
     )
 
 
-def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+def _fields(name: str, value: object) -> Iterator[tuple[str, Matrix]]:
     from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
     if inputs.is_sparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "fiubc"):
@@ -75,7 +79,8 @@ def _variables(path: Path) -> Iterator[tuple[str, tuple[int, ...], str, tuple[in
         order = "<" if header[126:] == b"IM" else ">"
         while place < end:
             stream.seek(place)
-            element, size = struct.unpack(order + "II", tag := stream.read(8))
+            tag = stream.read(8)
+            element, size = struct.unpack(order + "II", tag)
             if place + 8 + size > end:
                 raise EOFError("it ends inside a variable")
             start = stream.read(min(size, 1 << 16))
@@ -90,7 +95,7 @@ def _variables(path: Path) -> Iterator[tuple[str, tuple[int, ...], str, tuple[in
             place += 8 + size
 
 
-def _variable(path: Path, name: str, shape: tuple[int, ...], kind: str, span: tuple[int, int] | None) -> Any:
+def _variable(path: Path, name: str, shape: tuple[int, ...], kind: str, span: tuple[int, int] | None) -> Matrix:
     from scipy.io import loadmat
 
     require_size(shape, f"{path}:{name}", 0 if kind in ("sparse", "logical") else None)
@@ -103,25 +108,22 @@ def _load_classic(path: Path, name: str, shape: tuple[int, ...], kind: str, span
 
 
 def classic_candidates(path: Path) -> dict[str, Candidate]:
-    found = {}
+    found: dict[str, Candidate] = {}
     for name, shape, kind, span in _variables(path):
         if name.startswith("__"):
             continue
         if kind in _NUMERIC:
             found[name] = Candidate(shape, partial(_load_classic, path, name, shape, kind, span))
         elif kind == "struct":
-            try:
-                with reading(path):
-                    for full, value in _fields(name, _variable(path, name, shape, kind, span)):
-                        found[full] = Candidate(value.shape, partial(numeric_table, value, f"{path}:{full}"))
-            except InputError as error:
-                found[name] = unreadable(str(error))
+            with or_unreadable(found, name, path):
+                for full, value in _fields(name, _variable(path, name, shape, kind, span)):
+                    found[full] = Candidate(value.shape, partial(numeric_table, value, f"{path}:{full}"))
         else:
             found[name] = _other(f"{path}:{name}")
     return found
 
 
-def _dataset(node: Any, source: str) -> Any:
+def _dataset(node: "h5py.Dataset", source: str) -> Array:
     require_size(node.shape, source)
     if node.external or node.is_virtual:
         raise InputError(f"{source} keeps its data in another file; save it again as one file")
@@ -148,11 +150,12 @@ def _load_hdf5(path: Path, key: str, shape: tuple[int, ...], from_matlab: bool, 
 def hdf5_candidates(path: Path) -> dict[str, Candidate]:
     import h5py
 
-    def candidate(key: str, node: Any, source: str) -> Candidate | None:
+    def candidate(key: str, node: h5py.HLObject, source: str) -> Candidate | None:
         if key.startswith("#") or "MATLAB_sparse" in node.parent.attrs:
             return None
         kind = node.attrs.get("MATLAB_class", b"double")
-        if (kind := kind.decode() if isinstance(kind, bytes) else kind) not in _NUMERIC:
+        kind = kind.decode() if isinstance(kind, bytes) else kind
+        if kind not in _NUMERIC:
             return None if kind == "struct" else _other(source)
         if "MATLAB_sparse" in node.attrs:
             shape: tuple[int, ...] = (int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1)
@@ -164,14 +167,11 @@ def hdf5_candidates(path: Path) -> dict[str, Candidate]:
 
     found: dict[str, Candidate] = {}
 
-    def visit(key: str, node: Any) -> None:
+    def visit(key: str, node: h5py.HLObject) -> None:
         name = key.replace("/", ".")
-        try:
-            with reading(path):
-                if one := candidate(key, node, f"{path}:{name}"):
-                    found[name] = one
-        except InputError as error:
-            found[name] = unreadable(str(error))
+        with or_unreadable(found, name, path):
+            if one := candidate(key, node, f"{path}:{name}"):
+                found[name] = one
 
     with path.open("rb") as stream, h5py.File(stream, "r") as file:
         from_matlab = file.userblock_size > 0 or path.suffix.lower() == ".mat"

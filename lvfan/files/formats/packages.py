@@ -4,17 +4,21 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lvfan.files.formats.columns import labelled
 from lvfan.files.table import Options, Table, require_size
-from lvfan.files.text.header import is_counter
 from lvfan.inputs import InputError
 from lvfan.tables.frames import frame_table
+from lvfan.tables.labels import is_counter
 from lvfan.tables.words import Words
 
+if TYPE_CHECKING:
+    import pandas
 
-def _table(frame: Any, labels: Mapping[str, Mapping[Any, str]], path: Path) -> Table:
+
+def _table(frame: "pandas.DataFrame", labels: Mapping[str, Mapping[Any, str]], path: Path) -> Table:
+    """`labels` are by column and code. A code is a number or a string, as its column is."""
     import pandas as pd
 
     if frame.empty:

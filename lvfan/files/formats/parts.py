@@ -1,11 +1,17 @@
 """Arrays that can be asked for by name, but are not what a file offers when none is named."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import NoReturn
+from pathlib import Path
+from typing import NoReturn, TypeVar
 
+from lvfan.files.io.failures import reading
 from lvfan.files.table import Candidate
 from lvfan.inputs import InputError
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,16 @@ def _refuse(reason: str) -> NoReturn:
 
 def unreadable(reason: str) -> Unreadable:
     return Unreadable((), partial(_refuse, reason), reason)
+
+
+@contextmanager
+def or_unreadable(found: dict[str, T | Candidate], name: str, path: Path) -> Iterator[None]:
+    """If the block fails to read this object, it is entered as unreadable, and the file's others can still be used."""
+    try:
+        with reading(path):
+            yield
+    except InputError as error:
+        found[name] = unreadable(str(error))
 
 
 def offered(found: dict[str, Candidate]) -> dict[str, Candidate]:

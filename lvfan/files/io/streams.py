@@ -9,17 +9,20 @@ from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING
 
 from lvfan.files.table import require_bytes
 from lvfan.inputs import InputError
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
 
 STANDARD_INPUT = "/dev/stdin"  # what messages call it, on any system: a command can take it back as it is
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 
 
 class _Bounded(io.RawIOBase):
-    def __init__(self, stream: Any, source: str) -> None:
+    def __init__(self, stream: io.BufferedIOBase, source: str) -> None:
         self._stream = stream
         self._source = source
         self._count = 0
@@ -27,7 +30,7 @@ class _Bounded(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any) -> int:
+    def readinto(self, buffer: "WriteableBuffer") -> int:
         size = self._stream.readinto(buffer)
         self._count += size
         require_bytes(self._count, self._source)
@@ -62,7 +65,7 @@ class _Alias(type(Path())):  # type: ignore[misc]
     def __str__(self) -> str:
         return self.original or super().__str__()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _Alias, (os.fspath(self),), {"original": self.original}
 
     @property
@@ -81,7 +84,8 @@ def _alias(name: str, original: str) -> Path:
 
 def _descriptors() -> str | None:
     """The folder in which the system, if it is Linux, lists the files that this process has open."""
-    return folder if os.path.isdir(folder := f"/proc/{os.getpid()}/fd") else None
+    folder = f"/proc/{os.getpid()}/fd"
+    return folder if os.path.isdir(folder) else None
 
 
 @cache

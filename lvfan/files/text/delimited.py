@@ -5,17 +5,18 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from lvfan.files.io.streams import open_unpacked
 from lvfan.files.table import Options, Table
-from lvfan.files.text import cells
 from lvfan.files.text.grid import read_grid
+from lvfan.files.text.header import is_whole
 from lvfan.files.text.layout import Row
 from lvfan.inputs import InputError
+from lvfan.tables import cells
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -83,15 +84,10 @@ def _delimiter(sample: list[str]) -> str:
         width, count = Counter(map(len, rows)).most_common(1)[0]
         pieces = [cells.clean(cell) for row in rows for cell in row[:50]]
         pieces = [piece for piece in pieces if piece] or [""]
-        if (
-            width < 2
-            or 2 * count < len(rows)
-            or (
-                delimiter != ";"
-                and all(";" in line for line in body)
-                and any(re.search(r"\d;|;\d", piece) for piece in pieces)
-            )
-        ):
+        if width < 2 or 2 * count < len(rows):
+            return False, 0.0
+        has_semicolons = delimiter != ";" and all(";" in line for line in body)
+        if has_semicolons and any(re.search(r"\d;|;\d", piece) for piece in pieces):
             return False, 0.0
         return not any("\t" in piece for piece in pieces), sum(map(cells.is_number, pieces)) / len(pieces)
 
@@ -100,6 +96,33 @@ def _delimiter(sample: list[str]) -> str:
         return best
     widths = {mark: {len(row) for _, row in _split(iter(sample), mark)} for mark in ",\t;|"}  # a table of words
     return next((mark for mark, found in widths.items() if len(found) == 1 and found != {1}), ",")
+
+
+def decimal_mark(rows: Iterable[Row], delimiter: str, source: str) -> str:
+    """Point or comma, by the cells that are a number under only one of them."""
+    votes: Counter[str] = Counter()
+    doubtful: dict[str, tuple[int, str]] = {}
+    for count, (line, row) in enumerate(rows):
+        joined = "".join(row)
+        if "," in joined or "." in joined:
+            for cell in [cell for cell in row if "," in cell or "." in cell][:100]:
+                point, comma = cells.is_number(cell, "."), cells.is_number(cell, ",")
+                if point != comma:
+                    votes["." if point else ","] += 1
+                elif point:
+                    doubtful.setdefault("," if "," in cell else ".", (line, cells.clean(cell)))
+        if count >= 20 and votes.total() >= 10:
+            break
+    if votes:
+        return votes.most_common(1)[0][0]
+    usual = "," if delimiter == ";" else "."
+    for mark, (line, cell) in doubtful.items():
+        if mark != usual:
+            raise InputError(
+                f"{source}, line {line}: {cell!r} is ambiguous, since {mark!r} could mark decimals or thousands; "
+                "pass --decimal , or --decimal ."
+            )
+    return usual if doubtful else "."
 
 
 def _is_column_with_decimal_commas(sample: list[str], options: Options, source: str) -> bool:
@@ -118,7 +141,7 @@ def _is_column_with_decimal_commas(sample: list[str], options: Options, source: 
     if options.vector_length is None:
         return False if all("," in line for line in body) else start > 0
     labels = [line.partition(",")[0] for line in body]
-    if all("," in line for line in body) and len(set(labels)) == len(labels) and all(map(cells.is_whole, labels)):
+    if all("," in line for line in body) and len(set(labels)) == len(labels) and all(map(is_whole, labels)):
         raise InputError(
             f"{source} is ambiguous: {body[0]!r} could be a label and a value, or one number with a decimal comma; "
             "pass --decimal , or --decimal ."
@@ -143,7 +166,7 @@ def _read(path: Path, options: Options, encoding: str) -> Table:
     def rows() -> Iterator[Row]:
         return _split(_lines(path, encoding, options.skip), delimiter)
 
-    decimal = options.decimal or cells.decimal_mark(rows(), delimiter, source)
+    decimal = options.decimal or decimal_mark(rows(), delimiter, source)
     if decimal == "," and not options.decimal:
         notes.append("the decimal mark is a comma (--decimal overrides)")
     table = read_grid(rows(), source, options, decimal)

@@ -11,15 +11,17 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan.files.table import Options, Table, require_size
-from lvfan.files.text import cells
-from lvfan.files.text.header import are_labels, first_row_is_header, is_counter
+from lvfan.files.text.header import are_labels, first_row_is_header, is_counter, is_whole
 from lvfan.files.text.layout import HEAD_COLUMNS, HEAD_ROWS, Layout, Row, find_layout, is_row_of_units, numbers_in, used
 from lvfan.inputs import Array, InputError
-from lvfan.tables.cells import LEVEL_OR_MISSING, is_long_id, written
+from lvfan.tables import cells
 from lvfan.tables.table import Text
 from lvfan.tables.words import Words
 
-_WORDS = {*LEVEL_OR_MISSING, *cells.LOGICAL}  # they read as numbers, or as missing, but are levels among other words
+_WORDS = {
+    *cells.LEVEL_OR_MISSING,
+    *cells.LOGICAL,
+}  # numbers or missing, but levels among other words
 
 
 def _content(rows: Iterator[Row], decimal: str, comments: list[Row], empty: list[tuple[int, bool]]) -> Iterator[Row]:
@@ -42,12 +44,12 @@ def _content(rows: Iterator[Row], decimal: str, comments: list[Row], empty: list
 
 
 def _has_marker(spelled: dict[int, str]) -> bool:
-    return any(cell.lower() in LEVEL_OR_MISSING for cell in set(spelled.values()))
+    return any(cell.lower() in cells.LEVEL_OR_MISSING for cell in set(spelled.values()))
 
 
 def _words(numbers: Array, spelled: dict[int, str]) -> Words:
-    cells = (spelled.get(i) or (None if math.isnan(x) else written(x)) for i, x in enumerate(numbers.tolist()))
-    return Words.of(cells)
+    words = (spelled.get(i) or (None if math.isnan(x) else cells.written(x)) for i, x in enumerate(numbers.tolist()))
+    return Words.of(words)
 
 
 def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -> tuple[Table, list[str], Text]:
@@ -69,7 +71,7 @@ def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -
     def careful(cell: str, j: int) -> float:
         value = cells.number(cell, decimal)
         word = cells.clean(cell)
-        if value is None or word.lower() in _WORDS or is_long_id(word):
+        if value is None or word.lower() in _WORDS or cells.is_long_id(word):
             spelled.setdefault(j, {})[len(lines)] = sys.intern(word)
         if value is None:
             (later_text if lines else text).setdefault(j, (len(lines), word))
@@ -82,10 +84,9 @@ def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -
 
     for line, row in rows:
         if len(row) < end or used(row) > end or any(map(cells.clean, row[:offset])):
+            count = len(row) if len(row) < end else used(row)
             raise InputError(
-                f"{source}: line {line} has {len(row) if len(row) < end else used(row)} cell(s) where the table "
-                f"has {end}; "
-                "complete or remove that line"
+                f"{source}: line {line} has {count} cell(s) where the table has {end}; complete or remove that line"
             )
         row = row[offset:end]
         first_row = first_row or [cells.clean(cell) for cell in row]
@@ -140,7 +141,7 @@ def _has_row_names(table: Table, header: list[str] | None, decimal: str) -> bool
         return table.words_in(0) and are_labels(column, decimal)
     if header[0] not in ("", "Unnamed: 0", "...1"):
         return False
-    if 0 not in table.text and not all(map(cells.is_whole, column)):
+    if 0 not in table.text and not all(map(is_whole, column)):
         raise InputError(
             f"{table.source} is ambiguous: its first column has no name, and could hold row names or a variable; "
             "pass --row-names or --no-row-names"
@@ -150,7 +151,7 @@ def _has_row_names(table: Table, header: list[str] | None, decimal: str) -> bool
 
 def _ends_in_summary(column: Sequence[str], labels: bool) -> bool:
     """In a category, "average" can be a level that one row has."""
-    words = ("total", "totals", "grand total", "sum", *("mean", "average") * labels)
+    words = ("total", "totals", "grand total", "sum") + (("mean", "average") if labels else ())
     return len(column) > 1 and column[-1].lower().rstrip(":") in words and column[-1] not in column[:-1]
 
 
@@ -176,16 +177,17 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
     notes = []
     if layout.titles:
         notes.append(f"skipped {layout.titles} title line(s) above the table (--skip and --header override)")
-    body = head[layout.titles + bool(header) :]
+    above_body = layout.titles + 1 if header else layout.titles
+    body = head[above_body:]
     if header and is_row_of_units(body, decimal):
-        (line, units), *body = body
-        notes.append(
-            f"skipped line {line}, a row of units ({inputs.listing([*filter(None, map(cells.clean, units))], 6)})"
-        )
+        line, row = body.pop(0)
+        units = [*filter(None, map(cells.clean, row))]
+        notes.append(f"skipped line {line}, a row of units ({inputs.listing(units, 6)})")
     table, first_row, later_text = _read_body(chain(body, rows), layout, decimal, source)
     if header is None and options.header is None:
         above = [row for line, row in comments if line < head[0][0]]
-        if above and (remark := _remark_as_header(above[-1], layout.width)):
+        remark = _remark_as_header(above[-1], layout.width) if above else None
+        if remark:
             header = remark
         elif _is_series_header(table, options) or first_row_is_header(
             first_row, table.values, table.first_column or [], decimal, source
@@ -220,16 +222,11 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
         raise InputError(f"{source} has no column of numbers")
     table = table.columns(keep) if len(keep) < layout.width else table
     names = header and tuple(_unescaped(header[j]) or inputs.default_name(k) for k, j in enumerate(keep))
-    skipped = tuple(
-        tuple(map(cells.clean, row[layout.offset :][:2])) for _, row in head[: layout.titles + bool(layout.header)]
-    )
+    skipped = tuple(tuple(map(cells.clean, row[layout.offset :][:2])) for _, row in head[:above_body])
     top = head[layout.titles][0] if header is not None else head[layout.titles - 1][0] if layout.titles else 0
     table = replace(table, empty=tuple(gap for gap in empty if gap[0] > top))
-    if (
-        min(table.values.shape) > 2
-        and table.values[-1].any()
-        and np.allclose(table.values[:-1].sum(axis=0), table.values[-1], 1e-4, 0)
-    ):
+    values = table.values
+    if min(values.shape) > 2 and values[-1].any() and np.allclose(values[:-1].sum(axis=0), values[-1], 1e-4, 0):
         notes.append("the last row is the sum of the others, and is read as data; remove it if it is a row of totals")
     return replace(table, names=names or None, above=skipped, notes=(*table.notes, *notes))
 
@@ -240,5 +237,5 @@ def _is_series_header(table: Table, options: Options) -> bool:
     column = table.first_column or []
     if table.values.shape == (2, length) and length > 2:
         return bool((table.values[0] == np.arange(length)).all())
-    whole_below = any(cells.is_whole(cell.lstrip("-")) for cell in column[1:]) if length > 0 else True
+    whole_below = any(is_whole(cell.lstrip("-")) for cell in column[1:]) if length > 0 else True
     return table.values.shape == (length + 1, 1) and column[0] == "0" and not whole_below

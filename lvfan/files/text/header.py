@@ -4,16 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lvfan.files.text import cells
 from lvfan.inputs import Array, InputError
+from lvfan.tables import cells
 from lvfan.tables.labels import is_counter
 
 _ENOUGH_ROWS = 5  # with fewer, nothing makes one row stand out from the rest
 
 
+def is_whole(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit()
+
+
 def are_labels(column: Sequence[str], decimal: str) -> bool:
     """Whether the cells could name rows: distinct, and either text or whole numbers."""
-    labels = all(cell and (cells.is_whole(cell) or not cells.is_number(cell, decimal)) for cell in column)
+    labels = all(cell and (is_whole(cell) or not cells.is_number(cell, decimal)) for cell in column)
     return labels and len(set(column)) == len(column)
 
 
@@ -32,7 +36,7 @@ def first_row_is_header(
     numeric = np.isfinite(body).mean(axis=0) > 0.5
     if not row[0] and all(row[1:]) and len(set(row)) == len(row) > 1:
         below = first_column[1:]
-        if are_labels(below, decimal) and (is_counter(below) or not numeric[0] or all(map(cells.is_whole, row[1:]))):
+        if are_labels(below, decimal) and (is_counter(below) or not numeric[0] or all(map(is_whole, row[1:]))):
             return True
     words = sum(cells.number(row[j], decimal) is None for j in np.flatnonzero(numeric & np.isnan(values[0])).tolist())
     compared = np.flatnonzero(numeric & np.isfinite(values[0])).tolist()
@@ -44,7 +48,7 @@ def first_row_is_header(
         return False
     low, high = np.nanmin(body, axis=0), np.nanmax(body, axis=0)
     far = np.mean((high > low) & (np.maximum(first - high, low - first) > 3 * (high - low))) >= 0.8
-    whole = all(cells.is_whole(row[j]) for j in compared)
+    whole = all(is_whole(row[j]) for j in compared)
     ordered = len(first) >= 3 and bool((np.diff(first) > 0).all() or (np.diff(first) < 0).all())
     if len(body) < _ENOUGH_ROWS:
         return bool(far and whole and len(body) > 1 and len(first) >= 3 and first.min() >= 100)

@@ -7,13 +7,14 @@ from itertools import chain
 from statistics import median_low, mode
 from typing import TypeAlias
 
-from lvfan.files.text import cells
-from lvfan.files.text.header import are_labels
+from lvfan.files.text.header import are_labels, is_whole
 from lvfan.inputs import InputError
+from lvfan.tables import cells
 
 Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
 
-_ID, _BRACKETED = re.compile(r"\d"), re.compile(r"[(\[].*[)\]]")
+_ID = re.compile(r"\d")
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
 _NO_VALUE = re.compile(r"n\.?[ad]\.?|missing|unknown|error|failed|pending|[#<>].+|\d.*", re.IGNORECASE)
 HEAD_ROWS, HEAD_COLUMNS = 40, 200  # how much of the table the layout is inferred from
 
@@ -87,7 +88,7 @@ def find_layout(head: list[Row], decimal: str, header: bool | None, source: str)
     labelled = are_labels(labels, decimal) and (
         end - offset > 2
         or offset not in numeric
-        or all(cells.is_whole(label) and int(label) == int(labels[0]) + k for k, label in enumerate(labels))
+        or all(is_whole(label) and int(label) == int(labels[0]) + k for k, label in enumerate(labels))
     )
 
     def names_in(row: list[str]) -> list[str] | None:
@@ -123,7 +124,7 @@ def find_layout(head: list[Row], decimal: str, header: bool | None, source: str)
                 f"{source}: line {line} has {used(row) - offset} names but the rows below have {end - offset} cells; "
                 f"correct it, or if it is a title pass --skip {line}"
             )
-    if header is False and found_header is not None:
+    if header is False:
         found_header = None
     if header and found_header is None and titles < len(rows):
         found_header = names_in(rows[titles]) or rows[titles][offset:end]

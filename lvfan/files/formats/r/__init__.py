@@ -9,14 +9,13 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan.files.formats.columns import Column, dates, labelled, typed_table
-from lvfan.files.formats.parts import Aside, Part, unreadable
+from lvfan.files.formats.parts import Aside, Part, or_unreadable, unreadable
 from lvfan.files.formats.r import stream as rstream
 from lvfan.files.formats.r.matrix import is_symmetric, matrix_shape, matrix_values
 from lvfan.files.formats.r.stream import LIST, NA_INTEGER, REAL, STRINGS, RObject
-from lvfan.files.io.failures import reading
 from lvfan.files.io.streams import open_unpacked
-from lvfan.files.table import Candidate, Table, array_table, require_size
-from lvfan.inputs import Array, InputError
+from lvfan.files.table import Candidate, Names, Table, array_table, require_size
+from lvfan.inputs import Array
 from lvfan.tables.words import Words
 
 _REAL = (rstream.LOGICAL, rstream.INTEGER, REAL)
@@ -32,7 +31,8 @@ def _classes(node: RObject) -> set[str]:
 def _numbers(node: RObject) -> Array:
     values = np.asarray(node.value)
     if "integer64" in _classes(node):  # bit64 keeps its integers in the bits of doubles
-        bits, missing = values.view(np.int64), np.array([-0.0, np.nan]).view(np.int64)  # its NA; lost by ascii = TRUE
+        bits = values.view(np.int64)
+        missing = np.array([-0.0, np.nan]).view(np.int64)  # its NA; lost by ascii = TRUE
         return np.where(np.isin(bits, missing), np.nan, bits)
     if node.type == REAL:
         values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, which makes NumPy warn at every sum
@@ -50,14 +50,15 @@ def _members(node: RObject) -> list[tuple[str, RObject]]:
     return [(key or str(k + 1), value) for k, (key, value) in enumerate(zip(names, node.value, strict=True))]
 
 
-def _labels(node: RObject) -> dict[str, tuple[str, ...] | None]:
+def _labels(node: RObject) -> tuple[Names, Names]:
+    """Of the rows and of the columns."""
     sides = node.attribute("Dimnames" if "Dimnames" in node.attributes else "dimnames")
     if sides.type != LIST or len(sides.value) > 2:
-        return {"row_names": node.attribute("names").strings() or None, "names": None}
+        return node.attribute("names").strings() or None, None
     rows, columns = (*(side.strings() or None for side in sides.value), None)[:2]
     if is_symmetric(node):
         rows = columns = columns or rows
-    return {"row_names": rows, "names": columns}
+    return rows, columns
 
 
 def _calendar_seconds(node: RObject) -> Array:
@@ -87,7 +88,8 @@ def _column(name: str, node: RObject, notes: list[str]) -> Column:
     if "difftime" in classes:
         seconds = values * _SECONDS[node.attribute("units").strings()[0]]
         return Words.of((f"PT{value:.15g}S" if value == value else None for value in seconds), "date")
-    if (labels := node.attribute("labels")).type in _REAL:  # from Stata or SPSS, through haven
+    labels = node.attribute("labels")
+    if labels.type in _REAL:  # from Stata or SPSS, through haven
         meanings = dict(zip(_numbers(labels).tolist(), labels.attribute("names").strings(), strict=False))
         return labelled(name, values, meanings, notes)
     return values
@@ -95,17 +97,17 @@ def _column(name: str, node: RObject, notes: list[str]) -> Column:
 
 def _array(node: RObject, shape: tuple[int, ...], source: str) -> Table:
     values = matrix_values(node, shape, source) if matrix_shape(node) else _numbers(node).reshape(shape, order="F")
-    labels = _labels(node)
-    if any(side and len(side) != length for side, length in zip(labels.values(), shape, strict=False)):
+    rows, columns = _labels(node)
+    if any(side and len(side) != length for side, length in zip((rows, columns), shape, strict=False)):
         raise ValueError("an array and its names differ in length")
-    return array_table(values, source, **labels)
+    return array_table(values, source, columns, rows)
 
 
 def _vector(name: str, node: RObject, source: str) -> Table:
-    return typed_table([(name, _column(name, node, []))], source, _labels(node)["row_names"])
+    return typed_table([(name, _column(name, node, []))], source, row_names=_labels(node)[0])
 
 
-def _row_names(frame: RObject) -> tuple[str, ...] | None:
+def _row_names(frame: RObject) -> Names:
     """As write.csv would write them. R abbreviates 1, …, n to (NA, ±n)."""
     node = frame.attribute("row.names")
     if node.type not in _REAL:
@@ -143,11 +145,12 @@ def _frame(frame: RObject, shape: tuple[int, ...], source: str) -> Table:
     require_size(shape, source)
     variables = list(_variables(frame))
     notes = list[str]()
-    inner = [(_labels(node)["names"] or ()) if _width(node) > 1 else () for _, node in variables]
+    inner = [(_labels(node)[1] or ()) if _width(node) > 1 else () for _, node in variables]
     uses = Counter([name for name, _ in variables] + [name for names in inner for name in set(names)])
     columns: list[tuple[str, Column]] = []
     for (name, node), names in zip(variables, inner, strict=True):
-        if not (width := _width(node)):
+        width = _width(node)
+        if not width:
             notes.append(f"column {name!r} holds neither real numbers nor words, and is left out")
             continue
         if sides := matrix_shape(node):
@@ -184,7 +187,8 @@ def _frame_candidates(name: str, frame: RObject, path: Path, depth: int) -> Iter
 def _walk(name: str, node: RObject, path: Path, depth: int = 0) -> Iterator[tuple[str, Candidate]]:
     source = f"{path}:{name}" if name else str(path)
     classes = _classes(node)
-    if "Surv" in classes and (censoring := node.attribute("type").strings()) not in ((), ("right",)):
+    censoring = node.attribute("type").strings() if "Surv" in classes else ()
+    if censoring not in ((), ("right",)):
         yield name, unreadable(f"{source} is a Surv of type {censoring[0]!r}; only right-censored times can be fitted")
     elif node.type == STRINGS or "POSIXlt" in classes or (node.type in _REAL and classes & _NOT_NUMBERS):
         if _width(node) == 1:
@@ -211,11 +215,8 @@ def r_candidates(path: Path) -> dict[str, Candidate]:
         objects = rstream.read_objects(stream, str(path))
     found: dict[str, Candidate] = {}
     for name, node in objects.items():
-        try:
-            with reading(path):
-                within = dict(_walk(name, node, path))
-        except InputError as error:
-            within = {name: unreadable(str(error))}
-        # d.x may be an object, as well as a member of d
-        found |= {key: one for key, one in within.items() if key == name or key not in objects}
+        with or_unreadable(found, name, path):
+            within = dict(_walk(name, node, path))
+            # d.x may be an object, as well as a member of d
+            found |= {key: one for key, one in within.items() if key == name or key not in objects}
     return found

@@ -35,7 +35,7 @@ def _sparse(node: RObject, shape: tuple[int, ...]) -> Matrix:
     elif "p" in slots:
         inner = _indices(node, "i" if "i" in slots else "j")
         counts = np.diff(_indices(node, "p"))
-        if counts.sum() > len(inner) or len(counts) != shape["i" in slots]:
+        if counts.sum() > len(inner) or len(counts) != shape[1 if "i" in slots else 0]:
             raise ValueError("the slots of a sparse matrix disagree")
         outer = np.repeat(np.arange(len(counts)), counts)
         rows, columns = (inner, outer) if "i" in slots else (outer, inner)

@@ -55,7 +55,7 @@ class RObject:
     """`value` is an array, a list of strings or of objects, or for a pairlist a list of (tag, object)."""
 
     type: int
-    value: Any = None
+    value: Any = None  # which of them, `type` says
     attributes: dict[str, "RObject"] = field(default_factory=dict)
 
     def pairs(self) -> dict[str, "RObject"]:
@@ -69,7 +69,7 @@ class RObject:
 
 
 # A step yields the steps that it needs, in place of calling them: a long formula nests deeper than Python's stack.
-Step: TypeAlias = Generator[Any, RObject, RObject]
+ParseStep: TypeAlias = Generator["ParseStep", RObject, RObject]
 
 
 class _Parser:
@@ -84,8 +84,8 @@ class _Parser:
         if self.form not in (b"X", b"B", b"A"):
             raise InputError(f"{source} is not in the format that R's save and saveRDS write; save it again")
         version = self.integer()
-        _ = self.integer()
-        _ = self.integer()
+        self.integer()  # the release of R that wrote it,
+        self.integer()  # and the oldest that reads it
         if version not in (2, 3):
             raise InputError(f"{source} is in version {version} of R's format; save it again with version = 3")
         if version == 3:
@@ -101,13 +101,15 @@ class _Parser:
         return content
 
     def line(self) -> bytes:
-        if not (line := self.stream.readline()).endswith(b"\n"):
+        line = self.stream.readline()
+        if not line.endswith(b"\n"):
             raise EOFError("it ends inside an object")
         return line.strip()
 
     def integer(self) -> int:
         if self.form == b"A":
-            return NA_INTEGER if (line := self.line()) == b"NA" else int(line)
+            line = self.line()
+            return NA_INTEGER if line == b"NA" else int(line)
         return int.from_bytes(self.take(4), "big" if self.form == b"X" else "little", signed=True)
 
     def length(self) -> int:
@@ -136,7 +138,8 @@ class _Parser:
     def string(self, flags: int) -> str | None:
         if flags & 0xFF != CHARACTERS:
             raise ValueError("a string is expected")
-        if (size := self.integer()) == -1:
+        size = self.integer()
+        if size == -1:
             return None
         content = self.characters(size)
         try:
@@ -151,9 +154,10 @@ class _Parser:
         self.references.append(node)
         return node
 
-    def item(self, flags: int | None = None) -> Step:
+    def item(self, flags: int | None = None) -> ParseStep:
         flags = self.integer() if flags is None else flags
-        node = RObject(kind := flags & 0xFF)
+        kind = flags & 0xFF
+        node = RObject(kind)
         if kind in _CONSTANTS:
             return node
         if kind == _REFERENCE:
@@ -179,7 +183,7 @@ class _Parser:
             node.attributes = (yield self.item()).pairs()
         return node
 
-    def contents(self, node: RObject, flags: int) -> Step:
+    def contents(self, node: RObject, flags: int) -> ParseStep:
         if node.type in (LOGICAL, INTEGER, REAL):
             node.value = self.numbers(self.length(), "f8" if node.type == REAL else "i4")
         elif node.type == COMPLEX:
@@ -208,7 +212,7 @@ class _Parser:
             raise ValueError(f"R has no type {node.type}")
         return node
 
-    def chain(self, flags: int) -> Step:
+    def chain(self, flags: int) -> ParseStep:
         node = RObject(flags & 0xFF, [])
         while flags & 0xFF in _CHAINS:
             if flags & _HAS_ATTRIBUTES:
@@ -220,23 +224,24 @@ class _Parser:
             node.value.append(("", (yield self.item(flags))))
         return node
 
-    def bytecode(self) -> Step:
+    def bytecode(self) -> ParseStep:
         code = yield self.item()
         for _ in range(self.length()):
             kind = self.integer()
             yield self.bytecode() if kind == BYTECODE else self.constant(kind)
         return code
 
-    def constant(self, kind: int) -> Step:
+    def constant(self, kind: int) -> ParseStep:
         """One constant of compiled code. Calls among them have a layout of their own."""
         if kind == _SHARED_CALL:
             self.integer()
             return RObject(LANGUAGE)
         if kind == _NEW_SHARED_CALL:
-            _, kind = self.integer(), self.integer()
+            self.integer()  # its place among the shared ones
+            kind = self.integer()
         if kind not in (LANGUAGE, PAIRLIST, *_WITH_ATTRIBUTES):
             return (yield self.item())
-        for _ in range(1 + (kind in _WITH_ATTRIBUTES)):
+        for _ in range(2 if kind in _WITH_ATTRIBUTES else 1):
             yield self.item()
         for _ in range(2):
             yield self.constant(self.integer())
@@ -280,8 +285,8 @@ def _unescaped(match: re.Match[bytes]) -> bytes:
 def read_objects(stream: IO[bytes], source: str) -> dict[str, RObject]:
     """The objects of a workspace by name, or the one object of an .rds file under the empty name."""
     parser = _Parser(stream, source)
-    steps: list[Step] = [parser.item()]
-    result: Any = None
+    steps: list[ParseStep] = [parser.item()]
+    result: Any = None  # None starts a step, and an RObject resumes it
     while steps:
         try:
             steps.append(steps[-1].send(result))
