@@ -12,15 +12,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from lvfan import SICA, conditions
+from lvfan import MCP, SICA, conditions, fit_path
 from lvfan.cli import run
 from lvfan.report import plots
 
 DOCS = Path(__file__).resolve().parent
-PAGES = ("check", "families", "fit", "global", "penalty", "tables")
+PAGES = ("check", "families", "fit", "quickstart")
 
 
 def draw_check(X, beta0):
@@ -33,23 +34,44 @@ def draw_check(X, beta0):
     figure.savefig("check.png", dpi=110)
 
 
+def draw_search(X, y):
+    """The coefficients that each solver finds."""
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    for ax, solver in zip(figure.subplots(1, 2, sharey=True), ["auto", "search"], strict=True):
+        path = fit_path(X, y, MCP(3), lambdas=np.geomspace(1, 0.1, 25), solver=solver)
+        path.plot(ax).set_title(f"solver={solver!r}")
+        ax.minorticks_off()
+    figure.savefig("search.png")
+
+
+# Pictures that no example writes. Each is drawn from the variables that the page has where it shows the picture.
+DRAWN_HERE = {"check.png": (draw_check, "X", "beta0"), "search.png": (draw_search, "X", "y")}
+
+
+def save(picture, names):
+    if picture in DRAWN_HERE:
+        draw, *variables = DRAWN_HERE[picture]
+        draw(*(names[variable] for variable in variables))
+    with Image.open(picture) as image:
+        image.thumbnail((1000, 760))  # --plot draws for print
+        image.save(DOCS / picture)
+
+
 def redraw(page):
-    text, names = (DOCS / f"{page}.md").read_text(encoding="utf-8"), {}
+    text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
+    names = {}
+    parts = re.findall(
+        r"```pycon\n(.*?)```|^\$ lvfan ([^\n]*)|^!\[[^]]*\]\((\w+\.png)\)", text, re.DOTALL | re.MULTILINE
+    )
     with TemporaryDirectory() as folder, chdir(folder):
-        for kind, block in re.findall(r"```(pycon|console)\n(.*?)```", text, re.DOTALL):
-            if kind == "console":
-                for command in re.findall(r"^\$ lvfan (.*)", block, re.MULTILINE):
-                    run(shlex.split(command))
-                continue
-            for example in doctest.DocTestParser().get_examples(block):
+        for python, command, picture in parts:
+            for example in doctest.DocTestParser().get_examples(python):
                 if example.exc_msg is None:
                     exec(example.source, names)
-        if page == "check":
-            draw_check(names["X"], names["beta0"])
-        for picture in re.findall(r"!\[.*?\]\((\w+\.png)\)", text):
-            with Image.open(picture) as image:
-                image.thumbnail((1000, 760))  # --plot draws for print
-                image.save(DOCS / picture)
+            if command:
+                run(shlex.split(command))
+            if picture:
+                save(picture, names)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The manual's examples run and print what it shows, and its lists are complete."""
 
 import doctest
+import json
 import math
 import re
 import shlex
@@ -163,12 +164,26 @@ def test_links(name):
 
 def test_every_claim_and_correction_is_listed():
     assert all(f"`{id}`" in text("paper.md") for id in CLAIMS)
-    assert all(f"`{id}`" in text("corrections.md") for id, claim in CLAIMS.items() if claim.instead)
+    assert all(f"`{id}`" in text("proofs.md") for id, claim in CLAIMS.items() if claim.instead)
 
 
 def test_every_public_name_is_in_the_reference():
     names = [*lvfan.__all__, *lvfan.conditions.__all__, *lvfan.symbolic.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text("reference.md"))] == []
+
+
+def test_every_json_key_is_in_its_commands_row_of_the_reference():
+    recorded = json.loads((ROOT / "tests/fixtures/0.2.0/commands.json").read_text(encoding="utf-8"))
+    rows = dict(re.findall(r"^\| `(\w+)` \|(.*)", text("reference.md"), re.MULTILINE))
+    keys = {(run["command"].split()[0], key) for run in recorded.values() for key in run["json"] if key != "schema"}
+    assert keys
+    assert {(command, key) for command, key in keys if f"`{key}`" not in rows[command]} == set()
+
+
+def test_every_page_is_in_the_readme_and_every_picture_on_a_page():
+    assert [name for name in PAGES if f"(docs/{name})" not in text("README.md")] == ["README.md"]
+    manual = "".join(map(text, PAGES))
+    assert [path.name for path in (ROOT / "docs").glob("*.png") if f"({path.name})" not in manual] == []
 
 
 def test_the_page_on_proofs_lists_them_and_quotes_them_truly():
