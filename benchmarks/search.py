@@ -22,7 +22,9 @@ from timing import autoregressive, header, row
 
 from lvfan import L0, L1, MCP, SCAD, SICA, Log, Penalty, conditions, fit_path, tune
 from lvfan.files.problem import load_problem
+from lvfan.selection.fitter import Fitter
 from lvfan.selection.settings import Settings
+from lvfan.tables.arguments import as_data
 
 BETTER = 1e-6  # an objective must be lower by this share to count
 REAL = {
@@ -114,7 +116,9 @@ def restarted(X: np.ndarray, y: np.ndarray, penalty: Penalty, lam: float, rng: n
 
     The path's kernel takes each to a local minimiser, as plain coordinate descent stalls on these data.
     """
-    (n, p), coef, engine = X.shape, np.zeros((200, X.shape[1])), Settings().engine(X, y, None)
+    n, p = X.shape
+    coef = np.zeros((200, p))
+    engine = Fitter(as_data(X, {"y": y}), Settings()).engine
     for beta in coef:
         support = rng.choice(p, rng.integers(1, min(p, n // 2) + 1), replace=False)
         beta[support] = np.linalg.lstsq(X[:, support], y, rcond=None)[0]

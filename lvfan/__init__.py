@@ -8,21 +8,22 @@ Names load on first use, so importing the package costs nothing.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
-    from lvfan import conditions, symbolic
+    from lvfan import conditions, losses, symbolic
     from lvfan.inputs import ConvergenceWarning, DataWarning, InfeasibleError, InputError, SolverError
     from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log, Penalty
     from lvfan.recovery.convex import basis_pursuit, lasso, minimum_l2
     from lvfan.recovery.recover import Recoveries, Recovery, recover
+    from lvfan.selection.chosen import Selection
     from lvfan.selection.classifiers import ConcaveClassifier, ConcaveClassifierCV
     from lvfan.selection.estimators import ConcaveRegressor, ConcaveRegressorCV, ConcaveRegressorIC
     from lvfan.selection.fitting import fit_path
     from lvfan.selection.path import Path
-    from lvfan.selection.tuning import Selection, tune
+    from lvfan.selection.tuning import tune
     from lvfan.tables.encoding import Encoding
 
 _HOMES = {
@@ -30,11 +31,12 @@ _HOMES = {
     "penalties": ["L0", "L1", "MCP", "SCAD", "SICA", "Log", "Penalty"],
     "recovery.convex": ["basis_pursuit", "lasso", "minimum_l2"],
     "recovery.recover": ["Recoveries", "Recovery", "recover"],
+    "selection.chosen": ["Selection"],
     "selection.classifiers": ["ConcaveClassifier", "ConcaveClassifierCV"],
     "selection.estimators": ["ConcaveRegressor", "ConcaveRegressorCV", "ConcaveRegressorIC"],
     "selection.fitting": ["fit_path"],
     "selection.path": ["Path"],
-    "selection.tuning": ["Selection", "tune"],
+    "selection.tuning": ["tune"],
     "tables.encoding": ["Encoding"],
 }
 
@@ -65,6 +67,7 @@ __all__ = [
     "conditions",
     "fit_path",
     "lasso",
+    "losses",
     "minimum_l2",
     "recover",
     "symbolic",
@@ -72,8 +75,8 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name in ("conditions", "symbolic"):
+def __getattr__(name: str) -> object:
+    if name in ("conditions", "losses", "symbolic"):
         return import_module(f"lvfan.{name}")
     for home, names in _HOMES.items():
         if name in names:

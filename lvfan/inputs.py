@@ -42,6 +42,14 @@ class InfeasibleError(InputError):
     """
 
 
+class Inapplicable(InputError):
+    """The input is sound, but the theorem does not cover it. A report gives the `reason` in place of a verdict."""
+
+    def __init__(self, reason: str, remedy: str = "", lead: str = "") -> None:
+        super().__init__(lead + "; ".join(filter(None, (reason, remedy))))
+        self.reason = reason
+
+
 class SolverError(RuntimeError):
     """A numerical solver broke down on a problem that has a solution.
 

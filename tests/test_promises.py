@@ -61,12 +61,12 @@ def copy_inputs(release):
 
 def missing_fields(thing):
     """At any depth. A field that is newer than the pickle is found on the class, if it has a plain default."""
-    if dataclasses.is_dataclass(thing):
+    if hasattr(thing, "get_params"):
+        thing = vars(thing)
+    elif dataclasses.is_dataclass(thing):
         names = [field.name for field in dataclasses.fields(thing)]
         yield from (f"{type(thing).__name__}.{name}" for name in names if not hasattr(thing, name))
         thing = [getattr(thing, name, None) for name in names]
-    elif hasattr(thing, "get_params"):
-        thing = vars(thing)
     if isinstance(thing, dict | list | tuple):
         for part in thing.values() if isinstance(thing, dict) else thing:
             yield from missing_fields(part)

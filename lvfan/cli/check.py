@@ -65,7 +65,7 @@ def check(
             "--require names a condition that is not checked: (26) needs SICA, and (35) to (38) need --sigma"
         )
     if example is not None:
-        problem = replace(steps.example(context, x, beta0, y), y=None)
+        problem = replace(steps.example(context, x, beta0, y), companions={})
     elif x is None or beta0 is None:
         raise inputs.InputError("give the files X and BETA0, or try --example simulation-1")
     else:
@@ -76,7 +76,7 @@ def check(
         problem.X,
         problem.beta0,
         rule,
-        y=problem.y,
+        y=problem.companions.get("y"),
         eps=eps,
         lam=lam,
         scale=scale,

@@ -1,8 +1,7 @@
 """lvfan fit"""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
@@ -10,26 +9,58 @@ from lvfan.cli import options as o
 
 if TYPE_CHECKING:
     from lvfan.conditions import GlobalMinimizer
-    from lvfan.selection.tuning import Selection
+    from lvfan.losses import Loss
+    from lvfan.selection.chosen import Selection
+    from lvfan.selection.fitter import Fitter
 
 EFFORT = 0.1  # for the global minimiser: under a second's worth
-_FAMILIES_OF_FLAG = {"event": ("cox", "logistic"), "ties": ("cox",), "exposure": ("poisson",)}
 
 
-def _route(run: Callable[..., "Selection"], result: "Selection", best: "GlobalMinimizer", has_a: bool) -> str | None:
+def _loss(context: Context) -> "Loss":
+    """That of --family, with the parameters that other flags give it. A flag that does not suit it is refused."""
+    from dataclasses import replace
+
+    from lvfan.inputs import InputError
+    from lvfan.losses import FAMILIES, as_loss, parameters_of
+    from lvfan.losses.base import ResponseKind
+
+    def flags(kind: "type[Loss]") -> set[str]:
+        of_response = {
+            ResponseKind.CLASSES: {"event"},
+            ResponseKind.TIMES: {"event"},
+            ResponseKind.COUNTS: {"exposure"},
+        }
+        return parameters_of(kind) | of_response.get(kind.response, set())
+
+    given = {flag: value for flag, value in context.params.items() if value is not None}
+    loss = as_loss(given["family"])
+    for flag in given:
+        suited = sorted(name for name, kind in FAMILIES.items() if flag in flags(kind))
+        if suited and flag not in flags(type(loss)):
+            raise InputError(f"--{flag} is for --family {' or '.join(suited)}, not {loss.name}")
+    if "example" in given and loss.response is not ResponseKind.NUMBERS:
+        raise InputError("the example is for least squares; give --family with data of your own")
+    return replace(loss, **{name: given[name] for name in parameters_of(type(loss)) & set(given)})
+
+
+def _route(fitter: "Fitter", result: "Selection", best: "GlobalMinimizer", has_a: bool) -> str | None:
     """The options that make the command return the better point; None if, when they are tried, they do not."""
+    from dataclasses import replace
+
     import numpy as np
 
-    from lvfan._internal.silence import silenced
+    from lvfan.selection.choice import with_shape
+    from lvfan.selection.fitter import Fitter
 
-    shape = dict(getattr(result.penalty, "values", ())).get("a", getattr(result.penalty, "a", None))
+    penalty = result.penalty
     lam = float(f"{result.lam:.9g}")
-    a = float(f"{shape:.9g}") if has_a else None
-    with silenced():  # they would seem to be about the fit
-        found = run(solver="search", lambdas=[lam], a=a, method="bic", rule="min", groups=None, refit=False)
-    if not np.allclose(found.coef, best.coef, rtol=1e-3, atol=0):
-        return None
-    return f"--solver search --lam {lam:.9g}" + (f" --a {a:.9g}" if has_a else "")
+    options = f"--solver search --lam {lam:.9g}"
+    if has_a:
+        a = float(f"{dict(getattr(penalty, 'values', ())).get('a', getattr(penalty, 'a', None)):.9g}")
+        penalty = with_shape(penalty, a)
+        options += f" --a {a:.9g}"
+    found = Fitter(fitter.data, replace(fitter.settings, solver="search")).path(penalty, np.array([lam]))
+    return options if np.allclose(found.coef[0], best.coef, rtol=1e-3, atol=0) else None
 
 
 def fit(
@@ -112,107 +143,77 @@ def fit(
     skip: o.Skip = 0,
 ) -> None:
     """Choose a sparse linear, logistic, Poisson or Cox model for your data."""
-    from dataclasses import replace
     from functools import partial
 
     from lvfan.cli import steps
     from lvfan.conditions import GlobalMinimizer, LocalMinimizer
     from lvfan.files.io.output import require_writable
-    from lvfan.inputs import InputError, as_choice
-    from lvfan.losses import as_loss
+    from lvfan.inputs import Inapplicable, InputError, as_choice
     from lvfan.report import data, families, fits, plots
     from lvfan.report.render import images, terminal
     from lvfan.report.render.document import count
     from lvfan.selection.choice import choose_penalty
     from lvfan.tables.labels import intercept_name
-    from lvfan.tables.prepare import baseline_notes
 
     kind = plot and as_choice(plot.suffix[1:].lower(), "picture format", ("png", "pdf", "svg"))
     named = choose_penalty(penalty, a[0] if a else None, **steps.parameters(param))
-    loss = as_loss(family, ties or "efron")
-    for flag, suited in _FAMILIES_OF_FLAG.items():
-        if context.params[flag] is not None and family not in suited:
-            raise InputError(f"--{flag} is for --family {' or '.join(suited)}, not {family}")
-    if example is not None and family != "gaussian":
-        raise InputError("the example is for least squares; give --family with data of your own")
+    loss = _loss(context)
     if example is not None:
         problem = steps.example(context, x, y, response)
     elif x is None or (y is None) == (response is None):
         raise InputError("give DATA with --response NAME, or the two files X and Y, or try --example diabetes")
     else:
         roles = {"weights": weights, "groups": groups, "event": event, "offset": offset, "exposure": exposure}
-        problem = steps.read(context, x, y=y, response=response, family=family, **roles)
+        problem = steps.read(context, x, y=y, response=response, family=loss, **roles)
     require_writable([out, plot, html], problem.paths)
     if tune == "bic" and problem.X.shape[1] >= problem.X.shape[0]:
         terminal.tell("BIC chooses too many columns when p ≥ n; --tune ebic or cv is safer")
 
-    for note in (baselines := baseline_notes(problem.encoding, problem.response, intercept)):
-        terminal.tell(note)
+    from lvfan.selection.fitter import Fitter  # Numba loads only once the input is known to be sound
+    from lvfan.selection.path import certify_fit, check_fit
+    from lvfan.selection.settings import Settings
+    from lvfan.selection.tuning import Tuning, select
 
-    from lvfan.selection import tuning
-
-    assert problem.y is not None
-    run = partial(
-        tuning.tune,
-        problem.X,
-        problem.y,
-        named if param else penalty,
-        family=family,
-        offset=problem.offset,
-        ties=ties or "efron",
-        method=tune,
-        a=a or None,
-        lambdas=lam or None,
-        cv=folds,
-        rule=rule,
-        weight_type=weight_type,
-        seed=seed,
-        n_jobs=steps.cores(jobs),
-        refit=refit,
-        names=problem.names,
-        sample_weight=problem.weights,
-        groups=problem.groups,
-        fit_intercept=intercept,
-        standardize=standardize,
-        positive=positive,
-        solver=solver,
-        ridge=ridge,
+    tuning = Tuning(
+        named if param else penalty, tune, a or None, lam or None, folds, rule, seed, steps.cores(jobs), refit=refit
     )
-    result = run()
-    given: dict[str, Any] = {"sample_weight": problem.weights, "offset": problem.offset}
+    settings = Settings(
+        intercept, standardize, solver=solver, positive=positive, ridge=ridge, family=loss, weight_type=weight_type
+    )
+    fitter = Fitter(problem, settings)
+    for note in fitter.baseline_notes:
+        terminal.tell(note)
+    result = select(fitter, tuning)
     theorem: LocalMinimizer | str
     try:
-        theorem = result.local_minimizer(problem.X, problem.y, **given)
-    except InputError as error:  # a singular Q, L0, or λ = 0: the fit stands all the same
-        theorem = str(error).rpartition(";")[0] or str(error)
+        theorem = check_fit(result.path, fitter.design, result.index)
+    except InputError as error:  # the fit stands all the same
+        theorem = error.reason if isinstance(error, Inapplicable) else str(error)
     best: GlobalMinimizer | str | None = families.NO_CERTIFICATE if certify else None
-    if certify and family == "gaussian":
-        best = result.global_minimizer(problem.X, problem.y, effort=EFFORT, **given)
     route = None
-    if isinstance(best, GlobalMinimizer) and best.fit_status == "improved":
-        route = _route(run, result, best, has_a=bool(a) or len(result.penalties) > 1)
-    rows_used = problem.X.shape[0] if problem.weights is None else int((problem.weights > 0).sum())
-    notes = (f"the fit uses {count(rows_used, 'row')}", *problem.notes, *baselines)
-    # The classes get their names back. The notes on the table are already on standard error, but not on a page.
-    result = replace(result, path=replace(result.path, response=problem.response, notes=()))
-    noted = replace(result, path=replace(result.path, notes=notes))
+    if certify and "global" in loss.verdicts:
+        best = certify_fit(result.path, fitter.design, result.index, effort=EFFORT)
+        if best.fit_status == "improved":
+            route = _route(fitter, result, best, has_a=bool(a) or len(result.penalties) > 1)
+    notes = (f"the fit uses {count(fitter.design.rows, 'row')}", *result.path.notes)
 
     def content() -> dict[str, object]:
         return data.selection(result, theorem) | {
             "global_minimizer": data.global_minimizer(best) | {"options": route}
             if isinstance(best, GlobalMinimizer)
             else None,
-            "rows_used": rows_used,
+            "rows_used": fitter.design.rows,
             "notes": notes,
             "offset": offset,
             "exposure": exposure,
             "encoding": problem.encoding and problem.encoding.as_dict(),
         }
 
-    pairs = [(intercept_name(problem.names), result.intercept)] * loss.has_intercept
+    pairs = [(intercept_name(problem.names), result.intercept)] if loss.has_intercept else []
     pairs += zip(problem.names, result.coef, strict=True)
     files = steps.out_file(out, ("name", "coef"), pairs, result.coef, content)
     if plot and kind:
         files[plot] = images.render(partial(plots.fit, result), kind)
-    page, report = (fits.selection(each, theorem, best, route) for each in (noted, result))
+    # The notes on the table are already on standard error, but not on a page.
+    page, report = (fits.selection(result, theorem, best, route, shown) for shown in (notes, ()))
     steps.deliver(context, page, content, problem, files, report)

@@ -43,7 +43,7 @@ def predict(
     from lvfan.files.model import read_model
     from lvfan.files.problem import load_new_data
     from lvfan.losses import as_loss
-    from lvfan.report import data, families, fits
+    from lvfan.report import data, fits
 
     fitted = read_model(model, data.SCHEMA)
     loss = as_loss(fitted.family)
@@ -55,7 +55,7 @@ def predict(
     inputs.column_norms(problem.X, problem.names)
     eta = problem.X @ fitted.coef + fitted.intercept + (0.0 if problem.offset is None else problem.offset)
     predictions = eta if linear else loss.mean(eta)
-    kind = "linear predictor" if linear else families.WORDS[loss.name].prediction
+    kind = "linear predictor" if linear else loss.words.prediction
     content = {"predictions": predictions, "rows": rows, "family": loss.name, "kind": kind}
     content["classes"] = fitted.classes or None
     pairs = list(zip(rows, predictions, strict=True))

@@ -68,7 +68,6 @@ def recover(
     else:
         problem = steps.read(context, x, y=y, recovery=True)
     require_writable([out, html], problem.paths)
-    assert problem.y is not None
     result = lvfan.recover(
         problem.X, problem.y, method=method, penalty=rule, tol=tolerance, positive=positive, effort=effort, real=real
     )

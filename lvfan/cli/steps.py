@@ -15,6 +15,7 @@ from lvfan.files.problem import Problem, load_problem
 from lvfan.files.problem.examples import diabetes
 from lvfan.files.table import Options
 from lvfan.inputs import Array, InputError, as_choice
+from lvfan.losses import Loss
 from lvfan.paper import illustration
 from lvfan.paper.printed import TABLE_4
 from lvfan.paper.replicates import Runner
@@ -40,7 +41,7 @@ def file_options(context: Context) -> dict[str, Any]:
     }
 
 
-def read(context: Context, x: str, **roles: str | bool | None) -> Problem:
+def read(context: Context, x: str, **roles: str | bool | Loss | None) -> Problem:
     """Load the files with the command's file options."""
     arguments: dict[str, Any] = file_options(context) | roles
     return load_problem(x, categorical=context.params["categorical"] or (), **arguments)

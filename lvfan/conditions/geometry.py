@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from lvfan import inputs
+from lvfan._internal.hints import MatrixLike, PerColumn
 from lvfan.conditions.verdict import Witness
-from lvfan.inputs import EPS, Array, InputError
+from lvfan.inputs import EPS, Array, Inapplicable, InputError
 from lvfan.penalties import Penalty
 from lvfan.tables import labels
 from lvfan.tables.arguments import as_data
@@ -29,9 +30,10 @@ class Geometry:
     encoding: Encoding | None = None  # how a table became X
     exact: Any = None  # where the proofs keep the same quantities as rationals
     ridge_remainder = Fraction(0)  # what the proofs add to Q's diagonal; see `ridge.with_ridge`
-    matrix, last_resort = "Q", ", or decide exactly with rigorous=True (--rigorous)"  # for the messages of `singular`
+    matrix = "Q"  # for the messages of `singular`
+    last_resort = ", or decide exactly with rigorous=True (--rigorous)"
 
-    def __init__(self, X: Any, beta: Any, name: str = "beta0", names: Sequence[str] | None = None) -> None:
+    def __init__(self, X: MatrixLike, beta: PerColumn, name: str = "beta0", names: Sequence[str] | None = None) -> None:
         data = as_data(X, {}, names=names)
         self.given = X
         self.X = data.X
@@ -56,8 +58,8 @@ class Geometry:
         """Verdicts rely on ρ from 0 to this, which is past every box V_ε."""
         return 2 * float(self.sizes.max(initial=inputs.SMALLEST))
 
-    def name(self, j: Any) -> str:
-        return self.names[j] if self.names else inputs.default_name(j)
+    def name(self, j: int | np.integer) -> str:
+        return self.names[j] if self.names else inputs.default_name(int(j))
 
     def embedded(self, values: Array) -> Array:
         """A vector of length p with these values on the support."""
@@ -72,7 +74,7 @@ class Geometry:
         """The column outside the support with the largest value."""
         return int(self.outside[np.argmax(values[self.outside])]) if self.outside.size else None
 
-    def radius(self, eps: Any) -> float:
+    def radius(self, eps: float) -> float:
         eps = inputs.as_number(eps, "eps")
         if eps >= self.smallest:
             raise InputError(
@@ -86,27 +88,29 @@ class Geometry:
         """X_M."""
         return inputs.dense_columns(self.X, self.support)
 
-    def singular(self, dependent: Sequence[int] | None = None) -> InputError:
+    def singular(self, dependent: Sequence[int] | None = None) -> Inapplicable:
         """The error for a singular Q. `dependent` lists positions in the support that are proven to be so."""
         lengths = self.norms[self.support]
         if not lengths.all():
             zero = [self.name(j) for j in self.support[lengths == 0]]
-            return InputError(
-                f"{self.matrix} is singular: the support has all-zero columns ({inputs.listing(zero)}); drop them"
+            return Inapplicable(
+                f"{self.matrix} is singular: the support has all-zero columns ({inputs.listing(zero)})", "drop them"
             )
-        doubt, remedy = "", "set the coefficient of one of them to zero"
+        doubt = ""
+        remedy = "set the coefficient of one of them to zero"
         if dependent is None:
             null = np.linalg.svd((self.columns / lengths)[:, : self.n + 1])[2][-1]
             dependent = np.flatnonzero(np.abs(null) > EPS**0.5).tolist()
             doubt = ", at least to within rounding"
-        count = f"it has {len(lengths)} nonzeros but X has {self.n} rows, and " * (len(lengths) > self.n)
+        count = f"it has {len(lengths)} nonzeros but X has {self.n} rows, and " if len(lengths) > self.n else ""
         names = inputs.listing([self.name(self.support[k]) for k in dependent])
         if doubt and not count:
-            return InputError(
+            return Inapplicable(
                 f"{self.matrix} is singular, or too nearly so for floating point: columns {names} are linearly "
-                f"dependent{doubt}; {remedy}{self.last_resort}"
+                f"dependent{doubt}",
+                remedy + self.last_resort,
             )
-        return InputError(f"{self.matrix} is singular: {count}columns {names} are linearly dependent{doubt}; {remedy}")
+        return Inapplicable(f"{self.matrix} is singular: {count}columns {names} are linearly dependent{doubt}", remedy)
 
     @cached_property
     def _factors(self) -> tuple[Array, Array, Array]:

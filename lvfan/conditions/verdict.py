@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from lvfan.inputs import Array
+from lvfan.losses import Loss, as_loss
 from lvfan.results import Result
 
 Status = Literal["holds", "fails", "borderline"]
@@ -78,7 +79,7 @@ class Verdict(Result):
     assumes : str
         For a penalty from a formula: what the verdict needs of its shape that could not be proven.
     family : str
-        The model whose loss the condition is about: "gaussian" for least squares, "logistic", "poisson" or "cox".
+        The name of the `loss` that the condition is about: "gaussian" for least squares.
 
     Examples
     --------
@@ -102,6 +103,12 @@ class Verdict(Result):
     side_rounding: tuple[float, float] | None = None
     tie: bool | None = None
     family: str = "gaussian"
+    _loss: Loss | None = field(default=None, repr=False)
+
+    @property
+    def loss(self) -> Loss:
+        """The loss that the condition is about."""
+        return self._loss or as_loss(self.family)
 
     @property
     def holds(self) -> bool:

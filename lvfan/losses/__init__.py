@@ -1,40 +1,32 @@
-"""The losses: squared error, and minus the log-likelihood of the logistic, Poisson and Cox models."""
+"""What a fit minimises: squared error, or minus the log-likelihood of a logistic, Poisson or Cox model.
+
+`family=` takes the name of one, or an instance, such as ``Cox("breslow")``. For a loss of your own, subclass `Loss`.
+"""
 
 from dataclasses import fields
 
-from lvfan.inputs import as_choice
+from lvfan.inputs import InputError, as_choice
 from lvfan.losses.base import Loss
 from lvfan.losses.cox import TIES, Cox
 from lvfan.losses.gaussian import Gaussian
 from lvfan.losses.logistic import Logistic
 from lvfan.losses.poisson import Poisson
 
-__all__ = ["FAMILIES", "Cox", "Gaussian", "Logistic", "Loss", "Poisson", "as_loss"]
+__all__ = ["Cox", "Gaussian", "Logistic", "Loss", "Poisson"]
 
 FAMILIES: dict[str, type[Loss]] = {loss.name: loss for loss in (Gaussian, Logistic, Poisson, Cox)}
 
 
+def parameters_of(kind: type[Loss]) -> set[str]:
+    return {parameter.name for parameter in fields(kind)}
+
+
 def as_loss(family: str | Loss, ties: str = "efron") -> Loss:
-    """The loss of a family.
-
-    Parameters
-    ----------
-    family : {"gaussian", "logistic", "poisson", "cox"} or Loss
-        A `Loss` is returned as it is.
-    ties : {"efron", "breslow"}
-        How Cox's partial likelihood treats events at the same time.
-
-    Returns
-    -------
-    Loss
-
-    Examples
-    --------
-    >>> as_loss("cox", "breslow")
-    Cox(ties='breslow')
-    """
-    options = {"ties": as_choice(ties, "ties", TIES)}
+    """The loss that the public arguments `family` and `ties` stand for. An instance keeps its own parameters."""
+    as_choice(ties, "ties", TIES)
     if isinstance(family, Loss):
+        if ties not in ("efron", getattr(family, "ties", ties)):
+            raise InputError(f"ties={ties!r} contradicts family={family!r}; give one or the other")
         return family
     kind = FAMILIES[as_choice(family, "family", tuple(FAMILIES))]
-    return kind(**{option.name: options[option.name] for option in fields(kind) if option.name in options})
+    return kind(**({"ties": ties} if "ties" in parameters_of(kind) else {}))

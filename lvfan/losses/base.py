@@ -1,14 +1,16 @@
 """What a loss is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from enum import Enum
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from lvfan.inputs import Array, InputError
 from lvfan.losses.elementary import fast_exp, fast_log
+from lvfan.losses.measures import Measure
 
 
 def diagonal_product(n: int, data: Array, curvature: Array, vector: Array, out: Array) -> float:
@@ -44,43 +46,74 @@ class Ordering(NamedTuple):
     tied: Array
 
 
+class ResponseKind(Enum):
+    """How y is read from a table."""
+
+    NUMBERS = "numbers"
+    CLASSES = "two classes"  # coded 0 and 1
+    COUNTS = "counts"  # which may have an exposure
+    TIMES = "survival times"  # two columns: the time, and 1 for an event
+
+
+class Vocabulary(NamedTuple):
+    """What reports call the parts of a model. The defaults suit a likelihood."""
+
+    model: str  # begins a title
+    loss: str  # follows "the penalised"
+    prediction: str = "prediction"
+    ratio: str = ""  # what exp(coefficient) is, if it means anything
+    predictor: str = "linear predictor"
+    score: str = "mean deviance"  # of cross-validation
+    misfit: str = "deviance/n"
+    unpenalised: str = "maximum likelihood"
+    theorem: str = "Theorem 1 for a likelihood"
+    latex: str = r"-\log\,\mathrm{likelihood}"
+    separation: str = "raise the likelihood for ever"  # follows "these columns can"
+    variant: str = ""  # follows "with" in a title
+    remark: str = ""  # a sentence for the summary of a fit
+
+
+class PilotFit(NamedTuple):
+    """A path on the data in hand, from which a loss can estimate its own parameters."""
+
+    etas: Sequence[Array]  # the linear predictor at each λ
+    sizes: Array  # and the number of fitted coefficients, with the intercept
+    rows: float  # the n of an information criterion
+    columns: int
+
+
 @dataclass(frozen=True)
 class Loss(ABC):
-    """Minus a log-likelihood, as a smooth convex function of the linear predictor.
+    """A smooth convex function of the linear predictor, such as minus a log-likelihood, and all that lvfan knows of it.
 
-    In every method `y` is the response as clean floats, `eta` the linear predictor with its offset and intercept, and
-    `w` the rows' weights, or None for ones. A row of weight zero counts as absent.
+    A subclass needs a `name`, its `formulas` and the four abstract methods; the rest has defaults. In every method `y`
+    is the response as clean floats, `eta` the linear predictor with its offset and intercept, and `w` the rows'
+    weights, or None for ones. A row of weight zero counts as absent.
 
     Examples
     --------
     >>> import numpy as np
-    >>> from lvfan.losses import as_loss
-    >>> as_loss("logistic").gradient(np.array([0.0, 1.0]), np.zeros(2), None)
+    >>> from lvfan.losses import Logistic
+    >>> Logistic().gradient(np.array([0.0, 1.0]), np.zeros(2), None)
     array([ 0.5, -0.5])
     """
 
     name: ClassVar[str]
+    formulas: ClassVar[LossFormulas]
+    response: ClassVar[ResponseKind] = ResponseKind.NUMBERS
+    measures: ClassVar[tuple[Measure, ...]] = ()
     has_intercept: ClassVar[bool] = True
-    formulas: ClassVar[LossFormulas]  # least squares has none: its solver works on the Gram matrix alone
-    # What columns do that can push the loss down for ever, to follow "can".
-    separation: ClassVar[str] = "raise the likelihood for ever"
-
-    def require_valid(self, y: Array, w: Array | None = None) -> None:
-        """Raise an `InputError` that names the cause, unless this model can be fitted to `y`."""
-        if y.ndim != 1:
-            raise InputError(f"family {self.name!r} needs one response for each row, but y has shape {y.shape}")
+    additive: ClassVar[bool] = True  # whether it is a sum of one term for each row
+    widest_offset: ClassVar[float] = np.inf  # past this range of offsets, the formulas would overflow
+    # Only least squares is `quadratic`. It is solved from cross-products alone, without `formulas`, and that is what
+    # the solvers other than "auto" and the verdicts other than "local" need.
+    quadratic: ClassVar[bool] = False
+    solvers: ClassVar[tuple[str, ...]] = ("auto",)
+    verdicts: ClassVar[tuple[Literal["local", "rigorous", "global"], ...]] = ("local",)
 
     @abstractmethod
     def value(self, y: Array, eta: Array, w: Array | None = None) -> float:
-        """Minus the log-likelihood, summed over the rows."""
-
-    def saturated(self, y: Array, w: Array | None = None) -> float:
-        """The infimum of `value` over all linear predictors."""
-        return 0.0
-
-    def deviance(self, y: Array, eta: Array, w: Array | None = None) -> float:
-        """Twice the excess of `value` over that of a perfect fit."""
-        return max(2 * (self.value(y, eta, w) - self.saturated(y, w)), 0.0)
+        """The loss, summed over the rows."""
 
     @abstractmethod
     def gradient(self, y: Array, eta: Array, w: Array | None = None) -> Array:
@@ -94,9 +127,20 @@ class Loss(ABC):
     def mean(self, eta: Array) -> Array:
         """What the model predicts: a mean, a probability, an expected count or a relative risk."""
 
-    def strata(self, y: Array) -> Array | None:
-        """The groups of rows that folds should share out evenly, if there are any."""
-        return None
+    # For the solver
+
+    def require_valid(self, y: Array, w: Array | None = None) -> None:
+        """Raise an `InputError` that names the cause, unless this model can be fitted to `y`."""
+        if y.ndim != 1:
+            raise InputError(f"family {self.name!r} needs one response for each row, but y has shape {y.shape}")
+
+    def calibrated(self, y: Array, offset: Array, w: Array, pilot: Callable[["Loss"], PilotFit]) -> Self:
+        """This loss with the parameters that it takes from the data. `pilot` fits a sparse path with any loss."""
+        return self
+
+    def unit(self, y: Array, offset: Array, w: Array) -> float:
+        """The size of a large change in the linear predictor: 1 for a logarithm, or else in the units of y."""
+        return 1.0
 
     def packed(self, y: Array, w: Array) -> Array:
         """The `data` of the `formulas`."""
@@ -108,7 +152,8 @@ class Loss(ABC):
 
     def null_intercept(self, y: Array, offset: Array, w: Array) -> float:
         """The best intercept without any columns, by bisection."""
-        low, high = -1.0, 1.0
+        high = self.unit(y, offset, w)
+        low = -high
         while self.gradient(y, offset + low, w).sum() > 0:
             low *= 2
         while self.gradient(y, offset + high, w).sum() < 0:
@@ -117,6 +162,65 @@ class Loss(ABC):
             middle = (low + high) / 2
             low, high = (middle, high) if self.gradient(y, offset + middle, w).sum() < 0 else (low, middle)
         return high
+
+    # For tuning
+
+    def saturated(self, y: Array, w: Array | None = None) -> float:
+        """The infimum of `value` over all linear predictors."""
+        return 0.0
+
+    def deviance(self, y: Array, eta: Array, w: Array | None = None) -> float:
+        """Twice the excess of `value` over that of a perfect fit."""
+        return max(2 * (self.value(y, eta, w) - self.saturated(y, w)), 0.0)
+
+    @property
+    def dispersion(self) -> float:
+        """What BIC divides the deviance by."""
+        return 1.0
+
+    def test_errors(self, y: Array, etas: Iterable[Array], w: Array) -> Array:
+        """What cross-validation sums over the test rows, for each of several fits: by default, the deviance."""
+        saturated = self.saturated(y, w)
+        return np.array([2 * (self.value(y, eta, w) - saturated) for eta in etas])
+
+    def strata(self, y: Array) -> Array | None:
+        """The groups of rows that folds should share out evenly, if there are any."""
+        return None
+
+    def shortfall(self, y: Array) -> str:
+        """What is amiss with these responses as the test rows of a fold, to follow "have"; empty if nothing is."""
+        return ""
+
+    # For the local verdict
+
+    def observed(self, y: Array, w: Array, unit: float) -> Array:
+        """The size of each row's data, such as its weighted count. Added to the size of the row's gradient, it must
+        bound the terms of that gradient, and `unit` times the row's curvature."""
+        return w * unit
+
+    def drift(self, y: Array, eta: Array, w: Array, reach: float, rounding: float) -> float:
+        """By what share the Hessian can change, if no linear predictor moves by more than `reach`.
+
+        `eta` may be off by `rounding`. The default is for a curvature whose logarithm has a slope of at most 2.
+        """
+        return float(np.expm1(2 * reach))
+
+    # For reports
+
+    @property
+    def words(self) -> Vocabulary:
+        return Vocabulary(f"{self.name.capitalize()} model", f"{self.name} loss")
+
+    def latex(self, terms: Sequence[str], n: str, weighted: bool) -> str:
+        """The loss over `n`, at a linear predictor that is the sum of `terms`."""
+        return log_likelihood_latex("L", terms, n, weighted)
+
+
+WIDEST_EXPONENT = 300.0  # the square of its exponential is still in range
+
+
+def log_likelihood_latex(symbol: str, terms: Sequence[str], n: str, weighted: bool) -> str:
+    return rf"-\frac{{1}}{{{n}}}\log {symbol}({' + '.join(terms)}{'; w' if weighted else ''})"
 
 
 def weighted(w: Array | None, values: Array) -> Array:

@@ -1,12 +1,25 @@
 """Cox's proportional hazards model, for right-censored times."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lvfan.inputs import Array, InputError, as_choice
-from lvfan.losses.base import Loss, LossFormulas, Ordering, exp, present, weighted_gram
+from lvfan.losses.base import (
+    WIDEST_EXPONENT,
+    Loss,
+    LossFormulas,
+    Ordering,
+    ResponseKind,
+    Vocabulary,
+    exp,
+    log_likelihood_latex,
+    present,
+    weighted_gram,
+)
 from lvfan.losses.elementary import fast_exp, fast_log
+from lvfan.losses.measures import CONCORDANCE
 
 TIES = ("efron", "breslow")
 _SPAN = 300.0  # of logarithms that can share one scale without underflow
@@ -157,6 +170,13 @@ class Cox(Loss):
 
     With Efron's `ties`, tied events share their mean weight, as in R's `coxph`. A weight of 2 is then not the same as
     a repeated row, which would be one more tie; with Breslow's it is.
+
+    Examples
+    --------
+    >>> import lvfan
+    >>> X, y = [[1], [0], [1], [0]], [[1, 1], [1, 1], [2, 1], [3, 0]]
+    >>> lvfan.fit_path(X, y, lvfan.L1(), family=lvfan.losses.Cox("breslow")).loss
+    Cox(ties='breslow')
     """
 
     ties: str = "efron"
@@ -164,7 +184,10 @@ class Cox(Loss):
     name = "cox"
     has_intercept = False
     formulas = LossFormulas(_evaluate, _product, _ROOM, (fast_exp, fast_log, _sum_over_risk_sets, _sum_over_events))
-    separation = "rank every event at the top of its risk set, ties allowed (a monotone likelihood)"
+    response = ResponseKind.TIMES
+    measures = (CONCORDANCE,)
+    additive = False
+    widest_offset = WIDEST_EXPONENT
 
     def __post_init__(self) -> None:
         as_choice(self.ties, "ties", TIES)
@@ -214,6 +237,26 @@ class Cox(Loss):
 
     def strata(self, y: Array) -> Array:
         return y[:, 1]
+
+    def shortfall(self, y: Array) -> str:
+        return "" if y[:, 1].any() else "no event"
+
+    def observed(self, y: Array, w: Array, unit: float) -> Array:
+        return w * y[:, 1]
+
+    @property
+    def words(self) -> Vocabulary:
+        return Vocabulary(
+            "Cox model",
+            "Cox loss",
+            prediction="relative risk",
+            ratio="hazard ratio",
+            separation="rank every event at the top of its risk set, ties allowed (a monotone likelihood)",
+            variant=f"{self.ties.capitalize()}'s ties",
+        )
+
+    def latex(self, terms: Sequence[str], n: str, weighted: bool) -> str:
+        return log_likelihood_latex(r"L_{\mathrm{partial}}", terms, n, weighted)
 
     def packed(self, y: Array, w: Array) -> Array:
         sets = _RiskSets(y, w, self.ties)

@@ -5,8 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvfan.inputs import Array, InputError
-from lvfan.losses.base import Loss, LossFormulas, Ordering, exp, present, weighted, weighted_gram
+from lvfan.losses.base import (
+    WIDEST_EXPONENT,
+    Loss,
+    LossFormulas,
+    Ordering,
+    ResponseKind,
+    Vocabulary,
+    exp,
+    present,
+    weighted,
+    weighted_gram,
+)
 from lvfan.losses.elementary import fast_exp, fast_log
+from lvfan.losses.measures import ACCURACY, AUC
 
 
 def _evaluate(n: int, data: Array, eta: Array, gradient: Array, curvature: Array) -> float:
@@ -14,7 +26,8 @@ def _evaluate(n: int, data: Array, eta: Array, gradient: Array, curvature: Array
     for i in range(n):
         sign = 1 - 2 * data[i]
         weight = data[n + i]
-        against, odds = sign * eta[i], fast_exp(-abs(eta[i]))  # log odds against the row's class; the smaller odds
+        against = sign * eta[i]  # the log odds against the row's class
+        odds = fast_exp(-abs(eta[i]))  # the smaller of the two
         likelier = 1 / (1 + odds)
         total += weight * (max(against, 0.0) + fast_log(1 + odds))
         gradient[i] = weight * sign * (likelier if against > 0 else odds * likelier)
@@ -28,7 +41,16 @@ class Logistic(Loss):
 
     name = "logistic"
     formulas = LossFormulas(_evaluate)
-    separation = "separate the classes, in all the rows or in some"
+    response = ResponseKind.CLASSES
+    measures = (AUC, ACCURACY)
+    widest_offset = WIDEST_EXPONENT
+    words = Vocabulary(
+        "Logistic model",
+        "logistic loss",
+        prediction="probability",
+        ratio="odds ratio",
+        separation="separate the classes, in all the rows or in some",
+    )
 
     def require_valid(self, y: Array, w: Array | None = None) -> None:
         super().require_valid(y, w)
@@ -55,6 +77,12 @@ class Logistic(Loss):
 
     def strata(self, y: Array) -> Array:
         return y
+
+    def shortfall(self, y: Array) -> str:
+        return "" if np.ptp(y) else "one class only"
+
+    def observed(self, y: Array, w: Array, unit: float) -> Array:
+        return w * y
 
     def ordering(self, y: Array, w: Array) -> Ordering:
         rows = np.flatnonzero(w)

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvfan.inputs import Array, InputError
-from lvfan.losses.base import Loss, LossFormulas, Ordering, exp, present, weighted, weighted_gram
+from lvfan.losses.base import (
+    WIDEST_EXPONENT,
+    Loss,
+    LossFormulas,
+    Ordering,
+    ResponseKind,
+    Vocabulary,
+    exp,
+    present,
+    weighted,
+    weighted_gram,
+)
 from lvfan.losses.elementary import fast_exp
 
 
@@ -34,7 +45,15 @@ class Poisson(Loss):
 
     name = "poisson"
     formulas = LossFormulas(_evaluate)
-    separation = "single out rows whose counts are all zero"
+    response = ResponseKind.COUNTS
+    widest_offset = WIDEST_EXPONENT
+    words = Vocabulary(
+        "Poisson model",
+        "Poisson loss",
+        prediction="expected count",
+        ratio="rate ratio",
+        separation="single out rows whose counts are all zero",
+    )
 
     def require_valid(self, y: Array, w: Array | None = None) -> None:
         super().require_valid(y, w)
@@ -61,6 +80,9 @@ class Poisson(Loss):
 
     def packed(self, y: Array, w: Array) -> Array:
         return np.concatenate([y, w, np.log(np.where(y > 0, y, 1.0))])
+
+    def observed(self, y: Array, w: Array, unit: float) -> Array:
+        return w * y
 
     def ordering(self, y: Array, w: Array) -> Ordering:
         rows = np.flatnonzero(w)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from lvfan.files.problem import Problem
-from lvfan.inputs import default_name
 from lvfan.paper.printed import COEFFICIENTS
 
 SEED = 2  # the first of 0, 1, 2, … on which basis pursuit fails, while SICA(1) meets (22) and SIRS with it finds β₀
@@ -38,4 +37,4 @@ def simulation_1(seed: int = SEED) -> Problem:
     X = np.round(X / np.linalg.norm(X, axis=0), 6)
     beta0 = np.pad(COEFFICIENTS, (0, X.shape[1] - len(COEFFICIENTS)))
     y = np.array([math.fsum(terms) for terms in X * beta0])
-    return Problem(X, tuple(default_name(j) for j in range(len(beta0))), y, beta0)
+    return Problem(X, {"y": y}, beta0=beta0)

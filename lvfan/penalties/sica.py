@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lvfan.inputs import InputError, as_number
+from lvfan.inputs import Inapplicable, as_number
 from lvfan.penalties.base import Formulas, Penalty, milder_shapes
 
 
@@ -139,7 +139,7 @@ class SICA(Penalty):
 
     def require_condition_1(self) -> None:
         if self.a == 0:
-            raise InputError("L0 (a = 0) breaks Condition 1, since ρ′(0+) is infinite; use SICA with a small a > 0")
+            raise Inapplicable("L0 (a = 0) breaks Condition 1, since ρ′(0+) is infinite", "use SICA with a small a > 0")
 
 
 @dataclass(frozen=True)

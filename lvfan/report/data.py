@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from lvfan.paper.reproduction import Reproduction
     from lvfan.paper.verification import Verification
     from lvfan.recovery.recover import Recovery
-    from lvfan.selection.tuning import Selection
+    from lvfan.selection.chosen import Selection
 
 SCHEMA = 1
 
@@ -145,7 +145,8 @@ def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str,
     return {
         "family": result.family,
         "classes": result.classes or None,
-        "ties": getattr(result.path.loss, "ties", None),
+        "ties": None,
+        **dataclasses.asdict(result.path.loss),
         "intercept": result.intercept,
         "coef": dict(zip(names, result.coef.tolist(), strict=True)),
         "lambda": result.lam,

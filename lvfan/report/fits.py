@@ -1,6 +1,6 @@
 """Descriptions of paths and chosen models."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -24,8 +24,8 @@ from lvfan.report.render.document import (
 from lvfan.tables.labels import intercept_name
 
 if TYPE_CHECKING:
+    from lvfan.selection.chosen import Selection
     from lvfan.selection.path import Path
-    from lvfan.selection.tuning import Selection
 
 
 def nonzeros(coef: Array, names: Sequence[str] | None) -> list[tuple[str, str]]:
@@ -48,8 +48,12 @@ def _and_ridge(result: "Path") -> str:
     return f" with ridge = {number(result.ridge)}" if result.ridge else ""
 
 
-def _notes(result: "Path | Selection") -> list[str]:
-    return [f"Note: {note}." for note in result.notes]
+def _notes(notes: Iterable[str | None]) -> list[str]:
+    return [f"Note: {note}." for note in notes if note]
+
+
+def _remarks(result: "Path") -> list[str]:
+    return [result.loss.words.remark] if result.loss.words.remark else []
 
 
 def _coefficients(result: "Selection") -> TableBlock:
@@ -57,7 +61,7 @@ def _coefficients(result: "Selection") -> TableBlock:
     headers: tuple[str, ...] = ("column", "refitted coefficient" if result.refitted else "coefficient")
     if result.ratios is not None:
         rows = [(*row, number(ratio)) for row, ratio in zip(rows, result.ratios[result.support], strict=True)]
-        headers += (families.words_of(result.path).ratio,)
+        headers += (result.path.loss.words.ratio,)
     if result.path.loss.has_intercept:
         rows.insert(0, (intercept_name(result.names or ()), number(result.intercept), "")[: len(headers)])
     return TableBlock(headers, rows, "lrr"[: len(headers)])
@@ -66,7 +70,9 @@ def _coefficients(result: "Selection") -> TableBlock:
 def predictions(pairs: Sequence[tuple[str, float]], heading: str, listed: bool) -> Document:
     rows = [(row, number(value)) for row, value in pairs] if listed else []
     return Document(
-        "Predictions", [f"{count(len(pairs), 'row')} predicted."], [TableBlock(("row", heading), rows, "lr")] * listed
+        "Predictions",
+        [f"{count(len(pairs), 'row')} predicted."],
+        [TableBlock(("row", heading), rows, "lr")] if listed else [],
     )
 
 
@@ -91,13 +97,13 @@ def path(result: "Path") -> Document:
     notes = [f"The fit at index {k} is not the only solution: {reason}." for k, reason in reasons[:1]]
     if len(reasons) > 1:
         notes[0] += f" In all, {len(reasons)} of the fits are known not to be unique."
-    notes += [f"The path ends early: {result.stopped}."] * bool(result.stopped)
-    misfit = "RSS/n" if result.loss.name == "gaussian" else "deviance/n"
-    table = TableBlock(("index", "λ", "nonzeros", misfit, "KKT", "converged"), rows, "rrrrrs")
+    if result.stopped:
+        notes.append(f"The path ends early: {result.stopped}.")
+    table = TableBlock(("index", "λ", "nonzeros", result.loss.words.misfit, "KKT", "converged"), rows, "rrrrrs")
     return Document(
         f"{families.title_prefix(result)}Path of {penalty_name(result.penalty)}{_and_ridge(result)}",
-        [summary, *notes],
-        [*_notes(result), table],
+        [summary, *_remarks(result), *notes],
+        [*_notes(result.notes), table],
         [Plot(partial(plots.path, result), "Coefficients against λ.")],
     )
 
@@ -114,18 +120,19 @@ def selection(
     theorem: LocalMinimizer | str | None = None,
     best: GlobalMinimizer | str | None = None,
     route: str | None = None,
+    table_notes: Sequence[str] | None = None,
 ) -> Document:
     """`theorem` is the verdict of Theorem 1, and `best` judges the fit globally. Either may be why there is none.
 
-    `route` has the options of the command that reach a better point, if any do.
+    `route` has the options of the command that reach a better point, if any do. `table_notes` stand in for the path's.
     """
     how = "cross-validation" if result.method == "cv" else result.method.upper()
-    score = f"{families.words_of(result.path).score if result.method == 'cv' else how} {number(result.score)}"
+    score = f"{result.path.loss.words.score if result.method == 'cv' else how} {number(result.score)}"
     summary = [
         f"{len(result.support)} of {count(len(result.coef), 'column')} chosen, "
         f"at λ = {number(result.lam)}{_and_ridge(result.path)} ({score})."
     ]
-    summary += families.measures_sentences(result)
+    summary += families.measures_sentences(result) + _remarks(result.path)
     if result.weight_type and result.sample_size:
         summary.append(_weights_sentence(result.weight_type, result.sample_size))
     if result.why_not_unique:
@@ -133,9 +140,8 @@ def selection(
     if result.at_lambda_max:
         column = "penalised column" if result.support.size else "column"
         summary.append(f"The model has no {column}: this is the λ at which the first {column} is about to enter.")
-    blocks: list[Block] = [*_notes(result), _coefficients(result)]
-    if result.path.stopped:
-        blocks.insert(len(result.path.notes), f"Note: {result.path.stopped}.")
+    notes = (*(result.path.notes if table_notes is None else table_notes), result.path.stopped, *result.tuning_notes)
+    blocks: list[Block] = [*_notes(notes), _coefficients(result)]
     if isinstance(theorem, LocalMinimizer):
         blocks += [
             "Theorem 1, with Λ = n and the columns as they were fitted:",
@@ -143,7 +149,7 @@ def selection(
         ]
         summary.append(_theorem_sentence(result, theorem))
     elif theorem is not None:
-        summary.append(f"Theorem 1 does not apply: {theorem.replace('Theorem 1 needs', 'it needs')}.")
+        summary.append(f"Theorem 1 does not apply: {theorem}.")
     if isinstance(best, str):
         summary.append(best)
     elif best is not None:

@@ -1,20 +1,22 @@
 """Plots of results. Each draws on the Matplotlib axes that it is given."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lvfan.inputs import Array, default_name
-from lvfan.report.families import words_of
 from lvfan.report.render.document import printable
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from lvfan.conditions import OptimalA, Verdict
     from lvfan.conditions.geometry import Geometry
     from lvfan.recovery.recover import Recovery
+    from lvfan.selection.chosen import Selection
     from lvfan.selection.path import Path
-    from lvfan.selection.tuning import Selection
 
 BLUE, RED, GREEN = "#0072b2", "#d55e00", "#009e73"  # told apart with any colour vision
 
@@ -24,7 +26,7 @@ def label(name: str) -> str:
     return printable(name if len(name) <= 24 else name[:23] + "…").replace("$", r"\$")
 
 
-def column_values(verdict: "Verdict", geometry: "Geometry", ax: Any) -> None:
+def column_values(verdict: "Verdict", geometry: "Geometry", ax: "Axes") -> None:
     assert verdict.witness.values is not None
     values = verdict.witness.values[geometry.outside]
     few = len(geometry.outside) <= 25
@@ -50,7 +52,7 @@ def column_values(verdict: "Verdict", geometry: "Geometry", ax: Any) -> None:
     ax.legend(frameon=False, loc="upper right")
 
 
-def admissibility(grid: Array, values: Array, optimal: "OptimalA", a: float | None, ax: Any) -> None:
+def admissibility(grid: Array, values: Array, optimal: "OptimalA", a: float | None, ax: "Axes") -> None:
     ax.semilogx(grid, values, color=BLUE)
     ax.axhline(1, color="black", linestyle="--", linewidth=1)
     for k, (low, high) in enumerate(optimal.intervals):
@@ -72,7 +74,7 @@ def admissibility(grid: Array, values: Array, optimal: "OptimalA", a: float | No
     ax.legend(frameon=False)
 
 
-def _lambda_axis(ax: Any, lambdas: Array) -> None:
+def _lambda_axis(ax: "Axes", lambdas: Array) -> None:
     if (lambdas > 0).any():
         ax.set_xscale("log", nonpositive="mask")
         ax.tick_params(axis="x", which="minor", labelsize=6, labelrotation=45)  # shown on a short grid, and crowded
@@ -80,7 +82,7 @@ def _lambda_axis(ax: Any, lambdas: Array) -> None:
     ax.xaxis.set_inverted(True)
 
 
-def path(result: "Path", ax: Any, chosen: int | None = None) -> None:
+def path(result: "Path", ax: "Axes", chosen: int | None = None) -> None:
     """Of the columns in the chosen (or last) model, the first ten to enter are coloured and named."""
     used = np.flatnonzero(result.coef.any(axis=0))
     entry = np.argmax(result.coef[:, used] != 0, axis=0)
@@ -97,11 +99,11 @@ def path(result: "Path", ax: Any, chosen: int | None = None) -> None:
     if chosen is not None:
         ax.axvline(result.lambdas[chosen], color="black", linestyle="--", linewidth=1)
     _lambda_axis(ax, result.lambdas)
-    ratio = words_of(result).ratio
+    ratio = result.loss.words.ratio
     ax.set_ylabel(f"coefficient (log {ratio})" if ratio else "coefficient")
 
 
-def _leave_out_wild_deviances(result: "Selection", ax: Any) -> None:
+def _leave_out_wild_deviances(result: "Selection", ax: "Axes") -> None:
     """An overfitted model's deviance can be so large that the minimum would look flat beside it."""
     assert result.standard_errors is not None
     row = result.penalties.index(result.penalty)
@@ -113,33 +115,34 @@ def _leave_out_wild_deviances(result: "Selection", ax: Any) -> None:
         ax.set_ylim(least - error - height / 10, least + 3 * height)
 
 
-def selection(result: "Selection", ax: Any) -> None:
+def selection(result: "Selection", ax: "Axes") -> None:
     for k, penalty in enumerate(result.penalties):
         lambdas = result.lambdas[k]
         scores = result.scores[k]
         best = penalty == result.penalty
         name = f"a = {penalty.a:.3g}" if len(result.penalties) > 1 and hasattr(penalty, "a") else label(repr(penalty))
-        scores, marker = np.where(np.isfinite(scores), scores, np.nan), "." if np.isfinite(scores).sum() < 5 else None
+        scores = np.where(np.isfinite(scores), scores, np.nan)
+        marker = "." if np.isfinite(scores).sum() < 5 else None
         (line,) = ax.plot(lambdas, scores, linewidth=2 if best else 0.9, marker=marker, label=name)
         if best and result.standard_errors is not None:
             errors = result.standard_errors[k]
             ax.fill_between(lambdas, scores - errors, scores + errors, color=line.get_color(), alpha=0.15, linewidth=0)
     ax.plot(result.lam, result.score, "o", color="black")
-    if result.family != "gaussian" and result.standard_errors is not None:
+    if not result.path.loss.quadratic and result.standard_errors is not None:
         _leave_out_wild_deviances(result, ax)
     _lambda_axis(ax, result.lambdas)
-    ax.set_ylabel(f"cross-validated {words_of(result.path).score}" if result.method == "cv" else result.method.upper())
+    ax.set_ylabel(f"cross-validated {result.path.loss.words.score}" if result.method == "cv" else result.method.upper())
     ax.legend(frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def fit(result: "Selection", figure: Any) -> None:
+def fit(result: "Selection", figure: "Figure") -> None:
     figure.set_size_inches(7.0, 6.4)
     above, below = figure.subplots(2, sharex=True)
     selection(result, above)
     path(result.path, below, result.index)
 
 
-def recovery(result: "Recovery", ax: Any) -> None:
+def recovery(result: "Recovery", ax: "Axes") -> None:
     ax.axhline(0, color="black", linewidth=0.6)
     columns = result.support + 1
     values = result.coef[result.support]

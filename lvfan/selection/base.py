@@ -2,47 +2,52 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
-from typing import Any, Self, TypeAlias
+import warnings
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from lvfan import inputs
 from lvfan._internal.hints import Columns, Folds, MatrixLike, PerColumn, Seed
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer
 from lvfan.conditions.certificate import Progress
-from lvfan.inputs import Array, InputError
+from lvfan.engine.path.solver import GRID_POINTS
+from lvfan.inputs import Array, ConvergenceWarning, InputError
+from lvfan.losses import Gaussian, Loss
 from lvfan.penalties import Penalty
-from lvfan.selection.path import Path, certify_fit, check_fit, described, new_data, predictions
+from lvfan.selection.choice import choose_penalty
+from lvfan.selection.fitter import Estimate, Fitter
+from lvfan.selection.path import Path, certify_fit, check_fit, design_as_fitted, predictions
 from lvfan.selection.settings import Settings
-from lvfan.selection.tuning import tune
-from lvfan.tables.arguments import as_data, penalty_factors
+from lvfan.selection.tuning import Tuning, select
+from lvfan.tables.arguments import as_data
 from lvfan.tables.frames import is_frame
 from lvfan.tables.prepare import Data
 
-Fit: TypeAlias = tuple[
-    Path, int, Array, float
-]  # a path, the place of the chosen λ in it, the coefficients and the intercept
 
-
+@dataclass(eq=False, repr=False)
 class Estimator(BaseEstimator):
-    """scikit-learn reads the parameters from each `__init__`, which is why those spell them all out."""
+    """The fields make the `__init__` that scikit-learn reads. Their defaults also serve pickles that lack one."""
 
-    _family = "gaussian"
-    penalty: Any
-    a: Any
-    refit: bool
-    categorical: Any = None  # also for an estimator that was pickled without one
-    ridge: float = 0.0  # likewise
-    path_: Path
-    intercept_: Any  # a classifier's is an array of one
+    _loss: ClassVar[Loss] = Gaussian()
 
-    def _store(self, arguments: dict[str, Any]) -> None:
-        for name in self._get_param_names():
-            setattr(self, name, arguments[name])
+    penalty: str | Penalty = "sica"
+    _: KW_ONLY
+    refit: bool = False
+    fit_intercept: bool = True
+    standardize: bool = True
+    tol: float = 1e-6
+    solver: str = "auto"
+    penalty_factor: PerColumn | None = None
+    positive: bool = False
+    max_iter: int = 10_000
+    categorical: Columns | None = None
+    ridge: float = 0.0
 
     def _validated(self, *data: Any, **options: Any) -> Any:
         for values, name in zip(data, "Xy", strict=False):
@@ -52,33 +57,22 @@ class Estimator(BaseEstimator):
         except ValueError as error:
             raise InputError(str(error)) from error
 
-    def _solve(self, X: Any, y: Any, sample_weight: Any, options: dict[str, Any]) -> Fit:
+    def _solve(self, fitter: Fitter) -> tuple[Path, int, Estimate]:
+        """A path, the place of the chosen λ in it, and the model."""
         raise NotImplementedError
 
-    def _tuned(self, X: Any, y: Any, **options: Any) -> Fit:
-        grid = self.get_params()
-        self.selection_ = chosen = tune(
-            X,
-            y,
-            self.penalty,
-            a=self.a,
-            lambdas=grid["alphas"],
-            n_lambdas=grid["n_alphas"],
-            refit=self.refit,
-            **options,
-        )
-        return chosen.path, chosen.index, chosen.coef, chosen.intercept
-
-    def _data(self, X: Any, y: Any, companions: dict[str, Any]) -> Data:
+    def _data(self, X: MatrixLike, y: ArrayLike | None, companions: dict[str, object]) -> Data:
         """A plain array gets scikit-learn's own checks, whose wording its tools expect."""
         if not is_frame(X) and self.categorical is None:
             X, y = self._validated(X, y, y_numeric=True)
-            return as_data(X, {"y": y, **companions}, by_position=True, family=self._family)
-        data = as_data(X, {"y": y, **companions}, self.categorical, by_position=True, family=self._family)
+            return as_data(X, {"y": y, **companions}, by_position=True, family=self._loss)
+        data = as_data(X, {"y": y, **companions}, self.categorical, by_position=True, family=self._loss)
         assert data.encoding is not None
         self.n_features_in_ = len(data.encoding.table)
         self.__dict__.pop("feature_names_in_", None)
-        if is_frame(X) and all(isinstance(name, str) for name in (X.columns if hasattr(X, "iloc") else ())):
+        if is_frame(X) and all(
+            isinstance(name, str) for name in (getattr(X, "columns", ()) if hasattr(X, "iloc") else ())
+        ):
             self.feature_names_in_ = np.array(inputs.column_names(X), dtype=object)
         return data
 
@@ -107,25 +101,23 @@ class Estimator(BaseEstimator):
         return self._fit(self._data(X, y, {"weights": sample_weight}))
 
     def _fit(self, data: Data) -> Self:
-        own = self.get_params(deep=False)
-        options = {field.name: own[field.name] for field in fields(Settings) if field.name in own}
-        options["family"] = self._family
-        options["penalty_factor"] = penalty_factors(options["penalty_factor"], data.encoding)
-        given = data.companions
-        options |= {"groups": given["groups"]} if "groups" in given else {}
+        settings = Settings.of(self.get_params(deep=False) | {"family": self._loss}, data.encoding)
+        path, self.index_, estimate = self._solve(Fitter(data, settings))
+        self._keep(estimate)
+        self.path_ = path
         self.names_ = np.array(data.names or inputs.default_names(data.X.shape[1]), dtype=object)
-        path, self.index_, self.coef_, self.intercept_ = self._solve(data.X, given["y"], given.get("weights"), options)
-        self.path_ = described(path, data)
         self.encoding_ = data.encoding
-        self.notes_ = self.path_.notes
-        if hasattr(self, "selection_"):
-            self.selection_ = replace(self.selection_, path=self.path_)
+        self.notes_ = path.notes
         self.penalty_ = path.penalty
         self.alpha_ = float(path.lambdas[self.index_])
         self.a_ = getattr(path.penalty, "a", None)
-        self.support_ = np.flatnonzero(self.coef_)
+        self.support_ = np.flatnonzero(estimate.coef)
         self.n_iter_ = max(int(path.sweeps[self.index_]), 1)
         return self
+
+    def _keep(self, estimate: Estimate) -> None:
+        self.coef_ = estimate.coef
+        self.intercept_: float | Array = estimate.intercept
 
     @property
     def feature_importances_(self) -> Array:
@@ -149,7 +141,7 @@ class Estimator(BaseEstimator):
         places = {name: j for j, name in enumerate(encoding.table)}
         return np.bincount([places[source] for source in encoding.sources], sizes, len(places))
 
-    def _linear(self, X: Any) -> Array:
+    def _linear(self, X: MatrixLike) -> Array:
         check_is_fitted(self)
         coef = self.coef_.ravel()
         if is_frame(X) or (self.path_.encoding and self.path_.encoding.table != self.path_.names):
@@ -182,8 +174,8 @@ class Estimator(BaseEstimator):
         'holds'
         """
         check_is_fitted(self)
-        data = new_data(self.path_, X, {"y": y, "weights": sample_weight}, by_position=True)
-        return check_fit(self.path_, data, self.index_, rigorous)
+        design = design_as_fitted(self.path_, X, {"y": y, "weights": sample_weight}, self.index_, by_position=True)
+        return check_fit(self.path_, design, self.index_, rigorous)
 
     def global_minimizer(
         self,
@@ -218,49 +210,57 @@ class Estimator(BaseEstimator):
         'global'
         """
         check_is_fitted(self)
-        data = new_data(self.path_, X, {"y": y, "weights": sample_weight}, by_position=True)
-        return certify_fit(self.path_, data, self.index_, gap, effort, progress)
+        design = design_as_fitted(self.path_, X, {"y": y, "weights": sample_weight}, self.index_, by_position=True)
+        return certify_fit(self.path_, design, self.index_, gap, effort, progress)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "path_")  # a fit that failed may have set other attributes
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
 
 
-class CrossValidated(Estimator):
-    """λ and a chosen by `tune`'s cross-validation."""
+@dataclass(eq=False, repr=False)
+class AtOneLambda(Estimator):
+    alpha: float = 0.1
+    a: float | None = None
 
-    cv: Any
-    rule: str
-    random_state: Any
-    n_jobs: int | None
+    def _solve(self, fitter: Fitter) -> tuple[Path, int, Estimate]:
+        """Where a path can end before `alpha`, the fits on the way are kept, so that the last can stand in."""
+        penalty = choose_penalty(self.penalty, self.a)
+        alpha = inputs.as_number(self.alpha, "alpha")
+        grid = fitter.grid(penalty) if fitter.engine.may_stop else np.zeros(0)
+        path = fitter.path(penalty, np.append(grid[grid > alpha], alpha))
+        fitter.warn_unless(path.converged[-1:], path.kkt[-1:], stacklevel=4)
+        estimate = fitter.estimate(path, -1, self.refit)
+        stops = [f"{path.stopped}; the fit at alpha_ = {path.lambdas[-1]:.4g} is kept"] if path.stopped else []
+        for message in (*stops, *estimate.notes):
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        return path, len(path.lambdas) - 1, estimate
 
-    def __init__(
-        self,
-        penalty: str | Penalty = "sica",
-        *,
-        a: ArrayLike | None = None,
-        alphas: ArrayLike | None = None,
-        n_alphas: int = 100,
-        cv: Folds = 5,
-        rule: str = "min",
-        random_state: Seed = 0,
-        n_jobs: int | None = None,
-        refit: bool = False,
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        tol: float = 1e-6,
-        solver: str = "auto",
-        penalty_factor: PerColumn | None = None,
-        positive: bool = False,
-        max_iter: int = 10_000,
-        categorical: Columns | None = None,
-        ridge: float = 0.0,
-    ) -> None:
-        self._store(locals())
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Tuned(Estimator):
+    a: ArrayLike | None = None
+    alphas: ArrayLike | None = None
+    n_alphas: int = GRID_POINTS
+
+    def _tuning(self, fitter: Fitter) -> Tuning:
+        return Tuning(self.penalty, a=self.a, lambdas=self.alphas, n_lambdas=self.n_alphas, refit=self.refit)
+
+    def _solve(self, fitter: Fitter) -> tuple[Path, int, Estimate]:
+        self.selection_ = chosen = select(fitter, self._tuning(fitter))
+        return chosen.path, chosen.index, Estimate(chosen.coef, chosen.intercept)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class CrossValidated(Tuned):
+    cv: Folds = 5
+    rule: str = "min"
+    random_state: Seed = 0
+    n_jobs: int | None = None
 
     def fit(
         self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
@@ -288,11 +288,6 @@ class CrossValidated(Estimator):
         """
         return self._fit(self._data(X, y, {"weights": sample_weight, "groups": groups}))
 
-    def _solve(self, X: Any, y: Any, sample_weight: Any, options: dict[str, Any]) -> Fit:
-        folds = {
-            "cv": 5 if self.cv is None else self.cv,
-            "rule": self.rule,
-            "seed": self.random_state,
-            "n_jobs": self.n_jobs,
-        }
-        return self._tuned(X, y, sample_weight=sample_weight, **folds, **options)
+    def _tuning(self, fitter: Fitter) -> Tuning:
+        cv = 5 if self.cv is None else self.cv
+        return replace(super()._tuning(fitter), cv=cv, rule=self.rule, seed=self.random_state, n_jobs=self.n_jobs)

@@ -1,7 +1,6 @@
 """A penalty from what a user types: a family's name, a formula, or the object itself."""
 
 import dataclasses
-from typing import Any
 
 from lvfan.inputs import InputError, listing
 from lvfan.penalties import FAMILIES, Penalty
@@ -16,7 +15,7 @@ def with_shape(penalty: Penalty, a: float) -> Penalty:
     return dataclasses.replace(penalty, a=a)  # type: ignore[call-arg]
 
 
-def choose_penalty(penalty: Any, a: float | None = None, /, **parameters: float) -> Penalty:
+def choose_penalty(penalty: str | Penalty, a: float | None = None, /, **parameters: float) -> Penalty:
     if isinstance(penalty, str) and penalty.strip().lower() not in FAMILIES:
         if penalty.strip().isidentifier() and penalty.strip() != "t":
             raise InputError(

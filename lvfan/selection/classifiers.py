@@ -2,35 +2,28 @@
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
+from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import assert_all_finite, column_or_1d
 
 from lvfan import inputs
-from lvfan._internal.hints import Columns, MatrixLike, PerColumn
-from lvfan.engine.path.solver import GRID_POINTS
-from lvfan.inputs import Array, ConvergenceWarning, InputError, listing
+from lvfan._internal.hints import MatrixLike
+from lvfan.inputs import Array, InputError, listing
 from lvfan.losses import Logistic
-from lvfan.penalties import Penalty
-from lvfan.selection.base import CrossValidated, Estimator, Fit
-from lvfan.selection.choice import choose_penalty
-from lvfan.selection.design import as_weights
-from lvfan.selection.deviance import DevianceScorer
-from lvfan.selection.fitting import default_lambdas, solve_path, warn_unless
-from lvfan.selection.scoring import Sample
-from lvfan.selection.settings import Settings
+from lvfan.selection.base import AtOneLambda, CrossValidated, Estimator
+from lvfan.selection.fitter import Estimate
 from lvfan.tables.prepare import Data
 
 
 class _Classifier(ClassifierMixin, Estimator):
-    _family = "logistic"
+    _loss = Logistic()
 
-    def _encoded(self, y: Any) -> Array:
+    def _encoded(self, y: ArrayLike) -> Array:
         """y as 0 and 1. The classes are sorted, whatever the order of a categorical type, as scikit-learn has them."""
         inputs.require_unmasked(y, "y")
         try:
@@ -47,18 +40,13 @@ class _Classifier(ClassifierMixin, Estimator):
             )
         return codes
 
-    def _data(self, X: Any, y: Any, companions: dict[str, Any]) -> Data:
+    def _data(self, X: MatrixLike, y: ArrayLike | None, companions: dict[str, object]) -> Data:
         data = super()._data(X, None if y is None else self._encoded(y), companions)
         return replace(data, response=replace(data.response, classes=tuple(map(str, self.classes_))))
 
-    def _fit(self, data: Data) -> Self:
-        super()._fit(data)
-        self.coef_ = self.coef_[None]
-        self.intercept_ = np.array([self.intercept_])
-        return self
-
-    def _tuned(self, X: Any, y: Any, **options: Any) -> Fit:
-        return super()._tuned(X, y, names=self.names_, **options)
+    def _keep(self, estimate: Estimate) -> None:
+        self.coef_ = estimate.coef[None]
+        self.intercept_ = np.array([estimate.intercept])
 
     def decision_function(self, X: MatrixLike) -> Array:
         """The log odds of the second class, `classes_[1]`.
@@ -102,7 +90,7 @@ class _Classifier(ClassifierMixin, Estimator):
         >>> model.predict_proba([[3.5]]).round(2)
         array([[0.5, 0.5]])
         """
-        return Logistic().mean(np.outer(self.decision_function(X), [-1, 1]))
+        return self._loss.mean(np.outer(self.decision_function(X), [-1, 1]))
 
     def predict_log_proba(self, X: MatrixLike) -> Array:
         """The logarithm of `predict_proba`, also where that rounds to 0.
@@ -149,13 +137,14 @@ class _Classifier(ClassifierMixin, Estimator):
         likelier = (self.decision_function(X) > 0).astype(int)
         return self.classes_[likelier]
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
         return tags
 
 
-class ConcaveClassifier(_Classifier):
+@dataclass(eq=False, repr=False)
+class ConcaveClassifier(_Classifier, AtOneLambda):
     """Penalised logistic regression for two classes at one λ, reached along a path.
 
     Parameters
@@ -200,44 +189,7 @@ class ConcaveClassifier(_Classifier):
     ['a', 'b']
     """
 
-    alpha: float
-
-    def __init__(
-        self,
-        penalty: str | Penalty = "sica",
-        alpha: float = 0.02,
-        a: float | None = None,
-        *,
-        refit: bool = False,
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        tol: float = 1e-6,
-        solver: str = "auto",
-        penalty_factor: PerColumn | None = None,
-        positive: bool = False,
-        max_iter: int = 10_000,
-        categorical: Columns | None = None,
-        ridge: float = 0.0,
-    ) -> None:
-        self._store(locals())
-
-    def _solve(self, X: Any, y: Any, sample_weight: Any, options: dict[str, Any]) -> Fit:
-        penalty = choose_penalty(self.penalty, self.a)
-        alpha = inputs.as_number(self.alpha, "alpha")
-        settings = Settings(**options)
-        sample = Sample(X, y, as_weights(sample_weight, X.shape))
-        engine = settings.engine(*sample)
-        engine.design.names = tuple(self.names_)  # for the sentence that says where the path stops
-        grid = default_lambdas(engine, penalty, GRID_POINTS, None)
-        path = solve_path(engine, settings, penalty, np.append(grid[grid > alpha], alpha))
-        warn_unless(path.converged[-1:], path.kkt[-1:], settings)
-        scorer = DevianceScorer(engine, settings, sample)
-        refitted = scorer.refit(path.coef[-1]) if self.refit else None
-        stops = [f"{path.stopped}; the fit at alpha_ = {path.lambdas[-1]:.4g} is kept"] if path.stopped else []
-        for message in stops + scorer.notes:
-            warnings.warn(message, ConvergenceWarning, stacklevel=4)
-        coef, intercept = refitted or (path.coef[-1].copy(), float(path.intercept[-1]))
-        return path, len(path.lambdas) - 1, coef, intercept
+    alpha: float = 0.02
 
 
 class ConcaveClassifierCV(_Classifier, CrossValidated):

@@ -1,28 +1,47 @@
 """X and y as the kernel sees them: weighted, centred and standardised, with one copy of X at most."""
 
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from lvfan import inputs
 from lvfan.engine.path.solver import Solution
 from lvfan.inputs import EPS, Array, InputError, Matrix
-from lvfan.tables import labels
+from lvfan.tables.prepare import Data
 
 _CONSTANT = 64 * EPS  # a spread below this share of the mean is rounding
 _TILE = 1 << 16
+_ERROR_ROWS = 1024  # predicted at a time, so that their errors at every λ stay in the cache
 _SLIGHT = 1e-4  # centring on the fly magnifies rounding by up to 1 over the weight of a column's implicit zeros
 
 
-def as_weights(sample_weight: Any, shape: tuple[int, int]) -> Array | None:
-    if sample_weight is None:
+class Fits(NamedTuple):
+    """Fits in the units of X, on the columns that any of them uses. `coef` has a row for each."""
+
+    columns: Array
+    coef: Array
+    intercept: Array
+
+    def predictor(self, part: Data, index: int) -> Array:
+        """The linear predictor of one fit, on data that has only `columns`."""
+        return part.X @ self.coef[index] + self.intercept[index] + (0.0 if part.offset is None else part.offset)
+
+
+def checked_weights(data: Data) -> Array | None:
+    if data.weights is None:
         return None
-    weights = np.full(shape[0], sample_weight) if np.isscalar(sample_weight) else sample_weight
-    weights = inputs.as_vector(weights, "sample_weight", shape, 0)
-    if (weights < 0).any() or not weights.any():
+    if not data.weights.any():
         raise InputError("sample_weight must have no negative entry, and the weights must not all be zero")
-    return weights
+    return inputs.as_vector(data.weights, "sample_weight", data.X.shape, 0)
+
+
+def row_weights(data: Data) -> Array:
+    return np.ones(data.X.shape[0]) if data.weights is None else data.weights
+
+
+def _less_offset(data: Data) -> Array:
+    return data.y if data.offset is None else data.y - data.offset
 
 
 def weight_meaning(weights: Array | None, weight_type: str = "auto") -> str | None:
@@ -78,19 +97,19 @@ class Design:
 
     uses_gram = True  # whether XᵀX can stand in for the rows
 
-    def __init__(self, X: Any, y: Any, sample_weight: Any, fit_intercept: bool, standardize: bool) -> None:
-        labels.require_same_rows(X, y)
-        self.names = inputs.column_names(X)
-        X = inputs.as_matrix(X)
+    def __init__(self, data: Data, fit_intercept: bool, standardize: bool, weight_type: str = "auto") -> None:
+        self.data = data
+        self.names = data.names
+        X = data.X
         self.n, self.p = X.shape
-        y = inputs.as_vector(y, "y", X.shape, 0)
-        given = as_weights(sample_weight, X.shape)
+        y = inputs.as_vector(_less_offset(data), "y", X.shape, 0)
+        given = checked_weights(data)
         norms = inputs.column_norms(X, self.names)
         weights = np.full(self.n, 1 / self.n) if given is None else given / given.sum()
         self.rows = int(np.count_nonzero(weights))
         self.fit_intercept = fit_intercept
         self.ones = np.sqrt(weights)
-        self.sample_size = sample_size(given, self.n)
+        self.sample_size = sample_size(given, self.n, weight_type)
         self.total_weight = self.n if given is None else given.sum()
         y, self.y_mean = _centred(y, weights) if fit_intercept else (y, 0.0)
         self.y = self.ones * y
@@ -103,6 +122,7 @@ class Design:
         self.mean = np.zeros(self.p)
         self.shift = np.zeros(self.p)
         self.scale = np.ones(self.p)
+        variance: Array | None
         if inputs.is_sparse(X):
             variance = self._store_sparse(_with_slight_zeros_stored(X, weights) if fit_intercept else X, weights)
         elif given is not None or (variance := self._use_in_place(X, norms, weights)) is None:
@@ -113,7 +133,7 @@ class Design:
         self.squares = np.where(self.live, 1.0 if standardize else variance, 0.0)
         self.correlations = self.correlate(self.y)
 
-    def _use_in_place(self, X: Array, norms: Array, weights: Array) -> Any:
+    def _use_in_place(self, X: Array, norms: Array, weights: Array) -> Array | None:
         """The variances, if X can stay as it is and be centred on the fly; otherwise None."""
         if (
             X.dtype != np.float64
@@ -184,6 +204,48 @@ class Design:
         """At each λ, in the units of X."""
         return self.y_mean - solution.coef / self.spread[solution.columns] @ self.mean[solution.columns]
 
+    def fits(self, solution: Solution) -> Fits:
+        used = solution.coef.any(axis=0)
+        columns = solution.columns[used]
+        return Fits(columns, solution.coef[:, used] / self.spread[columns] + 0.0, self.intercepts(solution))
+
+    def misfit(self, solution: Solution) -> Array:
+        """The first term of BIC: n·log(RSS/n). Below 1e-12 of the total, an exact fit differs only by rounding."""
+        total = float(self.y @ self.y) or 1.0
+        return self.sample_size * np.log(np.maximum(total + 2 * solution.fit, 1e-12 * total))
+
+    def degrees_of_freedom(self, solution: Solution, ridge: float) -> Array:
+        """At each λ, the trace of the hat matrix of ridge regression on the support."""
+        supports, places = np.unique(solution.coef != 0, axis=0, return_inverse=True)
+        traces = np.zeros(len(supports))
+        for k, support in enumerate(supports):
+            spectrum = self._spectrum(solution.columns[support])
+            spectrum = spectrum[spectrum > EPS * len(spectrum) * spectrum.max(initial=0.0)]
+            traces[k] = (spectrum / (spectrum + ridge)).sum()
+        return traces[places.ravel()]
+
+    def _spectrum(self, support: Array) -> Array:
+        """The eigenvalues of these working columns' Gram matrix, but for zeros."""
+        if self.tall:
+            return np.linalg.eigvalsh(self.gram[np.ix_(support, support)])
+        columns = self.columns(support)
+        return np.linalg.eigvalsh(columns.T @ columns if len(support) <= self.n else columns @ columns.T)
+
+    def test_errors(self, whole: Data, train: Array, test: Array, solution: Solution) -> Array:
+        """At each λ, the error for a unit of the `test` rows' weight. This design is that of the `train` rows."""
+        part = whole.take(test, solution.columns)
+        slopes = solution.coef / self.spread[solution.columns]
+        centred = inputs.dense_columns(part.X, slice(None)) - self.mean[solution.columns]
+        y = _less_offset(part) - self.y_mean
+        weights = row_weights(part)
+        total = np.zeros(len(slopes))
+        for start in range(0, len(y), _ERROR_ROWS):
+            rows = slice(start, start + _ERROR_ROWS)
+            misses = slopes @ centred[rows].T
+            misses -= y[rows]
+            total += np.square(misses, out=misses) @ weights[rows]
+        return total / weights.sum()
+
     def columns(self, indices: Array) -> Array:
         """Some working columns, dense."""
         stored = inputs.dense_columns(self.stored, indices)
@@ -211,7 +273,12 @@ class Design:
         return gram
 
     @property
+    def predictor_size(self) -> float:
+        """A large change in the linear predictor: here, one that would explain all of y."""
+        return self.y_length
+
+    @property
     def coefficient_size(self) -> float:
-        """The size of a working coefficient that would explain all of y: the unit of SICA's a."""
+        """The working coefficient that makes such a change: the unit of SICA's a."""
         typical = np.median(self.squares[self.live]) if self.live.any() else 1.0
-        return float(self.y_length / np.sqrt(typical)) or 1.0
+        return float(self.predictor_size / np.sqrt(typical)) or 1.0

@@ -1,21 +1,17 @@
-"""scikit-learn estimators over `fit_path` and `tune`. As in scikit-learn, λ is called alpha."""
+"""scikit-learn estimators for least squares. As in scikit-learn, λ is called alpha."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass, replace
 
-from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
 from lvfan import inputs
-from lvfan._internal.hints import Columns, MatrixLike, PerColumn
+from lvfan._internal.hints import MatrixLike
 from lvfan.inputs import Array
-from lvfan.penalties import Penalty
-from lvfan.selection.base import CrossValidated, Estimator, Fit
-from lvfan.selection.choice import choose_penalty
-from lvfan.selection.design import as_weights, sample_size
-from lvfan.selection.fitting import fit_path
-from lvfan.selection.scoring import least_squares
+from lvfan.selection.base import AtOneLambda, CrossValidated, Estimator, Tuned
+from lvfan.selection.fitter import Fitter
+from lvfan.selection.tuning import Tuning
 
 
 class _Regressor(RegressorMixin, Estimator):
@@ -43,7 +39,7 @@ class _Regressor(RegressorMixin, Estimator):
         return self._linear(X)
 
 
-class ConcaveRegressor(_Regressor):
+class ConcaveRegressor(_Regressor, AtOneLambda):
     """Penalised least squares at one λ, reached along a path.
 
     Parameters
@@ -107,41 +103,6 @@ class ConcaveRegressor(_Regressor):
     array([0., 2., 0., 0., 0.])
     """
 
-    alpha: float
-
-    def __init__(
-        self,
-        penalty: str | Penalty = "sica",
-        alpha: float = 0.1,
-        a: float | None = None,
-        *,
-        refit: bool = False,
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        tol: float = 1e-6,
-        solver: str = "auto",
-        penalty_factor: PerColumn | None = None,
-        positive: bool = False,
-        max_iter: int = 10_000,
-        categorical: Columns | None = None,
-        ridge: float = 0.0,
-    ) -> None:
-        self._store(locals())
-
-    def _solve(self, X: Any, y: Any, sample_weight: Any, options: dict[str, Any]) -> Fit:
-        penalty = choose_penalty(self.penalty, self.a)
-        alpha = inputs.as_number(self.alpha, "alpha")
-        path = fit_path(X, y, penalty, lambdas=[alpha], sample_weight=sample_weight, **options)
-        if self.refit:
-            return (
-                path,
-                0,
-                *least_squares(
-                    path._settings.design(X, y, sample_weight), path.coef[0], options["positive"], path.ridge
-                ),
-            )
-        return path, 0, path.coef[0].copy(), float(path.intercept[0])
-
 
 class ConcaveRegressorCV(_Regressor, CrossValidated):
     """Penalised least squares, with λ and a chosen by cross-validation.
@@ -160,28 +121,8 @@ class ConcaveRegressorCV(_Regressor, CrossValidated):
         The least error, or the largest λ within one standard error of it.
     random_state, n_jobs : int
         For shuffling the folds; and how many of them run at once, with -1 for all cores.
-    refit : bool
-        End with least squares on the chosen columns.
-    fit_intercept : bool
-        Fit an intercept, which is not penalised.
-    standardize : bool
-        Penalise the coefficients of standardised columns. Results are in the units of X either way.
-    tol : float
-        The largest violation of the KKT conditions allowed, relative to the largest gradient of the empty model.
-    solver : {"auto", "search", "lla", "lla-lasso", "lla-ols"}
-        "auto" follows the path down from the empty model. "search" also tries other sets of columns, at about ten
-        times the cost, and is never worse. The rest are the paper's reweighted lasso, started from the previous λ, the
-        lasso or least squares. A likelihood has only "auto".
-    penalty_factor : a number for each column, or a dict by name, optional
-        Multiplies each column's penalty: 0 leaves it unpenalised, and ∞ excludes it.
-    positive : bool
-        Allow no negative coefficient.
-    max_iter : int
-        The most sweeps of coordinate descent at one λ. Reaching it gives a `ConvergenceWarning`.
-    categorical : names or positions, optional
-        Columns of numeric codes to turn into indicators, as text and categorical columns are.
-    ridge : float
-        Adds ridge·‖β‖²/2, the same at every λ and whatever the penalty factors. The lasso becomes the elastic net.
+    refit, fit_intercept, standardize, tol, solver, penalty_factor, positive, max_iter, categorical, ridge
+        As for `ConcaveRegressor`.
 
     Attributes
     ----------
@@ -190,19 +131,9 @@ class ConcaveRegressorCV(_Regressor, CrossValidated):
     names_, support_ : ndarray
         The names of the coefficients, and the positions of those that are not 0.
     alpha_, a_, penalty_
-        The λ, the a and the penalty of the fit.
-    path_ : Path
-        The fit, before any refit.
-    encoding_, notes_
-        How a table became X, and what was done to it.
-    index_ : int
-        The place of `alpha_` in `path_`.
-    n_iter_ : int
-        The sweeps of coordinate descent at that λ.
-    n_features_in_, feature_names_in_
-        The number of X's own columns, and their names if it had any.
-    feature_importances_ : ndarray
-        For each of those columns, the size of its coefficients.
+        The λ, the a and the penalty that were chosen.
+    path_, encoding_, notes_, index_, n_iter_, n_features_in_, feature_names_in_, feature_importances_
+        As for `ConcaveRegressor`.
     selection_ : Selection
         Every score. It prints as a report, and has `plot`.
 
@@ -216,7 +147,8 @@ class ConcaveRegressorCV(_Regressor, CrossValidated):
     """
 
 
-class ConcaveRegressorIC(_Regressor):
+@dataclass(eq=False, repr=False, kw_only=True)
+class ConcaveRegressorIC(_Regressor, Tuned):
     """Penalised least squares, with λ and a chosen by an information criterion.
 
     Parameters
@@ -233,28 +165,8 @@ class ConcaveRegressorIC(_Regressor):
         EBIC's weight on log p.
     weight_type : {"auto", "frequency", "precision"}
         Frequency weights count as repeated rows in the criterion's n. "auto" takes whole numbers for frequencies.
-    refit : bool
-        End with least squares on the chosen columns.
-    fit_intercept : bool
-        Fit an intercept, which is not penalised.
-    standardize : bool
-        Penalise the coefficients of standardised columns. Results are in the units of X either way.
-    tol : float
-        The largest violation of the KKT conditions allowed, relative to the largest gradient of the empty model.
-    solver : {"auto", "search", "lla", "lla-lasso", "lla-ols"}
-        "auto" follows the path down from the empty model. "search" also tries other sets of columns, at about ten
-        times the cost, and is never worse. The rest are the paper's reweighted lasso, started from the previous λ, the
-        lasso or least squares. A likelihood has only "auto".
-    penalty_factor : a number for each column, or a dict by name, optional
-        Multiplies each column's penalty: 0 leaves it unpenalised, and ∞ excludes it.
-    positive : bool
-        Allow no negative coefficient.
-    max_iter : int
-        The most sweeps of coordinate descent at one λ. Reaching it gives a `ConvergenceWarning`.
-    categorical : names or positions, optional
-        Columns of numeric codes to turn into indicators, as text and categorical columns are.
-    ridge : float
-        Adds ridge·‖β‖²/2, the same at every λ and whatever the penalty factors. The lasso becomes the elastic net.
+    refit, fit_intercept, standardize, tol, solver, penalty_factor, positive, max_iter, categorical, ridge
+        As for `ConcaveRegressor`.
 
     Attributes
     ----------
@@ -263,19 +175,9 @@ class ConcaveRegressorIC(_Regressor):
     names_, support_ : ndarray
         The names of the coefficients, and the positions of those that are not 0.
     alpha_, a_, penalty_
-        The λ, the a and the penalty of the fit.
-    path_ : Path
-        The fit, before any refit.
-    encoding_, notes_
-        How a table became X, and what was done to it.
-    index_ : int
-        The place of `alpha_` in `path_`.
-    n_iter_ : int
-        The sweeps of coordinate descent at that λ.
-    n_features_in_, feature_names_in_
-        The number of X's own columns, and their names if it had any.
-    feature_importances_ : ndarray
-        For each of those columns, the size of its coefficients.
+        The λ, the a and the penalty that were chosen.
+    path_, encoding_, notes_, index_, n_iter_, n_features_in_, feature_names_in_, feature_importances_
+        As for `ConcaveRegressor`.
     selection_ : Selection
         Every score. It prints as a report, and has `plot`.
 
@@ -288,37 +190,12 @@ class ConcaveRegressorIC(_Regressor):
     array([1])
     """
 
-    criterion: str
-    gamma: float
-    weight_type: str = "auto"  # also for an estimator that was pickled without one
+    criterion: str = "auto"
+    gamma: float = 1.0
+    weight_type: str = "auto"
 
-    def __init__(
-        self,
-        penalty: str | Penalty = "sica",
-        *,
-        a: ArrayLike | None = None,
-        alphas: ArrayLike | None = None,
-        n_alphas: int = 100,
-        criterion: str = "auto",
-        gamma: float = 1.0,
-        weight_type: str = "auto",
-        refit: bool = False,
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        tol: float = 1e-6,
-        solver: str = "auto",
-        penalty_factor: PerColumn | None = None,
-        positive: bool = False,
-        max_iter: int = 10_000,
-        categorical: Columns | None = None,
-        ridge: float = 0.0,
-    ) -> None:
-        self._store(locals())
-
-    def _solve(self, X: Any, y: Any, sample_weight: Any, options: dict[str, Any]) -> Fit:
+    def _tuning(self, fitter: Fitter) -> Tuning:
         method = inputs.as_choice(self.criterion, "criterion", ("auto", "bic", "ebic"))
         if method == "auto":
-            n = sample_size(as_weights(sample_weight, X.shape), X.shape[0], self.weight_type)
-            method = "ebic" if X.shape[1] >= n else "bic"
-        options = options | {"weight_type": self.weight_type}
-        return self._tuned(X, y, sample_weight=sample_weight, method=method, gamma=self.gamma, **options)
+            method = "ebic" if fitter.design.p >= fitter.design.sample_size else "bic"
+        return replace(super()._tuning(fitter), method=method, gamma=self.gamma)

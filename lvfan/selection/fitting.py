@@ -1,71 +1,21 @@
-"""`fit_path`: the grid of λ, and solving along it."""
+"""`fit_path`: a fit at every λ."""
 
 from __future__ import annotations
 
 import warnings
-from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from lvfan import inputs
 from lvfan._internal.hints import Columns, MatrixLike, PerColumn
-from lvfan.engine.path.solver import GRID_POINTS, Engine, Solution
-from lvfan.inputs import Array, ConvergenceWarning, InputError
+from lvfan.engine.path.solver import GRID_POINTS
+from lvfan.inputs import ConvergenceWarning
+from lvfan.losses import Loss
 from lvfan.penalties import Penalty
 from lvfan.penalties.base import as_penalty
-from lvfan.selection.path import Path, described
+from lvfan.selection.fitter import Fitter, as_lambdas
+from lvfan.selection.path import Path
 from lvfan.selection.settings import Settings
-from lvfan.selection.uniqueness import find_ambiguity
-from lvfan.tables.arguments import as_data, penalty_factors
-
-
-def as_lambdas(lambdas: Any, name: str = "lambdas") -> Array:
-    values = inputs.as_finite(lambdas, name)
-    if values.ndim > 1 or not values.size or (values < 0).any():
-        raise InputError(f"{name} must be one or more numbers of at least 0")
-    return np.sort(values.ravel())[::-1].copy()
-
-
-def default_lambdas(engine: Engine, penalty: Penalty, count: int, ratio: float | None, deeper: float = 1.0) -> Array:
-    position = np.linspace(0, 1, inputs.as_count(count, "n_lambdas"))
-    if ratio is None:
-        return engine.grid(penalty, (engine.depth / deeper) ** position)
-    if not inputs.as_number(ratio, "lambda_min_ratio", positive=True) < 1:
-        raise InputError(f"lambda_min_ratio must be below 1, not {ratio:g}")
-    return engine.grid(penalty, np.ones(1)) * ratio**position
-
-
-def warn_unless(converged: Array, kkt: Array, settings: Settings) -> None:
-    if not converged.all():
-        warnings.warn(
-            f"{np.count_nonzero(~converged)} of {converged.size} fits did not converge (the largest KKT residual is "
-            f"{kkt.max():.2g}, against tol = {settings.tol:g}); raise max_iter or tol",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
-
-
-def solve_path(
-    engine: Engine, settings: Settings, penalty: Penalty, lambdas: Array, solution: Solution | None = None
-) -> Path:
-    design = engine.design
-    solution = solution or engine.solve(penalty, lambdas)
-    if not len(lambdas := lambdas[: len(solution.coef)]):
-        raise InputError(f"no λ that was asked for has a fit: {solution.stopped}")
-    coef = np.zeros((len(lambdas), design.p))
-    used = solution.coef / design.spread[solution.columns] + 0.0
-    coef[:, solution.columns] = used
-    kkt = solution.kkt / (engine.unit or 1.0)
-    mse = design.mean_deviance(solution)
-    intercept = design.intercepts(solution)
-    converged = solution.solved & (kkt <= settings.tol)
-    chosen = solution.columns[used.any(axis=0)]
-    ambiguity = find_ambiguity(
-        design, engine.problem.factors, penalty, lambdas, chosen, settings.positive, engine.ridge
-    )
-    fits = penalty, lambdas, coef, intercept, kkt, converged, solution.sweeps, mse
-    return Path(*fits, design.names, settings, ambiguity, deviance=mse * design.total_weight, stopped=solution.stopped)
+from lvfan.tables.arguments import as_data
 
 
 def fit_path(
@@ -86,7 +36,7 @@ def fit_path(
     lambda_min_ratio: float | None = None,
     max_iter: int = 10_000,
     categorical: Columns | None = None,
-    family: str = "gaussian",
+    family: str | Loss = "gaussian",
     offset: ArrayLike | None = None,
     ties: str = "efron",
 ) -> Path:
@@ -132,7 +82,7 @@ def fit_path(
         Columns of numeric codes to turn into indicators, as text and categorical columns are.
     ridge : float
         Adds ridge·‖β‖²/2, the same at every λ and whatever the penalty factors. The lasso becomes the elastic net.
-    family : {"gaussian", "logistic", "poisson", "cox"}
+    family : {"gaussian", "logistic", "poisson", "cox"} or Loss
         Least squares, or the likelihood to penalise.
     offset : one number for each row, optional
         Added to the linear predictor.
@@ -159,16 +109,11 @@ def fit_path(
            [0., 2., 0., 0., 0.]])
     """
     penalty = as_penalty(penalty)
-    lambdas = None if lambdas is None else as_lambdas(lambdas)
+    grid = None if lambdas is None else as_lambdas(lambdas)
     data = as_data(X, {"y": y, "weights": sample_weight, "offset": offset}, categorical, family=family)
-    factors = penalty_factors(penalty_factor, data.encoding)
-    settings = Settings(fit_intercept, standardize, tol, solver, factors, positive, max_iter, ridge, family, ties)
-    engine = settings.engine(data.X, *map(data.companions.get, ("y", "weights", "offset")))
-    engine.design.names = data.names  # for the sentence that says where a path stops
-    if lambdas is None:
-        lambdas = default_lambdas(engine, penalty, n_lambdas, lambda_min_ratio)
-    path = described(solve_path(engine, settings, penalty, lambdas), data)
-    warn_unless(path.converged, path.kkt, settings)
+    fitter = Fitter(data, Settings.of(locals(), data.encoding))
+    path = fitter.path(penalty, fitter.grid(penalty, n_lambdas, lambda_min_ratio) if grid is None else grid)
+    fitter.warn_unless(path.converged, path.kkt, stacklevel=2)
     if path.stopped:
         warnings.warn(path.stopped, ConvergenceWarning, stacklevel=2)
     return path

@@ -1,22 +1,14 @@
-"""Cross-validation: the folds, and the error of every (a, λ) on each."""
+"""The folds of cross-validation."""
 
 import heapq
 import numbers
-from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from lvfan import inputs
+from lvfan._internal.hints import Seed
 from lvfan.inputs import Array, InputError, Matrix
-from lvfan.penalties import Penalty
-from lvfan.selection.design import Design
-from lvfan.selection.moments import by_subtraction
-from lvfan.selection.settings import Settings
-
-T = TypeVar("T")
-_ERROR_ROWS = 1024  # predicted at a time, so that their errors at every λ stay in the cache
 
 
 def _deal_groups(groups: Array, count: int, rng: np.random.Generator, strata: Array | None) -> Array:
@@ -53,7 +45,7 @@ def _deal_groups_by_stratum(order: Array, codes: Array, strata: Array, count: in
 
 
 def _shuffled_folds(
-    count: int, rows: Array, seed: Any, groups: Array | None, strata: Array | None
+    count: int, rows: Array, seed: Seed, groups: Array | None, strata: Array | None
 ) -> list[tuple[Array, Array]]:
     if isinstance(seed, np.random.RandomState):
         seed = seed.randint(2**31)
@@ -90,7 +82,7 @@ def make_folds(
     X: Matrix,
     y: Array,
     weights: Array | None,
-    seed: Any,
+    seed: Seed,
     groups: Array | None = None,
     strata: Array | None = None,
 ) -> list[tuple[Array, Array]]:
@@ -122,78 +114,3 @@ def make_folds(
     if groups is not None and any(np.isin(groups[test], groups[train]).any() for train, test in pairs):
         raise InputError("cv ignores groups: a fold trains and tests on rows of one group; give cv a number of folds")
     return pairs
-
-
-def _errors_from_rows(X: Matrix, y: Array, weights: Array | None, design: Design, columns: Array, coef: Array) -> Array:
-    """The mean squared error on these rows of each row of `coef`, which is in the design's working units."""
-    slopes = coef / design.spread[columns]
-    total = np.zeros(len(coef))
-    weights = np.ones(len(y)) if weights is None else weights
-    centred = inputs.dense_columns(X, columns) - design.mean[columns]
-    for start in range(0, len(y), _ERROR_ROWS):
-        part = slice(start, start + _ERROR_ROWS)
-        misses = slopes @ centred[part].T
-        misses -= y[part] - design.y_mean
-        total += np.square(misses, out=misses) @ weights[part]
-    return total / weights.sum()
-
-
-def _one_fold(
-    whole: Design,
-    X: Matrix,
-    y: Array,
-    weights: Array | None,
-    train: Array,
-    test: Array,
-    settings: Settings,
-    penalties: Sequence[Penalty],
-    lambdas: Array,
-) -> tuple[Array, Array, Array]:
-    def rows(chosen: Array) -> tuple[Matrix, Array, Array | None]:
-        return X[chosen], y[chosen], None if weights is None else weights[chosen]
-
-    held_out = cache(lambda: rows(test))
-    shortcut = by_subtraction(whole, train, test, weights)
-    engine = settings.engine_on(shortcut[0]) if shortcut else settings.engine(*rows(train))
-    errors = np.full(lambdas.shape, np.nan)
-    kkt = []
-    solved = []
-    for penalty, grid, error in zip(penalties, lambdas, errors, strict=True):
-        solution = engine.solve(penalty, grid)
-        if shortcut:
-            error[:] = shortcut[1].errors(shortcut[0], solution.columns, solution.coef)
-        if (unknown := np.isnan(error)).any():
-            error[unknown] = _errors_from_rows(*held_out(), engine.design, solution.columns, solution.coef[unknown])
-        kkt.append(solution.kkt / (engine.unit or 1.0))
-        solved.append(solution.solved)
-    return errors, np.array(kkt), np.array(solved)
-
-
-def in_parallel(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None) -> list[T]:
-    """The function's result for each tuple of arguments. Threads serve, as the kernel releases the GIL."""
-    from joblib import Parallel, delayed
-
-    if n_jobs == 0:
-        raise InputError("n_jobs must be a positive number, or -1 for all cores")
-    return Parallel(n_jobs, prefer="threads")(delayed(function)(*task) for task in tasks)
-
-
-def cross_validate(
-    whole: Design,
-    X: Matrix,
-    y: Array,
-    weights: Array | None,
-    folds: list[tuple[Array, Array]],
-    n_jobs: int | None,
-    settings: Settings,
-    penalties: Sequence[Penalty],
-    lambdas: Array,
-) -> tuple[Array, Array, Array, Array]:
-    """The mean squared error and its standard error by (a, λ); and each fold's KKT residuals and convergence."""
-    tasks = [(whole, X, y, weights, train, test, settings, penalties, lambdas) for train, test in folds]
-    results = in_parallel(_one_fold, tasks, n_jobs)
-    errors, kkt, solved = (np.array(part) for part in zip(*results, strict=True))
-    sizes = [len(test) if weights is None else weights[test].sum() for _, test in folds]
-    mean = np.average(errors, axis=0, weights=sizes)
-    relative = np.average((errors / np.where(mean > 0, mean, 1.0) - 1) ** 2, axis=0, weights=sizes)
-    return mean, mean * np.sqrt(relative / max(len(folds) - 1, 1)), kkt, solved

@@ -1,6 +1,4 @@
-"""X, y and the offset as the solver for a likelihood sees them."""
-
-from typing import Any
+"""X, y and the offset as the solver for any loss but least squares sees them."""
 
 import numpy as np
 
@@ -8,19 +6,18 @@ from lvfan import inputs
 from lvfan.engine.path.solver import Solution
 from lvfan.inputs import EPS, Array, InputError
 from lvfan.losses import Loss
-from lvfan.selection.design import Design, as_weights
+from lvfan.selection.design import Design, checked_weights, row_weights
+from lvfan.tables.prepare import Data
 
-_WIDEST_OFFSET = 300.0  # the square of its exponential must stay in range
 
-
-def _as_offset(offset: Any, shape: tuple[int, int], weights: Array, centred: bool) -> tuple[Array, float]:
+def _as_offset(data: Data, weights: Array, centred: bool, widest: float) -> tuple[Array, float]:
     """The offset less a constant that the intercept takes over, and that constant."""
-    if offset is None:
-        return np.zeros(shape[0]), 0.0
-    offset = inputs.as_vector(offset, "offset", shape, 0)
+    if data.offset is None:
+        return np.zeros(len(weights)), 0.0
+    offset = inputs.as_vector(data.offset, "offset", data.X.shape, 0)
     low = float(offset[weights > 0].min())
     high = float(offset[weights > 0].max())
-    if (high - low if centred else max(high, -low)) > _WIDEST_OFFSET:
+    if (high - low if centred else max(high, -low)) > widest:
         raise InputError(
             f"the offset runs from {low:g} to {high:g}, so its exponential would overflow in the fit. An offset adds "
             "to the linear predictor: for an exposure, give its logarithm"
@@ -38,33 +35,32 @@ class LikelihoodDesign(Design):
 
     uses_gram = False
 
-    def __init__(
-        self, X: Any, y: Any, sample_weight: Any, fit_intercept: bool, standardize: bool, loss: Loss, offset: Any = None
-    ) -> None:
+    def __init__(self, data: Data, fit_intercept: bool, standardize: bool, weight_type: str, loss: Loss) -> None:
         self.loss = loss
-        self.response = inputs.as_finite(y, "y")
-        shape = np.shape(X)
-        if len(self.response) != shape[0]:
-            raise InputError(f"y has {len(self.response)} rows but X has {shape[0]}")
-        given = as_weights(sample_weight, shape)
+        self.response = data.y
+        n = len(data.y)
+        given = checked_weights(data)
         loss.require_valid(self.response, given)
-        self.weights = np.full(shape[0], 1 / shape[0]) if given is None else given / given.sum()
-        self.has_intercept, centred = fit_intercept and loss.has_intercept, fit_intercept or not loss.has_intercept
-        self.offset, self.offset_level = _as_offset(offset, shape, self.weights, centred)
+        self.weights = np.full(n, 1 / n) if given is None else given / given.sum()
+        self.has_intercept = fit_intercept and loss.has_intercept
+        centred = fit_intercept or not loss.has_intercept
+        self.offset, self.offset_level = _as_offset(data, self.weights, centred, loss.widest_offset)
+        self.eta_unit = loss.unit(self.response, self.offset, self.weights)
         self.null_intercept = (
             loss.null_intercept(self.response, self.offset, self.weights) if self.has_intercept else 0.0
         )
         gradient = loss.gradient(self.response, self.offset + self.null_intercept, self.weights)
-        residual = np.divide(-gradient, self.weights, out=np.zeros(shape[0]), where=self.weights > 0)
-        super().__init__(X, residual, given, centred, standardize)
-        size = self.y_length + (float(self.weights @ self.response) if self.response.ndim == 1 else 1.0)
+        residual = np.divide(-gradient, self.weights, out=np.zeros(n), where=self.weights > 0)
+        companions = {"y": residual} if given is None else {"y": residual, "weights": given}
+        super().__init__(Data(data.X, companions, data.encoding), centred, standardize, weight_type)
+        self.data = data
+        size = self.y_length + loss.observed(self.response, self.weights, self.eta_unit).sum()
         if (np.abs(self.correlations) <= 64 * EPS * size * np.sqrt(self.squares)).all():  # nothing but rounding
             self.correlations[:] = 0.0
 
     @property
-    def coefficient_size(self) -> float:
-        """The unit of SICA's a: a working coefficient that changes the linear predictor by about 1."""
-        return float(1 / np.sqrt(np.median(self.squares[self.live]))) if self.live.any() else 1.0
+    def predictor_size(self) -> float:
+        return self.eta_unit
 
     def mean_deviance(self, solution: Solution) -> Array:
         return np.maximum(2 * solution.fit, 0.0)
@@ -73,3 +69,35 @@ class LikelihoodDesign(Design):
         if solution.intercept is None or not self.has_intercept:
             return np.zeros(len(solution.coef))
         return solution.intercept - self.offset_level - solution.coef @ (self.mean / self.spread)[solution.columns]
+
+    def misfit(self, solution: Solution) -> Array:
+        """The deviance, with precision weights scaled to a mean of 1."""
+        return self.mean_deviance(solution) * self.sample_size / self.loss.dispersion
+
+    def degrees_of_freedom(self, solution: Solution, ridge: float) -> Array:
+        """The trace of (H + ridge)⁻¹·H, for the Hessian H on the support with the intercept free."""
+        fits = self.fits(solution)
+        part = self.data.take(np.arange(self.n), fits.columns)
+        free = int(self.has_intercept)
+        traces = np.zeros(len(fits.coef))
+        for k, coef in enumerate(fits.coef):
+            support = fits.columns[coef != 0]
+            columns = (inputs.dense_columns(self.data.X, support) - self.mean[support]) / self.spread[support]
+            columns = np.column_stack([np.ones((self.n, free)), columns])
+            hessian = self.loss.hessian(self.response, fits.predictor(part, k), self.weights, columns)
+            shrunk = hessian + np.diag([0.0] * free + [ridge] * len(support))
+            traces[k] = np.trace(np.linalg.solve(shrunk, hessian)) - free
+        return traces
+
+    def test_errors(self, whole: Data, train: Array, test: Array, solution: Solution) -> Array:
+        """Where rows share terms of the loss, the test rows' deviance is what they add to that of the training rows.
+
+        For Cox's model that is the difference of Verweij and van Houwelingen.
+        """
+        fits = self.fits(solution)
+        part = whole.take(test if self.loss.additive else np.concatenate([train, test]), fits.columns)
+        etas = (fits.predictor(part, k) for k in range(len(fits.coef)))
+        errors = self.loss.test_errors(part.y, etas, row_weights(part))
+        if not self.loss.additive:
+            errors -= self.mean_deviance(solution) * self.total_weight
+        return errors / row_weights(whole)[test].sum()

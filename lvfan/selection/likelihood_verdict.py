@@ -1,4 +1,4 @@
-"""Theorem 1 for a logistic, Poisson or Cox fit, on the columns as they were fitted."""
+"""Theorem 1 for a fit with any loss but least squares, on the columns as they were fitted."""
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from lvfan.tables import labels
 from lvfan.tables.prepare import Data
 
 
-def _standardised(X: Matrix, design: LikelihoodDesign, needed: Array) -> Matrix:
+def _standardised(design: LikelihoodDesign, needed: Array) -> Matrix:
     """X centred and scaled, then a column of ones if there is an intercept.
 
     In a sparse X only the `needed` columns are centred. That makes no difference to the gradient of the others at a
     solution, where the residuals sum to zero.
     """
+    X = design.data.X
     ones = np.ones((design.n, int(design.has_intercept)))
     if not inputs.is_sparse(X):
         matrix = np.hstack([X, ones], dtype=float)
@@ -31,7 +32,6 @@ def _standardised(X: Matrix, design: LikelihoodDesign, needed: Array) -> Matrix:
 
 
 def judge_fit(
-    X: Matrix,
     design: LikelihoodDesign,
     coef: Array,
     intercept: float,
@@ -45,7 +45,7 @@ def judge_fit(
 ) -> LocalMinimizer:
     """With Λ = n and weights that sum to n. The intercept is that of the centred columns, and comes last."""
     companions = {"y": design.response, "weights": design.weights * design.n, "offset": design.offset}
-    data = Data(_standardised(X, design, (coef != 0) | (factors == 0)), companions)
+    data = Data(_standardised(design, (coef != 0) | (factors == 0)), companions)
     beta = coef * design.spread
     if design.has_intercept:
         beta = np.append(beta, intercept + design.offset_level + coef @ design.mean)

@@ -5,8 +5,10 @@ Wherever a subtraction would cost digits, these functions say so, and the caller
 
 import numpy as np
 
+from lvfan.engine.path.solver import Solution
 from lvfan.inputs import Array
 from lvfan.selection.design import Design, is_tall, sample_size
+from lvfan.tables.prepare import Data
 
 _BLOCK_ROWS = 4096  # gathered at a time
 _LEAST_KEPT = 1 / 16  # of a sum of squares, after subtraction: at most four bits are lost
@@ -52,7 +54,8 @@ class FoldDesign(Design):
     Its working column j is stretch[j]·(the whole design's − offset[j]); the last offset is that of y.
     """
 
-    def __init__(self, whole: Design, products: Array, offset: Array, train: Array, weights: Array | None) -> None:
+    def __init__(self, whole: Design, products: Array, offset: Array, train: Array, held_out: Moments) -> None:
+        self.held_out = held_out
         self.n = len(train)
         self.p = whole.p
         self.names = whole.names
@@ -60,7 +63,7 @@ class FoldDesign(Design):
         self.tall = True
         self.fit_intercept = whole.fit_intercept
         self.standardize = whole.standardize
-        weights = None if weights is None else weights[train]
+        weights = None if whole.data.weights is None else whole.data.weights[train]
         self.rows = self.n if weights is None else int(np.count_nonzero(weights))
         self.sample_size = sample_size(weights, self.n)
         self.stored = np.zeros((0, self.p))
@@ -82,11 +85,15 @@ class FoldDesign(Design):
     def gradient(self, gamma: Array) -> Array:
         return self.correlations - self.gram @ gamma
 
+    def test_errors(self, whole: Data, train: Array, test: Array, solution: Solution) -> Array:
+        errors = self.held_out.errors(self, solution.columns, solution.coef)
+        if (unknown := np.isnan(errors)).any():
+            errors[unknown] = super().test_errors(whole, train, test, solution.at(unknown))
+        return errors
 
-def by_subtraction(
-    whole: Design, train: Array, test: Array, weights: Array | None
-) -> tuple[FoldDesign, Moments] | None:
-    """A fold's design and the moments of its test rows; None if its own rows are the cheaper or the safer way."""
+
+def by_subtraction(whole: Design, train: Array, test: Array) -> FoldDesign | None:
+    """A fold's design; None if its own rows are the cheaper or the safer way."""
     if not (whole.tall and is_tall(len(train), whole.p)) or 3 * len(train) < whole.n:
         return None
     unused = np.ones(whole.n, bool)
@@ -109,4 +116,4 @@ def by_subtraction(
     if (kept.diagonal() < _LEAST_KEPT * np.append(whole.squares, whole.y_length**2)).any():
         return None  # a column, or y, varies mostly in the rows left out
     held_out = removed if np.array_equal(left_out, test) else Moments(whole, test)
-    return FoldDesign(whole, kept / mass, offset, train, weights), held_out
+    return FoldDesign(whole, kept / mass, offset, train, held_out)

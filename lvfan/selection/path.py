@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +12,12 @@ from lvfan import inputs
 from lvfan._internal.hints import MatrixLike
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer, local_minimizer
 from lvfan.conditions.certificate import Progress, minimize
-from lvfan.conditions.local.model import require_least_squares
+from lvfan.conditions.local.model import require_verdict
 from lvfan.conditions.local.residual import Tolerance
 from lvfan.conditions.local.stationary import as_factors
 from lvfan.engine.certificate.objective import Objective
-from lvfan.inputs import Array, InputError
-from lvfan.losses import Loss, as_loss
+from lvfan.inputs import Array, Inapplicable, InputError
+from lvfan.losses import Loss
 from lvfan.penalties import Penalty
 from lvfan.results import PlottableResult
 from lvfan.selection.design import Design
@@ -30,7 +29,7 @@ from lvfan.selection.uniqueness import Ambiguity
 from lvfan.tables.arguments import as_new_data
 from lvfan.tables.encoding import Encoding
 from lvfan.tables.frames import is_frame
-from lvfan.tables.prepare import Data, baseline_notes
+from lvfan.tables.prepare import Data
 from lvfan.tables.response import LEAST_SQUARES, Response
 from lvfan.tables.table import distinct
 
@@ -102,7 +101,7 @@ class Path(PlottableResult):
 
     @property
     def loss(self) -> Loss:
-        """The family's loss, with its `name`, `deviance` and `mean`."""
+        """The family's loss, with its `name`, `deviance`, `mean` and any parameters that it took from the data."""
         return self._settings.loss
 
     @property
@@ -208,7 +207,8 @@ class Path(PlottableResult):
         >>> lvfan.fit_path(X, y, lvfan.MCP(3), lambdas=[0.2]).local_minimizer(X, y).status
         'holds'
         """
-        return check_fit(self, new_data(self, X, {"y": y, "weights": sample_weight, "offset": offset}), index, rigorous)
+        design = design_as_fitted(self, X, {"y": y, "weights": sample_weight, "offset": offset}, index)
+        return check_fit(self, design, index, rigorous)
 
     def global_minimizer(
         self,
@@ -247,18 +247,11 @@ class Path(PlottableResult):
         >>> lvfan.fit_path(X, y, lvfan.MCP(), lambdas=[0.1]).global_minimizer(X, y).fit_status
         'global'
         """
-        data = new_data(self, X, {"y": y, "weights": sample_weight, "offset": offset})
-        return certify_fit(self, data, index, gap, effort, progress)
+        design = design_as_fitted(self, X, {"y": y, "weights": sample_weight, "offset": offset}, index)
+        return certify_fit(self, design, index, gap, effort, progress)
 
 
-def described(path: Path, data: Data) -> Path:
-    """With what is known of the table that it was fitted to."""
-    notes = data.notes + baseline_notes(data.encoding, data.response, path._settings.fit_intercept)
-    path = replace(path, names=data.names, encoding=data.encoding, notes=notes, response=data.response)
-    return replace(path, weighted="weights" in data.companions)
-
-
-def new_data(path: Path, X: Any, companions: dict[str, Any], by_position: bool = False) -> Data:
+def new_data(path: Path, X: MatrixLike, companions: dict[str, object], by_position: bool = False) -> Data:
     """Data encoded as the path's own was. A path that release 0.1.0 pickled has names but no encoding."""
     if path.response.has_offset and companions.get("offset") is None:
         raise InputError("the model was fitted with an offset, so give offset= for these rows too (0 for none)")
@@ -271,17 +264,19 @@ def new_data(path: Path, X: Any, companions: dict[str, Any], by_position: bool =
     return data
 
 
-def predictions(path: Path, X: Any, coef: Array, intercept: Any, offset: Any = None, linear: bool = False) -> Array:
+def predictions(
+    path: Path, X: MatrixLike, coef: Array, intercept: ArrayLike, offset: ArrayLike | None = None, linear: bool = False
+) -> Array:
     data = new_data(path, X, {"offset": offset})
     inputs.column_norms(data.X, path.names)
     used = np.flatnonzero(coef.reshape(len(coef), -1).any(axis=1))
     eta = data.X[:, used] @ coef[used] + intercept
     if offset is not None:
         eta = (eta.T + data.companions["offset"]).T
-    return eta if linear else as_loss(path.response.family).mean(eta)
+    return eta if linear else path.loss.mean(eta)
 
 
-def _require_index(path: Path, index: Any) -> None:
+def _require_index(path: Path, index: int) -> None:
     count = len(path.lambdas)
     if isinstance(index, bool) or not (isinstance(index, numbers.Integral) and -count <= int(index) < count):
         raise NoSuchFit(
@@ -289,31 +284,31 @@ def _require_index(path: Path, index: Any) -> None:
         )
 
 
-def _design_as_fitted(path: Path, data: Data, index: int) -> Design:
+def design_as_fitted(
+    path: Path, X: MatrixLike, companions: dict[str, object], index: int, by_position: bool = False
+) -> Design:
+    """The design of these data, which must be those of the fit at `index`."""
+    data = new_data(path, X, companions, by_position)
     _require_index(path, index)
-    if path.response.has_offset and "offset" not in data.companions:
-        raise InputError("the model was fitted with an offset, so give the same offset= here")
-    design = path._settings.design(data.X, *map(data.companions.get, ("y", "weights", "offset")))
-    require_same_data(data.X, design, path.coef[index], path.intercept[index], path.mse[index])
+    design = path._settings.design(data)
+    require_same_data(design, path.coef[index], path.intercept[index], path.mse[index])
     return design
 
 
-def check_fit(path: Path, data: Data, index: int, rigorous: bool) -> LocalMinimizer:
-    if rigorous:
-        require_least_squares(path.loss, "rigorous=True")
-    design = _design_as_fitted(path, data, index)
+def check_fit(path: Path, design: Design, index: int, rigorous: bool = False) -> LocalMinimizer:
+    require_verdict(path.loss, "rigorous" if rigorous else "local")
     settings = path._settings
     lam = path.lambdas[index]
     gamma = path.coef[index] * design.spread
     factors = np.where(design.live, as_factors(settings.penalty_factor, (design.n, design.p), path.names), np.inf)
     if lam == 0:
-        plain = "least squares" if settings.family == "gaussian" else "maximum likelihood"
-        raise InputError("Theorem 1 needs λ > 0; at λ = 0 the fit is " + ("ridge regression" if path.ridge else plain))
+        plain = "ridge regression" if path.ridge else path.loss.words.unpenalised
+        raise Inapplicable("it needs λ > 0", f"at λ = 0 the fit is {plain}", lead="Theorem 1 does not apply: ")
     # The solver bounds the gradient, which leaves a small coefficient loose; the verdict says how loose.
     tol = Tolerance(max(settings.tol, 1e-9), 0.25)
     if isinstance(design, LikelihoodDesign):
         fit = path.coef[index], path.intercept[index], path.penalty, lam, path.ridge
-        return judge_fit(data.X, design, *fit, factors, bool(settings.positive), tol, path.names)
+        return judge_fit(design, *fit, factors, bool(settings.positive), tol, path.names)
     root = np.sqrt(design.n)
     return local_minimizer(
         design.matrix(np.flatnonzero(gamma), root),
@@ -333,10 +328,9 @@ def check_fit(path: Path, data: Data, index: int, rigorous: bool) -> LocalMinimi
 
 
 def certify_fit(
-    path: Path, data: Data, index: int, gap: float, effort: float, progress: Progress | None
+    path: Path, design: Design, index: int, gap: float = 1e-6, effort: float = 1.0, progress: Progress | None = None
 ) -> GlobalMinimizer:
-    require_least_squares(path.loss, "a certificate of the global minimum")
-    design = _design_as_fitted(path, data, index)
+    require_verdict(path.loss, "global")
     settings = path._settings
     fit = path.coef[index].copy()
     factors = as_factors(settings.penalty_factor, (design.n, design.p), path.names)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lvfan.inputs import EPS, Array, InputError, Matrix
+from lvfan.inputs import EPS, Array, InputError
 from lvfan.selection.design import Design
 from lvfan.selection.likelihood import LikelihoodDesign
 
@@ -23,22 +23,23 @@ def _least_squares(design: Design, coef: Array, intercept: float, mse: float) ->
 
 
 def _likelihood(
-    X: Matrix, design: LikelihoodDesign, coef: Array, intercept: float, deviance: float
+    design: LikelihoodDesign, coef: Array, intercept: float, deviance: float
 ) -> list[tuple[str, float, float, float]]:
     used = np.flatnonzero(coef)
     weights = design.weights
     y = design.response
     level = intercept + design.offset_level if design.has_intercept else -coef @ design.mean
-    eta = np.where(weights > 0, X[:, used] @ coef[used] + level + design.offset, 0.0)
-    sizes = 1 + y if y.ndim == 1 else np.ones(design.n)
-    room = (weights * sizes) @ (_DRIFT * (1 + np.abs(eta)) + _CENTRING * np.abs(coef) @ np.abs(design.mean))
+    eta = np.where(weights > 0, design.data.X[:, used] @ coef[used] + level + design.offset, 0.0)
+    unit = design.eta_unit
+    sizes = weights * unit + design.loss.observed(y, weights, unit)
+    room = sizes @ (_DRIFT * (unit + np.abs(eta)) + _CENTRING * np.abs(coef) @ np.abs(design.mean))
     return [("mean deviance", design.loss.deviance(y, eta, weights), deviance, room + _DRIFT * deviance)]
 
 
-def require_same_data(X: Matrix, design: Design, coef: Array, intercept: float, misfit: float) -> None:
-    """`design` was made from X as the fit's was from its own. `misfit` is the fit's RSS/n, or its deviance over n."""
+def require_same_data(design: Design, coef: Array, intercept: float, misfit: float) -> None:
+    """`design` was made as the fit's own was. `misfit` is the fit's RSS/n, or its deviance over n."""
     if isinstance(design, LikelihoodDesign):
-        figures = _likelihood(X, design, coef, intercept, misfit)
+        figures = _likelihood(design, coef, intercept, misfit)
     else:
         figures = _least_squares(design, coef, intercept, misfit)
     for name, found, recorded, room in figures:

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from lvfan import inputs
+from lvfan._internal.hints import Columns, MatrixLike
 from lvfan.inputs import Array, DataWarning, InputError, Matrix, listing
+from lvfan.losses import Loss, as_loss
+from lvfan.losses.base import ResponseKind
 from lvfan.tables import labels
 from lvfan.tables.companions import ROLES, Companions, holds_labels
 from lvfan.tables.encoding import Encoding
 from lvfan.tables.faults import Faults
 from lvfan.tables.frames import columns_table, frame_table, is_frame
 from lvfan.tables.prepare import Data, find_columns, prepare, prepare_new
-from lvfan.tables.response import LEAST_SQUARES, Response, least_squares_notes, naming
+from lvfan.tables.response import LEAST_SQUARES, Response, naming, other_family_notes
 from lvfan.tables.table import Table, distinct
 
 
@@ -44,18 +47,18 @@ def _two_columns(y: Any, rows: int) -> list[Any] | None:
     return list(y.T) if isinstance(y, np.ndarray) and y.shape == (rows, 2) else None
 
 
-def _with_events(given: Mapping[str, Any], rows: int, family: str) -> Mapping[str, Any]:
+def _with_events(given: Mapping[str, Any], rows: int, kind: ResponseKind) -> Mapping[str, Any]:
     """A Cox model's y becomes two companions: the times and the events."""
     if "y" not in given:
         return given
     inputs.require_unmasked(given["y"], "y")
     parts = _two_columns(given["y"], rows)
-    if family == "cox" and parts is None:
+    if kind is ResponseKind.TIMES and parts is None:
         raise InputError(
             f"a Cox model's y needs {rows} rows, as X has, and two columns: the time, and 1 for an event or 0 for a "
             "censored time"
         )
-    if family != "cox" and parts is not None:
+    if kind is not ResponseKind.TIMES and parts is not None:
         raise InputError(
             f"y must be a vector but has two columns; pick one, or for times and events give {naming('cox')}"
         )
@@ -88,7 +91,7 @@ def _companion_tables(
     tables = {}
     notes = []
     anchor = ("X", X)
-    for role, values in _with_events(given, shape[0], response.family).items():
+    for role, values in _with_events(given, shape[0], response.kind).items():
         if values is None and role != "y":
             continue
         tables[role] = _companion_table(values, role, shape, holds_labels(role, response))
@@ -128,19 +131,19 @@ def _plain(X: Matrix, tables: Mapping[str, Table], notes: Sequence[str], respons
 
 
 def as_data(
-    X: Any,
-    given: Mapping[str, Any],
-    categorical: Any = None,
-    names: Any = None,
+    X: MatrixLike,
+    given: Mapping[str, object],
+    categorical: Columns | None = None,
+    names: Sequence[str] | None = None,
     by_position: bool = False,
-    family: str = "gaussian",
+    family: str | Loss = "gaussian",
 ) -> Data:
     """X and its companions, `given` by role. `names` renames X's columns, and `by_position` ignores row labels.
 
-    y is read as `family` needs it: 0 and 1 for "logistic", and two columns, the times and the events, for "cox". The
-    result's `response` records how.
+    y is read as `family` needs it, and the result's `response` records how.
     """
-    response = Response(family)
+    loss = as_loss(family)
+    response = Response.of(loss)
     plain = not is_frame(X) and categorical is None
     table = Table(inputs.as_matrix(X), "X") if plain else frame_table(X, "X") if is_frame(X) else _array_table(X)
     if names is not None and (names := tuple(map(str, names))):
@@ -154,19 +157,18 @@ def as_data(
     else:
         declared = () if categorical is None else _categorical_places(categorical, table)
         data = prepare(table, tables, categorical=declared, response=response)
-        inputs.column_norms(data.X, data.names)
-    if family == "gaussian" and "y" in given:
+    if "y" in given:
         name = getattr(given["y"], "name", None)
-        notes += least_squares_notes(data.companions["y"], name if isinstance(name, str) else None, table.names)
+        notes += other_family_notes(loss, data.y, name if isinstance(name, str) else None, table.names)
     for omission in data.omissions:
         warnings.warn(omission, DataWarning, stacklevel=3)
     return replace(data, notes=(*notes, *data.notes))
 
 
 def as_new_data(
-    X: Any,
+    X: MatrixLike,
     encoding: Encoding | None,
-    given: Mapping[str, Any],
+    given: Mapping[str, object],
     by_position: bool = False,
     response: Response = LEAST_SQUARES,
 ) -> Data:
@@ -187,7 +189,7 @@ def as_new_data(
     return prepare_new(table, places, encoding, tables, response=response)
 
 
-def design_matrix(X: Any) -> tuple[Matrix, tuple[str, ...] | None]:
+def design_matrix(X: MatrixLike) -> tuple[Matrix, tuple[str, ...] | None]:
     """X alone and the names of its columns, for the calls that keep no encoding."""
     data = as_data(X, {})
     return data.X, data.names

@@ -7,6 +7,7 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan.inputs import Array
+from lvfan.losses.base import ResponseKind
 from lvfan.tables import columns
 from lvfan.tables.faults import Faults
 from lvfan.tables.response import Response, as_classes, as_events, naming, response_notes
@@ -32,7 +33,7 @@ ROLES = {
 
 
 def holds_labels(role: str, response: Response) -> bool:
-    return ROLES[role].labels or (role == "y" and response.family == "logistic")
+    return ROLES[role].labels or (role == "y" and response.kind is ResponseKind.CLASSES)
 
 
 class Companions:
@@ -75,12 +76,11 @@ class Companions:
         faults = self._faults
         values = inputs.dense_columns(table.values, [0])[:, 0]
         if table.text:
-            faults.not_a_number(table, 0, predictor=False)
-            if role == "y" and len(columns.level_counts(columns.as_category(table, 0))) == 2 and table.words_in(0):
-                faults.lines[-1] += f", or for two classes give {naming('logistic')}"
+            binary = role == "y" and len(columns.level_counts(columns.as_category(table, 0))) == 2 and table.words_in(0)
+            faults.not_a_number(table, 0, f", or for two classes give {naming('logistic')}" if binary else "")
             return values
         faults.missing(table, [0], {}, droppable=False)
-        counts = role == "y" and self.response.family == "poisson"
+        counts = role == "y" and self.response.kind is ResponseKind.COUNTS
         if (ROLES[role].nonnegative or counts) and (negative := np.flatnonzero(values < 0)).size:
             place = faults.place(table, int(negative[0]), 0)
             what = "counts" if counts else role

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +44,9 @@ class Faults:
     command: bool
     drop_incomplete: bool = False
     lines: list[str] = field(default_factory=list)
-    flags: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)  # that deal with columns
+    dropped: set[str] = field(default_factory=set)  # the columns that the advice would leave out
+    drops_rows: bool = False  # the advice is to leave out incomplete rows
     needs_editing: bool = False  # no flag gets past one of the faults
 
     def __post_init__(self) -> None:
@@ -56,40 +57,51 @@ class Faults:
             return table.place(i, j)
         return f"row index {i}" + (f", column {table.name(j)!r}" if table.names or table.values.shape[1] > 1 else "")
 
-    def add(self, line: str, *flags: str) -> None:
+    def add(self, line: str) -> None:
+        """A fault that no flag gets past."""
         self.lines.append(line)
-        self.flags += flags
-        self.needs_editing |= not flags
+        self.needs_editing = True
+
+    def _add_droppable(self, line: str, name: str) -> None:
+        self.lines.append(line)
+        self.flags += ["--drop", name]
+        self.dropped.add(name)
 
     def _drop(self, name: str) -> str:
         return f"leave out the column with --drop {name!r}" if self.command else "leave out the column"
 
-    def not_a_number(self, table: Table, j: int, predictor: bool) -> None:
-        """A column that must hold numbers has a word. Only a `predictor` can be dropped or made a category."""
-        (i, cell) = table.text[j]
+    def _word(self, table: Table, j: int, advice: str) -> str:
+        i, cell = table.text[j]
+        line = f"{table.source}: {cell[:40]!r} in {self.place(table, i, j)} is not a number; {advice}"
+        if self.command and i == 0 and table.names is None and not table.words_in(j):
+            line += "; if that row is the header, pass --header"
+        return line
+
+    def not_a_number(self, table: Table, j: int, alternative: str = "") -> None:
+        """A column that must hold numbers has a word."""
+        advice = "this column must hold numbers" if table.words_in(j) else "correct the cell"
+        self.add(self._word(table, j, advice + alternative))
+
+    def spoilt(self, table: Table, j: int) -> bool:
+        """A predictor has a word among its numbers. Returns whether the advice is to make it a category."""
         name = table.name(j)
-        line = f"{table.source}: {cell[:40]!r} in {self.place(table, i, j)} is not a number"
-        header = "; if that row is the header, pass --header"
-        header *= self.command and i == 0 and table.names is None and not table.words_in(j)
-        if not predictor:
-            advice = "this column must hold numbers" if table.words_in(j) else "correct the cell"
-            return self.add(f"{line}; {advice}{header}")
         counts = columns.level_counts(columns.as_category(table, j))
-        few = j in table.words and len(counts) <= columns.FEW_LEVELS and not columns.mostly_distinct(counts)
-        declare = f"--categorical {name!r}" if self.command else f"categorical=[{name!r}]"
-        declare = f"take its {len(counts)} values as levels with {declare}, or " * few
         correct = "write the column as bare numbers" if table.words_in(j) else "correct the cell"
-        self.add(
-            f"{line}; {correct}, or {declare}{self._drop(name)}{header}", "--categorical" if few else "--drop", name
-        )
+        if j not in table.words or len(counts) > columns.FEW_LEVELS or columns.mostly_distinct(counts):
+            self._add_droppable(self._word(table, j, f"{correct}, or {self._drop(name)}"), name)
+            return False
+        declare = f"--categorical {name!r}" if self.command else f"categorical=[{name!r}]"
+        advice = f"{correct}, or take its {len(counts)} values as levels with {declare}, or {self._drop(name)}"
+        self.lines.append(self._word(table, j, advice))
+        self.flags += ["--categorical", name]
+        return True
 
     def dates(self, table: Table, j: int) -> None:
-        (i, cell) = table.text[j]
+        i, cell = table.text[j]
         name = table.name(j)
-        self.add(
+        self._add_droppable(
             f"{table.source}: column {name!r} holds dates or times ({cell[:40]!r} in row {i + 1}), which are not "
             f"numbers; turn them into numbers in the unit that you mean, or {self._drop(name)}",
-            "--drop",
             name,
         )
 
@@ -125,29 +137,30 @@ class Faults:
             cell = words.levels[words.codes[i]].strip() if words and words.codes[i] >= 0 else ""
             what = "an infinite value" if infinite else f"a missing value ({repr(cell) if cell else 'NaN'})"
             line = f"{table.source}: {what} in {self.place(table, i, j)}"
-            line += f", and in {len(rows) - 1} more of its {self.rows} rows" * (len(rows) > 1)
-            line += "; if that is a level, rename it" * (j in categories and cell.isalpha())
-            rows_advice = "leave out incomplete rows" + " with --drop-incomplete" * self.command
+            if len(rows) > 1:
+                line += f", and in {len(rows) - 1} more of its {self.rows} rows"
+            if j in categories and cell.isalpha():
+                line += "; if that is a level, rename it"
             if j in dropped:
-                self.add(f"{line}; too few complete rows would remain, so {self._drop(name)}", "--drop", name)
+                self._add_droppable(f"{line}; too few complete rows would remain, so {self._drop(name)}", name)
             elif len(rows) == self.rows:
                 self.add(f"{line}; no row is complete")
             elif not self.drop_incomplete:
-                self.add(f"{line}; {rows_advice}" + f", or {self._drop(name)}" * droppable, "--drop-incomplete")
+                line += f"; leave out incomplete rows{' with --drop-incomplete' if self.command else ''}"
+                self.lines.append(f"{line}, or {self._drop(name)}" if droppable else line)
+                self.drops_rows = True
         if self.incomplete.all() and not dropped and not self.needs_editing:
             self.add(f"{table.source}: every row is incomplete")
-
-    def dropped(self) -> set[str]:
-        """The columns that the advice would leave out."""
-        return {name for flag, name in pairwise(self.flags) if flag == "--drop"}
 
     def raise_any(self) -> None:
         if not self.lines:
             return
         lines = self.lines[:_MOST_LINES]
-        lines += [f"and {len(self.lines) - _MOST_LINES} more"] * (len(self.lines) > _MOST_LINES)
-        error = TableError("\n".join([f"{len(self.lines)} things need attention:"] * (len(lines) > 1) + lines))
-        flags = [flag for flag in self.flags if flag != "--drop-incomplete"]
+        if len(self.lines) > _MOST_LINES:
+            lines.append(f"and {len(self.lines) - _MOST_LINES} more")
+        if len(lines) > 1:
+            lines.insert(0, f"{len(self.lines)} things need attention:")
+        error = TableError("\n".join(lines))
         if not self.needs_editing:
-            error.flags = (*flags, *["--drop-incomplete"] * (len(flags) < len(self.flags)))
+            error.flags = (*self.flags, "--drop-incomplete") if self.drops_rows else tuple(self.flags)
         raise error

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,12 +19,10 @@ from lvfan.tables.words import Words
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """Arrays with the same rows, in the same order."""
+    """Arrays with the same rows, in the same order. The entries of X are checked by whatever first measures them."""
 
     X: Matrix
-    companions: dict[str, Array] = field(
-        default_factory=dict
-    )  # by role: y (for Cox, times and events), weights, groups, offset
+    companions: dict[str, Array] = field(default_factory=dict)  # by role: y, weights, groups and offset
     encoding: Encoding | None = None  # None for an array that was taken as it is
     notes: tuple[str, ...] = ()
     omissions: tuple[str, ...] = ()  # those of the notes that say that a column was left out
@@ -34,6 +32,26 @@ class Data:
     @property
     def names(self) -> tuple[str, ...] | None:
         return self.encoding.names if self.encoding else None
+
+    @property
+    def y(self) -> Array:
+        return self.companions["y"]
+
+    @property
+    def weights(self) -> Array | None:
+        return self.companions.get("weights")
+
+    @property
+    def offset(self) -> Array | None:
+        return self.companions.get("offset")
+
+    def take(self, rows: Array, columns: Array | None = None) -> "Data":
+        """Some rows, and perhaps only some columns, which then have no names."""
+        companions = {role: values[rows] for role, values in self.companions.items()}
+        if columns is None:
+            return replace(self, X=self.X[rows], companions=companions)
+        X = self.X[:, columns][rows] if inputs.is_sparse(self.X) else self.X[np.ix_(rows, columns)]
+        return Data(X, companions, response=self.response)
 
 
 def _complete_rows(faults: Faults) -> tuple[Array | None, list[str]]:
@@ -68,7 +86,7 @@ def _lost_levels(
         for j in after
         for level in sorted(columns.level_counts(before[j]).keys() - columns.level_counts(after[j]).keys())
     ]
-    return [f"no {row} has {listing(lost)}, so the model cannot predict for such rows"] * bool(lost)
+    return [f"no {row} has {listing(lost)}, so the model cannot predict for such rows"] if lost else []
 
 
 def _codes(words: Words, levels: tuple[str, ...]) -> Array:
@@ -79,7 +97,7 @@ def _codes(words: Words, levels: tuple[str, ...]) -> Array:
 
 def _category_notes(counts: Mapping[str, dict[str, int]]) -> list[str]:
     several = [f"{name} ({len(c)} levels, baseline {next(iter(c))!r})" for name, c in counts.items() if len(c) > 1]
-    notes = [f"categories became indicator columns: {listing(several, 30)}"] * bool(several)
+    notes = [f"categories became indicator columns: {listing(several, 30)}"] if several else []
     for name, found in counts.items():
         spellings = Counter(level.casefold() for level in found)
         if alike := [repr(level) for level in found if spellings[level.casefold()] > 1]:
@@ -87,18 +105,6 @@ def _category_notes(counts: Mapping[str, dict[str, int]]) -> list[str]:
         if len(found) > columns.FEW_LEVELS and (single := sum(count == 1 for count in found.values())):
             notes.append(f"{single} of the levels of {name!r} have one row only; drop the column if it is no predictor")
     return notes
-
-
-def baseline_notes(encoding: Encoding | None, response: Response, fit_intercept: bool) -> tuple[str, ...]:
-    """What it does to a category that there is no intercept. A Cox model needs none."""
-    baselines = [f"{name}={levels[0]}" for name, levels in encoding.levels.items()] if encoding else []
-    if fit_intercept or not baselines or response.family == "cox":
-        return ()
-    quantity = "mean" if response.family == "gaussian" else "linear predictor"
-    return (
-        f"without an intercept, the {quantity} of the baseline ({listing(baselines)}) is forced to "
-        f"{'the offset' if response.has_offset else 0} where the other columns are 0",
-    )
 
 
 def prepare(
@@ -115,7 +121,8 @@ def prepare(
 
     Raises one `TableError` for everything that is wrong, worded for the `command` line or for Python.
     """
-    table, faults = columns.settled(table), Faults(table.values.shape[0], command, drop_incomplete)
+    table = columns.settled(table)
+    faults = Faults(table.values.shape[0], command, drop_incomplete)
     names = distinct(table.all_names())
     beside = Companions(companions, faults, response)
     numeric = []
@@ -135,9 +142,9 @@ def prepare(
             )
         elif kind == "dates":
             faults.dates(table, j)
-        elif kind == "spoilt":
-            faults.not_a_number(table, j, predictor=True)
-        if kind == "category" or (kind == "spoilt" and faults.flags[-2] == "--categorical"):
+        elif kind == "spoilt" and faults.spoilt(table, j):
+            kind = "category"  # so that its other faults are those that remain once the advice is taken
+        if kind == "category":
             categories[j] = columns.as_category(table, j)
     faults.missing(table, numeric, categories, droppable=True)
     rows, notes = _complete_rows(faults)
@@ -147,7 +154,7 @@ def prepare(
     notes += _lost_levels(names, complete, fitted, "row of positive weight")
     counts = {names[j]: columns.level_counts(words) for j, words in fitted.items()}
     varied = [j for j in categories if len(counts[names[j]]) > 1]
-    if not faults.incomplete.all() and not {names[j] for j in (*numeric, *varied)} - faults.dropped():
+    if not faults.incomplete.all() and not {names[j] for j in (*numeric, *varied)} - faults.dropped:
         faults.add("; ".join([f"{table.source} has no column left to serve as X", *omissions]))
     faults.raise_any()
 
@@ -227,7 +234,8 @@ def prepare_new(
     response: Response = LEAST_SQUARES,
 ) -> Data:
     """Encode a table as the fit's was. `places` is from `find_columns`; other columns are not looked at."""
-    table, faults = columns.settled(table), Faults(table.values.shape[0], command, drop_incomplete)
+    table = columns.settled(table)
+    faults = Faults(table.values.shape[0], command, drop_incomplete)
     beside = Companions(companions, faults, response)
     numeric = []
     categories = dict[int, Words]()
@@ -237,7 +245,7 @@ def prepare_new(
         if name in encoding.levels:
             categories[j] = columns.as_category(table, j, encoding.levels[name])
         elif j in table.text:
-            faults.not_a_number(table, j, predictor=False)
+            faults.not_a_number(table, j)
         else:
             numeric.append(j)
     faults.missing(table, numeric, categories, droppable=False)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvfan.inputs import Array, listing
+from lvfan.losses import Loss, as_loss
+from lvfan.losses.base import ResponseKind
 from lvfan.tables import cells, columns
 from lvfan.tables.faults import Faults
 from lvfan.tables.table import Table, matches
@@ -24,19 +26,29 @@ class Response:
     Attributes
     ----------
     family : str
-        "gaussian", "logistic", "poisson" or "cox".
+        The name of the loss.
     classes : tuple of str
         For a logistic model, the class that was coded 0, and then the event, which was coded 1.
     event : str or None
         The class or the status that was named as the event, if one was.
     has_offset : bool
         Whether the fit had an offset, so that predictions need one.
+    kind : ResponseKind
     """
 
     family: str = "gaussian"
     classes: tuple[str, ...] = ()
     event: str | None = None
     has_offset: bool = False
+    kind: ResponseKind = ResponseKind.NUMBERS
+
+    @classmethod
+    def of(cls, loss: Loss, event: str | None = None) -> "Response":
+        return cls(loss.name, event=event, kind=loss.response)
+
+    def __setstate__(self, state: dict) -> None:
+        """Release 0.2.0 stored no `kind`."""
+        vars(self).update(state, kind=state.get("kind") or as_loss(state["family"]).response)
 
 
 LEAST_SQUARES = Response()
@@ -119,18 +131,21 @@ def response_notes(response: Response, y: Array) -> list[str]:
     """What a user should know of how y was read."""
     if response.classes and response.classes != ("0", "1"):
         return [f"the model is for the probability of {response.classes[1]!r} (the event), not {response.classes[0]!r}"]
-    if response.family == "poisson" and (y % 1).any():
+    if response.kind is ResponseKind.COUNTS and (y % 1).any():
         return ["some counts are not whole numbers; for rates, give the counts, and the log exposure as an offset"]
     return []
 
 
-def least_squares_notes(y: Array, name: str | None, predictors: Sequence[str] | None) -> list[str]:
-    """A note if y looks like two classes, or by its `name` and those of the predictors like survival times."""
+def other_family_notes(loss: Loss, y: Array, name: str | None, predictors: Sequence[str] | None) -> list[str]:
+    """A note if numbers look like two classes, or by their `name` and those of the predictors like survival times."""
+    if loss.response is not ResponseKind.NUMBERS:
+        return []
+    method = loss.words.unpenalised
     low, high = y.min(), y.max()
     if len(y) > 2 and low < high and ((y == low) | (y == high)).all():
-        return [f"the response has two values and is fitted by least squares; for classes, give {naming('logistic')}"]
+        return [f"the response has two values and is fitted by {method}; for classes, give {naming('logistic')}"]
     if name is None or low < 0 or not (_SURVIVAL.search(name) or _DURATION.search(name)):
         return []
     if _SURVIVAL.search(name) or any(map(_STATUS.search, predictors or ())):
-        return [f"least squares ignores censoring; if {name!r} holds survival times, give {naming('cox')}"]
+        return [f"{method} ignores censoring; if {name!r} holds survival times, give {naming('cox')}"]
     return []

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from lvfan.engine.path.solver import Engine
 from lvfan.files.problem.examples import diabetes
-from lvfan.selection import tuning
 
 MCP = ("fit", "--example", "diabetes", "--penalty", "mcp", "--a", "1.5", "--tune", "bic", "--jobs", "1", "--lam")
 
@@ -47,8 +47,7 @@ def test_the_printed_options_reach_the_better_point(cli):
 
 
 def test_options_that_miss_the_better_point_are_not_offered(cli, monkeypatch):
-    tune = tuning.tune
-    monkeypatch.setattr(tuning, "tune", lambda *data, **options: tune(*data, **options | {"solver": "auto"}))
+    monkeypatch.setattr(Engine, "_search", lambda self, penalty, lambdas, route, keep: route.at(keep))
     out = cli(*MCP, 3).out
     assert "does not return it" in out and "--lam" not in out
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from lvfan import L1, MCP, SICA, fit_path
+from lvfan.selection.fitter import Fitter
 from lvfan.selection.settings import Settings
+from lvfan.tables.arguments import as_data
 
 
 def awkward(rng, n=70, p=400):
@@ -20,7 +22,7 @@ def awkward(rng, n=70, p=400):
 def test_the_stated_error_is_the_true_one(rng, monkeypatch, weighted):
     monkeypatch.setattr("lvfan.engine.path.coarse._SMALLEST", 0)
     X, y = awkward(rng)
-    engine = Settings().engine(X, y, rng.random(70) if weighted else None)
+    engine = Fitter(as_data(X, {"y": y, "weights": rng.random(70) if weighted else None}), Settings()).engine
     coarse, exact = engine.screen.coarse, engine.design.columns(np.arange(400))
     errors = np.linalg.norm(coarse.columns[:, :70].T * coarse.steps - exact, axis=0)
     assert coarse.errors == pytest.approx(errors, rel=1e-9) and 0 < errors.max() < 0.03

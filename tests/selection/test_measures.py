@@ -6,8 +6,13 @@ import numpy as np
 import pytest
 from sklearn.metrics import accuracy_score, roc_auc_score
 
+from lvfan.losses import as_loss
+from lvfan.losses.measures import Scored
 from lvfan.selection.folds import make_folds
-from lvfan.selection.measures import Scored, measures
+
+
+def measures(family, parts):
+    return {measure.key: measure.of(parts) for measure in as_loss(family).measures}
 
 
 @pytest.mark.parametrize("levels", [1, 3, 1000])

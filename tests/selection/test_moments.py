@@ -7,6 +7,7 @@ from sklearn.model_selection import KFold, LeaveOneOut, ShuffleSplit, TimeSeries
 from lvfan import L1, MCP, SICA, fit_path, tune
 from lvfan.selection.design import Design
 from lvfan.selection.moments import by_subtraction
+from lvfan.tables.arguments import as_data
 
 N = 200
 FOLDS = list(KFold(5).split(range(N)))
@@ -30,8 +31,10 @@ def subtracted(X, y, folds=FOLDS, weights=None, penalty=None, rel=1e-8, **option
         errors.append(mass[test] @ (y[test, None] - path.predict(X[test])) ** 2)
     total = sum(mass[test].sum() for _, test in folds)
     assert result.scores[0] == pytest.approx(np.sum(errors, axis=0) / total, rel=rel, abs=0)
-    design = Design(X, y, weights, options.get("fit_intercept", True), options.get("standardize", True))
-    return sum(by_subtraction(design, train, test, weights) is not None for train, test in folds)
+    design = Design(
+        as_data(X, {"y": y, "weights": weights}), options.get("fit_intercept", True), options.get("standardize", True)
+    )
+    return sum(by_subtraction(design, train, test) is not None for train, test in folds)
 
 
 @pytest.mark.parametrize("fit_intercept", [True, False])

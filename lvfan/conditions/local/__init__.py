@@ -13,7 +13,7 @@ from lvfan._internal.hints import MatrixLike, PerColumn
 from lvfan.conditions.geometry import Geometry, absolute_product, concavity_near, slope_rounding
 from lvfan.conditions.local.curvature import curvature_verdicts
 from lvfan.conditions.local.likelihood import judge_likelihood
-from lvfan.conditions.local.model import likelihood_on, require_least_squares, unweighted
+from lvfan.conditions.local.model import likelihood_on, require_verdict, unweighted
 from lvfan.conditions.local.residual import Tolerance, beside_solution, inactive_verdict, residual_verdict
 from lvfan.conditions.local.ridge import with_ridge
 from lvfan.conditions.local.stationary import Equation, Projection, as_factors
@@ -53,7 +53,7 @@ class LocalMinimizer(Result):
     ridge : float
         The ridge term that was added to the objective, if any.
     family : str
-        "gaussian", "logistic", "poisson" or "cox".
+        The name of the loss.
 
     Examples
     --------
@@ -110,7 +110,7 @@ def local_minimizer(
     positive: bool = False,
     rigorous: bool = False,
     names: Sequence[str] | None = None,
-    family: str = "gaussian",
+    family: str | Loss = "gaussian",
     offset: ArrayLike | None = None,
     ties: str = "efron",
     sample_weight: ArrayLike | None = None,
@@ -150,7 +150,7 @@ def local_minimizer(
         Take the floats as exact numbers, and prove the verdicts. Only for least squares without weights or an offset.
     names : sequence of str, optional
         The columns' names, if X has none.
-    family : {"gaussian", "logistic", "poisson", "cox"}
+    family : {"gaussian", "logistic", "poisson", "cox"} or Loss
     offset : vector of length n, optional
         Added to Xβ.
     ties : {"efron", "breslow"}
@@ -179,15 +179,14 @@ def local_minimizer(
     loss = as_loss(family, ties)
     ridge = inputs.as_number(ridge, "ridge")
     tolerance = Tolerance(inputs.as_number(tol, "tol"), inputs.as_number(rtol, "rtol"))
-    if rigorous:
-        require_least_squares(loss, "rigorous=True")
-    if loss.name != "gaussian" or offset is not None or sample_weight is not None:
+    require_verdict(loss, "rigorous" if rigorous else "local")
+    if not loss.quadratic or offset is not None or sample_weight is not None:
         if rigorous:
             raise InputError("rigorous=True takes no sample_weight or offset; apply them to X and y first")
-        data = as_data(X, {"y": y, "weights": sample_weight, "offset": offset}, names=names, family=loss.name)
+        data = as_data(X, {"y": y, "weights": sample_weight, "offset": offset}, names=names, family=loss)
         names = data.names
         penalty_factor = penalty_factors(penalty_factor, data.encoding)
-        if loss.name != "gaussian":
+        if not loss.quadratic:
             beta = labels.as_coefficients(beta, "beta", data.X.shape, names)
             factors = as_factors(penalty_factor, data.X.shape, names)
             return likelihood_verdicts(

@@ -1,8 +1,8 @@
-"""Minus a log-likelihood to second order in the coefficients of a support, with the errors of that expansion.
+"""A loss to second order in the coefficients of a support, with the errors of that expansion.
 
-The bounds use two facts about the logistic, Poisson and Cox losses. The gradient in a row's linear predictor is its
-expected count less its observed one, and the Hessian is at most the diagonal matrix of the expected counts. And if no
-linear predictor moves by more than d, then no expected count, and no curvature, changes by more than a factor e^{2d}.
+The bounds rest on what the loss declares: `observed`, for the sizes of a row's gradient and curvature, and `drift`. In
+a likelihood the gradient is a row's expected count less its observed one, and the Hessian is at most the diagonal
+matrix of the expected counts.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ import numpy as np
 from lvfan import inputs
 from lvfan.conditions.geometry import Geometry
 from lvfan.conditions.verdict import Witness
-from lvfan.inputs import Array, InputError
+from lvfan.inputs import Array, Inapplicable, InputError
 from lvfan.losses import Loss
 
 
@@ -39,9 +39,12 @@ class SmoothPart:
         return columns * counted[:, None]
 
     @cached_property
+    def unit(self) -> float:
+        return self.loss.unit(self.y, self.offset, self.weights)
+
+    @cached_property
     def observed(self) -> Array:
-        """Each row's weighted count, or its event."""
-        return self.weights * (self.y if self.y.ndim == 1 else self.y[:, -1])
+        return self.loss.observed(self.y, self.weights, self.unit)
 
     def require_independent(self) -> None:
         """Raise an error that names the columns, if they make the Hessian singular whatever the coefficients."""
@@ -51,9 +54,10 @@ class SmoothPart:
         geometry = self.geometry
         constant = geometry.support[np.ptp(columns, axis=0) == 0]
         if constant.size and not self.loss.has_intercept:
-            raise InputError(
+            raise Inapplicable(
                 f"the Hessian is singular: family {self.loss.name!r} has no intercept, but the support has constant "
-                f"columns ({inputs.listing([geometry.name(j) for j in constant])}); drop them"
+                f"columns ({inputs.listing([geometry.name(j) for j in constant])})",
+                "drop them",
             )
         _ = SupportGeometry(columns, geometry).basis
 
@@ -91,7 +95,8 @@ class Expansion:
         self.residuals = -likelihood.loss.gradient(likelihood.y, self.eta, weights)
         self.counts = np.abs(self.residuals) + likelihood.observed  # neither expected nor observed is above this
         # An error in an exponent is a relative error in a count. Sums of risks are kept as logarithms too.
-        exponents = (np.abs(likelihood.offset) + np.abs(columns) @ np.abs(b))[counted] + abs(np.log(weights[counted]))
+        terms = (np.abs(likelihood.offset) + np.abs(columns) @ np.abs(b))[counted]
+        exponents = terms / likelihood.unit + abs(np.log(weights[counted]))
         self.relative_error = roundoff * (2 + exponents.max())
         self.gradient = likelihood.ridges * b - columns.T @ self.residuals
         self.gradient_error = self.relative_error * (np.abs(columns).T @ self.counts + likelihood.ridges * np.abs(b))
@@ -99,6 +104,11 @@ class Expansion:
     @property
     def finite(self) -> bool:
         return bool(self.counts.max() < inputs.LARGEST)
+
+    def drift(self, reach: float) -> float:
+        """By what share the Hessian can change, if no linear predictor moves by more than `reach`."""
+        at = self.likelihood
+        return at.loss.drift(at.y, self.eta, at.weights, reach, self.relative_error * at.unit)
 
     @cached_property
     def hessian(self) -> Array:
@@ -114,6 +124,7 @@ class Expansion:
             inverse = np.abs(design.root_inverse)
         except (np.linalg.LinAlgError, InputError):
             return None
-        lengths = np.sqrt(self.counts @ at.columns**2 + at.ridges)  # entry (j, k) is a sum of the size of their product
+        # Entry (j, k) is a sum of the size of the product of these.
+        lengths = np.sqrt(self.counts @ at.columns**2 / at.unit + at.ridges)
         design.uncertainty = 2 * self.relative_error * float(np.sum((lengths @ inverse) ** 2))
         return design if design.uncertainty < 1 / 2 else None

@@ -19,14 +19,12 @@ from lvfan.conditions.local.expansion import Expansion, SmoothPart
 from lvfan.conditions.local.residual import Tolerance, beside_solution, inactive_verdict
 from lvfan.conditions.local.stationary import NEWTON_STEPS, Equation, Projection
 from lvfan.conditions.verdict import Verdict, maximum_below
-from lvfan.inputs import EPS, Array, InputError
+from lvfan.inputs import EPS, Array, Inapplicable
 
-SMALL_EFFECT = 0.01  # on the linear predictor: an unpenalised coefficient is never measured against less
+SMALL_EFFECT = 0.01  # in units of the linear predictor: an unpenalised coefficient is never measured against less
 _WIDENINGS = 4  # of the ball around a solution
-_NO_SOLUTION = (
-    "the residual is small, but no exact solution with these signs was found next to the point; the likelihood may "
-    "rise for ever along some direction, as it does on separable data"
-)
+_NO_SOLUTION = "the residual is small, but no exact solution with these signs was found next to the point"
+_SEPARABLE = "; the likelihood may rise for ever along some direction, as it does on separable data"
 
 
 class Ball(NamedTuple):
@@ -76,7 +74,7 @@ class Point(Expansion):
         leverage = np.linalg.norm(self.likelihood.columns @ root, axis=1).max()
         reach = np.linalg.norm(root, axis=1)
         for _ in range(_WIDENINGS):
-            drift = float(np.expm1(2 * leverage * radius)) * (1 + design.uncertainty)
+            drift = self.drift(leverage * radius) * (1 + design.uncertainty)
             if not drift + design.uncertainty < 1:
                 return None
             high, low = (1 - np.linalg.eigvalsh(root.T * bends @ root) for bends in self.bend_range(radius * reach))
@@ -127,7 +125,8 @@ def _beside(residual: Verdict, given: Point, root: Array, ball: Ball, near: floa
     """An unpenalised coefficient may be zero, so its own size is no measure when it is small."""
     geometry = given.equation.geometry
     largest = np.abs(given.likelihood.columns).max(axis=0)
-    floors = np.where(given.penalised, 0.0, SMALL_EFFECT / np.where(largest > 0, largest, 1.0))
+    effect = SMALL_EFFECT * given.likelihood.unit
+    floors = np.where(given.penalised, 0.0, effect / np.where(largest > 0, largest, 1.0))
     sizes = np.maximum(np.abs(given.b), floors)
     verdict, distance = beside_solution(
         residual, given.equation, sizes, sizes + (root - given.b), ball.blur + EPS * sizes, near
@@ -135,7 +134,7 @@ def _beside(residual: Verdict, given: Point, root: Array, ball: Ball, near: floa
     if small := [geometry.name(j) for j in geometry.support[sizes > np.abs(given.b)]]:
         note = (
             f"an unpenalised coefficient near zero ({inputs.listing(small)}) is measured against the size that would "
-            f"move the linear predictor by {SMALL_EFFECT}"
+            f"move the linear predictor by {effect:.2g}"
         )
         verdict = replace(verdict, note="; ".join(filter(None, (verdict.note, note))))
     return verdict, distance
@@ -143,7 +142,7 @@ def _beside(residual: Verdict, given: Point, root: Array, ball: Ball, near: floa
 
 def _inactive(point: Point, ball: Ball, positive: bool) -> Verdict:
     geometry = point.equation.geometry
-    moved = ball.radius * (1 + ball.drift) * np.sqrt(point.counts.max())
+    moved = ball.radius * (1 + ball.drift) * np.sqrt(point.counts.max() / point.likelihood.unit)
     error = geometry.norms * (point.relative_error * np.linalg.norm(point.counts) + moved)
     return inactive_verdict(point.equation, inputs.transposed_product(geometry.X, point.residuals), error, positive)
 
@@ -170,9 +169,9 @@ def judge_likelihood(
     likelihood.require_independent()
     given = Point(likelihood, equation, b)
     if not given.finite:
-        raise InputError(
-            f"the likelihood overflows at beta, where the linear predictor reaches {given.eta.max():.3g}; check the "
-            "units of X, and that the offset is on the scale of the linear predictor"
+        raise Inapplicable(
+            f"the likelihood overflows at beta, where the linear predictor reaches {given.eta.max():.3g}",
+            "check the units of X, and that the offset is on the scale of the linear predictor",
         )
     stationarity = _residual(given, tol.residual)
     distance = None
@@ -181,6 +180,8 @@ def judge_likelihood(
     if found:
         stationarity, distance = _beside(stationarity, given, point.b, ball, tol.coefficient)
     elif stationarity:
-        stationarity = replace(stationarity, status="borderline", note=_NO_SOLUTION)
+        endless = len(likelihood.loss.ordering(likelihood.y, likelihood.weights).tied) > 0
+        stationarity = replace(stationarity, status="borderline", note=_NO_SOLUTION + (_SEPARABLE if endless else ""))
     verdicts = [stationarity, _inactive(point, ball, positive), *_curvatures(point, ball)]
-    return [replace(v, family=likelihood.loss.name) for v in verdicts], point.b if found else None, distance
+    verdicts = [replace(verdict, family=likelihood.loss.name, _loss=likelihood.loss) for verdict in verdicts]
+    return verdicts, point.b if found else None, distance

@@ -59,6 +59,7 @@ class CompiledLoss(NamedTuple):
     intercept: bool
     intercept_tolerance: float
     curvature: float  # the sum of the Hessian's diagonal without any columns, and the scale of the loss
+    unit: float  # of the linear predictor; see `Loss.unit`
     entries: float  # of a column, on average
     higher: Array  # the loss's `Ordering`
     lower: Array

@@ -23,7 +23,9 @@ def freeze(likelihood: CompiledLoss, rows: Rows, points: Points, cholesky: Chole
     n = len(rows.eta)
     progress = points.progress
     for i in range(n):
-        rows.anchor[i], rows.eta[i], rows.step[i] = rows.predictor[i], rows.predictor[i] + likelihood.offset[i], 1.0
+        rows.anchor[i] = rows.predictor[i]
+        rows.eta[i] = rows.predictor[i] + likelihood.offset[i]
+        rows.step[i] = 1.0
     apply(likelihood.evaluate, likelihood, rows.eta, rows.gradient, rows.frozen)
     apply(likelihood.product, likelihood, rows.frozen, rows.step, rows.intercept_image)
     progress.intercept_curvature = max(dot(rows.step, rows.intercept_image, n), 1e-300)
@@ -38,36 +40,15 @@ def freeze(likelihood: CompiledLoss, rows: Rows, points: Points, cholesky: Chole
 @vectorised
 def _four_by_four(block: Array, x0: Array, x1: Array, x2: Array, x3: Array) -> tuple[tuple[float, ...], ...]:
     """Each row of `block` times each x. Sixteen sums at once keep the processor busy between two reads."""
-    u0 = block[0]
-    u1 = block[1]
-    u2 = block[2]
-    u3 = block[3]
+    u0, u1, u2, u3 = block[0], block[1], block[2], block[3]
     a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = d0 = d1 = d2 = d3 = 0.0
     for i in range(len(x0)):
-        a = u0[i]
-        b = u1[i]
-        c = u2[i]
-        d = u3[i]
-        e = x0[i]
-        f = x1[i]
-        g = x2[i]
-        h = x3[i]
-        a0 = a0 + a * e
-        a1 = a1 + a * f
-        a2 = a2 + a * g
-        a3 = a3 + a * h
-        b0 = b0 + b * e
-        b1 = b1 + b * f
-        b2 = b2 + b * g
-        b3 = b3 + b * h
-        c0 = c0 + c * e
-        c1 = c1 + c * f
-        c2 = c2 + c * g
-        c3 = c3 + c * h
-        d0 = d0 + d * e
-        d1 = d1 + d * f
-        d2 = d2 + d * g
-        d3 = d3 + d * h
+        a, b, c, d = u0[i], u1[i], u2[i], u3[i]
+        e, f, g, h = x0[i], x1[i], x2[i], x3[i]
+        a0, a1, a2, a3 = a0 + a * e, a1 + a * f, a2 + a * g, a3 + a * h
+        b0, b1, b2, b3 = b0 + b * e, b1 + b * f, b2 + b * g, b3 + b * h
+        c0, c1, c2, c3 = c0 + c * e, c1 + c * f, c2 + c * g, c3 + c * h
+        d0, d1, d2, d3 = d0 + d * e, d1 + d * f, d2 + d * g, d3 + d * h
     return (a0, a1, a2, a3), (b0, b1, b2, b3), (c0, c1, c2, c3), (d0, d1, d2, d3)
 
 

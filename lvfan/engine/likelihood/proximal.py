@@ -121,7 +121,8 @@ def _record(
     result.sweeps = progress.sweeps
     for row in range(EARLIER, 0, -1):
         for i in range(1 + size):
-            points.beta[row, i], points.gradient[row, i] = points.beta[row - 1, i], points.gradient[row - 1, i]
+            points.beta[row, i] = points.beta[row - 1, i]
+            points.gradient[row, i] = points.gradient[row - 1, i]
     for i in range(len(screen.residual)):
         rows.residuals[k % EARLIER, i] = screen.residual[i]
     # With a concave penalty the path may have jumped where the support changed.
@@ -190,7 +191,9 @@ def follow(
 
         unsettled = False
         if solved or spent or progress.futile or progress.overflows or _separates(likelihood, rows):
-            loose, levelled = _restraint(problem, working, points, run, lam)
+            loose = levelled = False
+            if len(likelihood.higher):  # otherwise the loss has a minimum along every direction
+                loose, levelled = _restraint(problem, working, points, run, lam)
             if levelled and (lam == 0 or (bounded and (loose or solved))) and _separates(likelihood, rows):
                 return SEPARATED
             if levelled and bounded and lam > 0 and solved and _spread(columns, rows, points) > HUGE_SPREAD:

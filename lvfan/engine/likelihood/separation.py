@@ -57,9 +57,8 @@ def separation_sentence(loss: Loss, lam: float, columns: Array, names: Sequence[
         if flat
         else "the likelihood keeps rising as those coefficients grow, while the penalty is nearly flat there"
     )
-    return (
-        f"the path stops at λ = {lam:.4g}, where {_listed(columns, names)} can {loss.separation}: {outcome}. {_ADVICE}"
-    )
+    cause = f"{_listed(columns, names)} can {loss.words.separation}"
+    return f"the path stops at λ = {lam:.4g}, where {cause}: {outcome}. {_ADVICE}"
 
 
 def overflow_sentence(lam: float) -> str:

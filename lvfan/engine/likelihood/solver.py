@@ -22,7 +22,7 @@ from lvfan.engine.likelihood.separation import (
 from lvfan.engine.path import kernel
 from lvfan.engine.path.solver import Engine, Solution, frozen, widened
 from lvfan.engine.rules import entry_lambdas, rule_of
-from lvfan.inputs import EPS, Array, InputError
+from lvfan.inputs import EPS, Array
 from lvfan.losses import Loss
 from lvfan.losses.base import LossFormulas
 from lvfan.penalties import L1, Penalty
@@ -36,6 +36,7 @@ class LikelihoodData(WorkingData, Protocol):
     weights: Array  # they sum to 1
     offset: Array
     null_intercept: float
+    eta_unit: float  # see `Loss.unit`
     has_intercept: bool
     fit_intercept: bool  # whether the columns are centred
     mean: Array
@@ -45,7 +46,7 @@ class LikelihoodData(WorkingData, Protocol):
     def correlate(self, vector: Array) -> Array: ...
 
 
-Data = TypeVar("Data", bound=LikelihoodData)
+LikelihoodT = TypeVar("LikelihoodT", bound=LikelihoodData)
 
 
 @cache
@@ -55,25 +56,32 @@ def _formulas(formulas: LossFormulas) -> list[Any]:
 
 
 @cache
-def _load(types: tuple[Any, ...]) -> None:
+def _load(types: tuple[object, ...]) -> None:
     with announced("the path solver for likelihoods, once, in 20 to 30 s"):
         proximal.follow.compile(types)
         entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
 
 
-class LikelihoodEngine(Engine[Data], Generic[Data]):
+class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
     """Solves paths of a penalised likelihood on one design.
 
     A `Solution` then has `intercept`, for the centred columns, and its `fit` is half the mean deviance. If the path
     stops early it has fewer rows than there are λ, perhaps none, and `stopped` says why.
     """
 
+    may_stop = True
+
     def __init__(
-        self, design: Data, factors: Array, positive: bool, tol: float, max_sweeps: int, solver: str, ridge: float = 0.0
+        self,
+        design: LikelihoodT,
+        factors: Array,
+        positive: bool,
+        tol: float,
+        max_sweeps: int,
+        solver: str,
+        ridge: float = 0.0,
     ) -> None:
         loss, n = design.loss, design.n
-        if solver != "auto":
-            raise InputError(f"solver {solver!r} is for least squares; family {loss.name!r} has only solver 'auto'")
         evaluate, product = _formulas(loss.formulas)
         self.rows = rows_for(n, loss.formulas)
         data = loss.packed(design.response, design.weights)
@@ -92,6 +100,7 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
             design.has_intercept,
             np.inf,
             self.curvature,
+            design.eta_unit,
             design.stored.size / design.p,
             *self.ordering,
         )
@@ -101,12 +110,13 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
         design = self.design
         tolerances = self.problem.tolerances
         lengths = self.screen.lengths
+        gradient_size = self.curvature * design.eta_unit
         if not self.unit:  # nothing ever enters, and the gradient is rounding
-            tolerances[:] = 1e3 * EPS * (self.curvature + design.y_length) * lengths
+            tolerances[:] = 1e3 * EPS * (gradient_size + design.y_length) * lengths
         # The intercept's residual adds to that of an uncentred column, times the column's mean.
         sizes = np.maximum(lengths, np.minimum(np.abs(design.mean) / design.spread, 1e3 * lengths))[self.usable]
         tolerance = (tolerances[self.usable] / sizes).min(initial=self.unit or np.inf)
-        self.likelihood = self.likelihood._replace(intercept_tolerance=max(float(tolerance), 64 * EPS * self.curvature))
+        self.likelihood = self.likelihood._replace(intercept_tolerance=max(float(tolerance), 64 * EPS * gradient_size))
         self.points = points_for(len(self.working.column))
         self.base_intercept = design.null_intercept
         self.model = self._reweighted(0, 0)
@@ -132,8 +142,8 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
 
     def _run(self, penalty: Penalty, lambdas: Array) -> tuple[kernel.Run, tuple[Array, Array]]:
         """With the arrays that its rules point to, which the caller must keep alive."""
-        (rule, parameters) = rule_of(penalty)
-        (l1, l1_parameters) = rule_of(L1())
+        rule, parameters = rule_of(penalty)
+        l1, l1_parameters = rule_of(L1())
         count = len(lambdas)
         coef = np.zeros((count, len(self.working.column)))
         results = np.zeros(count, kernel.RESULTS)
@@ -141,25 +151,26 @@ class LikelihoodEngine(Engine[Data], Generic[Data]):
         run = kernel.Run(rule, l1, False, False, largest, np.array(lambdas, float), coef, np.zeros(count), results)
         return run, (parameters, l1_parameters)
 
-    def _inputs(self, run: kernel.Run, bounded: bool) -> tuple[Any, ...]:
+    def _inputs(self, run: kernel.Run, bounded: bool) -> tuple[object, ...]:
         shared = self.columns, self.problem, self.working, self.cholesky, self.screen, run
         return *shared, self.likelihood, self.rows, self.points, bounded, self.model
 
     def _reweighted(self, n: int, entries: int) -> Reweighted:
         data = np.zeros(entries)
-        (ones, y, root, residual) = np.zeros((4, n))
+        ones, y, root, residual = np.zeros((4, n))
         columns = self.columns._replace(data=frozen(data), shift=np.zeros(self.design.p), ones=ones)
         return Reweighted(columns, self.problem._replace(y=y), data, root, residual)
 
     def _path(self, penalty: Penalty, lambdas: Array) -> Solution:
-        (run, _parameters) = self._run(penalty, lambdas)
+        run, _parameters = self._run(penalty, lambdas)
         bounded = is_bounded(penalty)
         counters = self.working.counters
         status = kernel.PAUSED
         stopped = None
         self.working.beta[:] = widened(self.base, len(self.working.beta))
         self.rows.predictor[:] = 0.0
-        counters.lambda_index, self.points.beta[:] = -1, 0.0
+        counters.lambda_index = -1
+        self.points.beta[:] = 0.0
         self.points.beta[0, 0] = self.base_intercept
         while status != kernel.DONE and stopped is None:
             status = proximal.follow(*self._inputs(run, bounded))

@@ -20,7 +20,7 @@ LONG = 0.1  # a step that changes the linear predictor of some row by this much
 _FUTILE = 1e-6  # a gain, relative to the loss's scale
 _SWEEPS = 20  # on one model; `descend` would recompute the gradient of least squares after 64
 _MOST_CAUTION = 256.0
-_REACH = 10.0  # a step changes the linear predictor by no more than this plus its present size
+_REACH = 10.0  # a step changes the linear predictor by no more than this many units, plus its present size
 _ROUNDING = 1e-14  # of the objective, relative to the size of its terms
 _FARTHEST = 4.0  # the step in λ to extrapolate over, relative to the one before
 
@@ -129,8 +129,9 @@ def line_search(
     before = value + penalty_at(problem, working, points, rule, lam, 0.0)
     size = largest_gap(rows.predictor, rows.step, 0.0, n)
     stride = largest_gap(rows.step, rows.step, 0.0, n)
-    noise = _ROUNDING * (abs(before) + likelihood.curvature * (1 + size))
-    length = min(1.0, (_REACH + size) / stride)
+    unit = likelihood.unit
+    noise = _ROUNDING * (abs(before) + likelihood.curvature * unit * (unit + size))
+    length = min(1.0, (_REACH * unit + size) / stride)
     for attempt in range(tries if stride < np.inf else 0):
         loss = loss_at(likelihood, rows, length)
         after = loss + penalty_at(problem, working, points, rule, lam, length)

@@ -19,7 +19,7 @@ from lvfan.engine.search.starts import better_points
 from lvfan.inputs import Array
 from lvfan.penalties import L1, Penalty
 
-Data = TypeVar("Data", bound=WorkingData)
+DesignT = TypeVar("DesignT", bound=WorkingData)
 
 GRID_POINTS = 100
 _BY_LAMBDA = ("fit", "kkt", "solved", "sweeps", "objective")
@@ -43,9 +43,9 @@ class Solution:
         return replace(self, **{name: part[rows] for name, part in parts.items() if part is not None})
 
 
-def frozen(array: Array, dtype: Any = float) -> Array:
+def frozen(array: Array, dtype: type = float) -> Array:
     """Read-only, as a caller's X may be, so that one compiled version serves every input."""
-    view = np.ascontiguousarray(array, dtype=dtype).view()
+    view: Array = np.ascontiguousarray(array, dtype=dtype).view()
     view.flags.writeable = False
     return view
 
@@ -68,23 +68,31 @@ def _columns(design: WorkingData) -> state.StoredColumns:
 
 
 @cache
-def _load(types: tuple[Any, ...]) -> None:
+def _load(types: tuple[object, ...]) -> None:
     with announced("the path solver, once, in 10 to 15 s"):
         kernel.follow.compile(types)
         entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
 
 
-class Engine(Generic[Data]):
+class Engine(Generic[DesignT]):
     """Solves paths on one design. Its Gram matrix is shared by all of them.
 
     `ridge` adds ridge·‖γ‖²/2 in working units, whatever the penalty factors. It is part of `problem.squares` and of the
     diagonal of `working.gram`, but not of the design's.
     """
 
+    may_stop = False  # whether a path can end before its last λ
     curvature = 1.0  # of the loss along a working column of length 1
 
     def __init__(
-        self, design: Data, factors: Array, positive: bool, tol: float, max_sweeps: int, solver: str, ridge: float = 0.0
+        self,
+        design: DesignT,
+        factors: Array,
+        positive: bool,
+        tol: float,
+        max_sweeps: int,
+        solver: str,
+        ridge: float = 0.0,
     ) -> None:
         self.design = design
         self.solver = solver
@@ -116,10 +124,11 @@ class Engine(Generic[Data]):
                 design.gram if len(self.usable) == design.p else design.gram[np.ix_(self.usable, self.usable)]
             )
             self.working.gram[np.diag_indices(len(self.usable))] += ridge
-            self.working.column[:], self.working.tolerance[:] = self.usable, tolerances[self.usable]
-            self.working.square[:], self.working.counters.n_columns = squares[self.usable], len(self.usable)
+            self.working.column[:] = self.usable
+            self.working.tolerance[:] = tolerances[self.usable]
+            self.working.square[:] = squares[self.usable]
+            self.working.counters.n_columns = len(self.usable)
         self._prepare()
-        self._searched: list[tuple[Penalty, Array, Solution]] = []
         self.base, self.entry_gradients = self._unpenalised_fit()
 
     def _prepare(self) -> None:
@@ -143,8 +152,8 @@ class Engine(Generic[Data]):
         return np.where((self.steps > 0) & (entry_gradients > noise), entry_gradients, 0.0)
 
     def _follow(self, penalty: Penalty, lambdas: Array, starts: Array | None, begin: Array | None = None) -> Solution:
-        (rule, _parameters) = rule_of(penalty)
-        (l1, _l1_parameters) = rule_of(L1())
+        rule, _parameters = rule_of(penalty)
+        l1, _l1_parameters = rule_of(L1())
         counters = self.working.counters
         count = len(lambdas)
         counters.lambda_index = counters.restarted = counters.sweeps = 0
@@ -172,7 +181,7 @@ class Engine(Generic[Data]):
             fit -= self.ridge * np.einsum("ij,ij->i", coef, coef) / 2
         return Solution(self.working.column[:size].copy(), coef[:, :size], fit, kkt, solved > 0, sweeps, objective)
 
-    def _arguments(self, run: kernel.Run) -> tuple[Any, ...]:
+    def _arguments(self, run: kernel.Run) -> tuple[object, ...]:
         residual = self.screen.residual if len(self.working.gram) < len(self.working.column) else None
         return self.columns, self.problem, self.working, self.cholesky, self.screen, run, residual
 
@@ -203,7 +212,7 @@ class Engine(Generic[Data]):
         if self.lla:  # from zero, LLA needs a finite ρ′(0+)
             penalty.require_condition_1()
         rule, _parameters = rule_of(L1() if self.lla else penalty)
-        (z, steps) = self._contenders
+        z, steps = self._contenders
         lambdas = np.empty(len(shares))
         entries = np.empty(len(z))
         entry_lambdas(rule, z, steps, entries)
@@ -248,9 +257,6 @@ class Engine(Generic[Data]):
         """At these decreasing λ, reached along a path, and for a small a also from the paths of larger ones."""
         if self.solver in ("lla-lasso", "lla-ols") and not isinstance(penalty, L1):
             return self._afresh(penalty, lambdas)
-        for earlier, its_lambdas, solution in self._searched:  # so that tuning returns the very fit that it scored
-            if earlier is penalty and np.array_equal(its_lambdas, lambdas):
-                return solution
         route, shares = self._route(penalty, lambdas)
         starts = None
         for milder in [] if self.lla else penalty.milder_relatives(self.marginal):
@@ -259,10 +265,9 @@ class Engine(Generic[Data]):
         keep = np.searchsorted(-route, -lambdas)
         if self.solver != "search" or isinstance(penalty, L1) or not self.unit:  # nothing to improve
             return full.at(keep)
-        self._searched.append((penalty, lambdas.copy(), self._search(penalty, lambdas, full, keep)))
-        return self._searched[-1][2]
+        return self._search(penalty, lambdas, full, keep)
 
-    def _restarted(self, columns: Array) -> "Engine[Data]":
+    def _restarted(self, columns: Array) -> "Engine[DesignT]":
         """A copy whose working set begins with these columns. Using it changes no later path of this engine."""
         other = copy.copy(self)
         size = len(columns)

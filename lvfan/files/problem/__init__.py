@@ -18,26 +18,25 @@ from lvfan.files.problem.vectors import as_coefficients
 from lvfan.files.table import Options, Table, matches
 from lvfan.files.text.header import are_labels
 from lvfan.inputs import Array, InputError, Matrix
+from lvfan.losses import Gaussian, Loss, as_loss
+from lvfan.losses.base import ResponseKind
 from lvfan.tables.companions import holds_labels
 from lvfan.tables.encoding import Encoding
-from lvfan.tables.prepare import by_position, find_columns, prepare, prepare_new
-from lvfan.tables.response import LEAST_SQUARES, Response, least_squares_notes
+from lvfan.tables.prepare import Data, by_position, find_columns, prepare, prepare_new
+from lvfan.tables.response import Response, other_family_notes
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
-    X: Matrix
-    names: tuple[str, ...]
-    y: Array | None = None
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(Data):
+    """Data that came from files. Its `notes` have all that was told of them and of the table."""
+
     beta0: Array | None = None
     paths: tuple[Path, ...] = ()
-    weights: Array | None = None
-    groups: Array | None = None
-    encoding: Encoding | None = None
-    offset: Array | None = None
-    response: Response = LEAST_SQUARES
-    notes: tuple[str, ...] = ()  # all that was told of the files and the table
     y_names: tuple[str, ...] = ()  # if y has a column for each of several right-hand sides
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return super().names or inputs.default_names(self.X.shape[1])
 
     def hashes(self) -> dict[str, str]:
         """The SHA-256 of each input file, by its name."""
@@ -66,7 +65,7 @@ def load_problem(
     groups: str | None = None,
     offset: str | None = None,
     exposure: str | None = None,
-    family: str | None = None,
+    family: str | Loss | None = None,
     event: str | None = None,
     categorical: Sequence[str] = (),
     drop: Sequence[str] = (),
@@ -86,6 +85,7 @@ def load_problem(
         notes.append(note)
         tell(note)
 
+    loss = as_loss(family or Gaussian())
     reader = Reader(options or Options(), keep_and_tell)
     source = Source.of(x)
     found = reader.candidates(source.path)
@@ -104,7 +104,7 @@ def load_problem(
     ids = whole.first_column if 0 in left_out and are_labels(whole.first_column or [""], ".") else None
     if measured := read_measurements(reader, y, whole, ids) if recovery and y else None:
         places["y"] = measured.stand_in
-    if family == "cox":
+    if loss.response is ResponseKind.TIMES:
         status, event = (None, None) if event is None else survival.column_and_level(event, whole)
         times = whole.columns([whole.find(response or "")]) if y is None else reader.table(y, whole.values.shape[0])
         if status is None or (survival.paired_columns(times) and matches(status, times.all_names())):
@@ -117,7 +117,7 @@ def load_problem(
             places[role] = located(name, source, found, whole)
     whole, companions, own = read_companions(reader, source, whole, places, ids)
     declared = listed_columns(whole, categorical)
-    wanted = Response(family or "gaussian", event=event)
+    wanted = Response.of(loss, event)
     for role in own:
         if own[role] in declared and not holds_labels(role, wanted):
             raise InputError(
@@ -136,7 +136,7 @@ def load_problem(
     names = data.names or ()
     given = data.companions
     coefficients = None
-    of_y = least_squares_notes(given["y"], companions["y"].name(0), names) if family == "gaussian" else []
+    of_y = other_family_notes(loss, data.y, companions["y"].name(0), names) if family else []
     for note in dict.fromkeys([*data.notes, *of_y]):
         keep_and_tell(note)
     for column in given["y"].reshape(len(given["y"]), -1).T if "y" in given and not (measured or is_complex) else ():
@@ -147,15 +147,19 @@ def load_problem(
         )
         vector = reader.vector(beta0, len(names), design.names or (), partial(as_coefficients, design=design))
         coefficients = reader.report(vector).values[:, 0]
-    paths = tuple(reader.paths)
-    problem = Problem(data.X, names, given.get("y"), coefficients, paths, given.get("weights"), given.get("groups"))
+    X = data.X
     if is_complex:
         X = original.values[:, [j for j in range(whole.values.shape[1]) if j not in left_out]]
-        problem = replace(problem, X=X if data.rows is None else X[data.rows])
-    if measured:
-        problem = replace(problem, y=measured.values[given["y"].astype(int)], y_names=measured.names)
-    return replace(
-        problem, encoding=data.encoding, offset=given.get("offset"), response=data.response, notes=tuple(notes)
+        X = X if data.rows is None else X[data.rows]
+    return Problem(
+        X,
+        given | {"y": measured.values[data.y.astype(int)]} if measured else given,
+        data.encoding,
+        tuple(notes),
+        response=data.response,
+        beta0=coefficients,
+        paths=tuple(reader.paths),
+        y_names=measured.names if measured else (),
     )
 
 
@@ -208,7 +212,5 @@ def load_new_data(
     for note in data.notes:
         tell(note)
     rows = range(table.values.shape[0]) if data.rows is None else data.rows.tolist()
-    problem = Problem(
-        data.X, encoding.names, paths=tuple(reader.paths), encoding=encoding, offset=data.companions.get("offset")
-    )
+    problem = Problem(data.X, data.companions, encoding, paths=tuple(reader.paths))
     return problem, [table.row_names[i] if table.row_names else str(i + 1) for i in rows]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from lvfan.files.problem import Problem
+from lvfan.tables.encoding import Encoding
 
 NAMES = ("age", "sex", "bmi", "bp", "tc", "ldl", "hdl", "tch", "ltg", "glu")
 
@@ -23,4 +24,5 @@ def diabetes() -> Problem:
 
         X, y = load_diabetes(return_X_y=True)
     X = X - X.mean(axis=0)
-    return Problem(X / np.linalg.norm(X, axis=0), NAMES, y, paths=tuple(path for path in paths if path.is_file()))
+    X /= np.linalg.norm(X, axis=0)
+    return Problem(X, {"y": y}, Encoding(NAMES, table=NAMES), paths=tuple(path for path in paths if path.is_file()))

@@ -1,7 +1,6 @@
 """Descriptions of Theorem 1 at a point, and of the values of a that meet (26)."""
 
 import math
-import re
 from collections.abc import Callable
 from functools import partial
 
@@ -10,7 +9,11 @@ from lvfan.report.conditions.verdicts import formulas, label, provided, verdict_
 from lvfan.report.render.digits import in_full, known, known_between, rounded_down, rounded_up
 from lvfan.report.render.document import Document, count
 
-_LOSSES = {"poisson": "Poisson", "cox": "Cox"}
+
+def _minimiser(result: LocalMinimizer) -> str:
+    loss = result.stationarity.loss
+    objective = "(4)" if loss.quadratic else f"the penalised {loss.words.loss}"
+    return f"local minimiser of {objective}{' with its ridge term' if result.ridge else ''}"
 
 
 def _minimality(result: LocalMinimizer, subject: str) -> str:
@@ -18,27 +21,19 @@ def _minimality(result: LocalMinimizer, subject: str) -> str:
     trouble = [v for v in (result.inactive, result.second_order) if not v.holds]
     given = provided(*result.verdicts)
     if not trouble:
-        reason = "Theorem 1" if result.curvature else "the second-order test, although (20) is not shown to hold"
-        return f"{subject} is a strict local minimiser of (4), by {reason}{given}."
+        theorem = result.stationarity.loss.words.theorem
+        reason = theorem if result.curvature else "the second-order test, although (20) is not shown to hold"
+        return f"{subject} is a strict {_minimiser(result)}, by {reason}{given}."
     if broken := [v for v in trouble if v.exceeded]:
-        return f"{subject} is not a local minimiser of (4): {label(broken[0])} fails{given}."
+        return f"{subject} is not a {_minimiser(result)}: {label(broken[0])} fails{given}."
     state = "is borderline" if trouble[0].status == "borderline" else "is on its bound"
-    return f"{subject} may or may not be a strict local minimiser of (4): {label(trouble[0])} {state}."
+    return f"{subject} may or may not be a strict {_minimiser(result)}: {label(trouble[0])} {state}."
 
 
 def local_sentence(result: LocalMinimizer, subject: str = "β") -> str:
     """`subject` names the point as it was given, which is not quite the exact solution of (18) next to it."""
-    sentence = _local_sentence(result, subject)
-    objective = "(4)"
-    if result.family != "gaussian":
-        objective = f"the penalised {_LOSSES.get(result.family, result.family)} loss"
-        sentence = sentence.replace("by Theorem 1", "by Theorem 1 for a likelihood")
-    return sentence.replace("of (4)", f"of {objective}{' with its ridge term' * bool(result.ridge)}")
-
-
-def _local_sentence(result: LocalMinimizer, subject: str) -> str:
     stationarity = result.stationarity
-    start = re.sub("^[a-z]", lambda first: first[0].upper(), subject)
+    start = subject[0].upper() + subject[1:] if subject[0].isascii() else subject
     if stationarity:
         if not result.distance or (result.status != "holds" and result.distance < 1e-9):
             return _minimality(result, start)
@@ -53,16 +48,16 @@ def _local_sentence(result: LocalMinimizer, subject: str) -> str:
         if stationarity.status == "borderline":
             return f"Rounding hides how near {subject} is to being stationary. {_minimality(result, exact)}"
         return (
-            f"{start} is not a local minimiser of (4): its coefficient of {column} is off by "
+            f"{start} is not a {_minimiser(result)}: its coefficient of {column} is off by "
             f"{known(100 * stationarity.value, 100 * stationarity.rounding, 2)} %. {_minimality(result, exact)}"
         )
     if broken := [v for v in (stationarity, result.inactive, result.second_order) if v.exceeded]:
-        return f"{start} is not a local minimiser of (4): {label(broken[0])} fails{provided(broken[0])}."
-    return f"{start} may or may not be a local minimiser of (4): {label(stationarity)} is borderline."
+        return f"{start} is not a {_minimiser(result)}: {label(broken[0])} fails{provided(broken[0])}."
+    return f"{start} may or may not be a {_minimiser(result)}: {label(stationarity)} is borderline."
 
 
 def local_minimizer(result: LocalMinimizer) -> Document:
-    title = "Theorem 1" if result.family == "gaussian" else "Theorem 1 for a likelihood"
+    title = result.stationarity.loss.words.theorem
     return Document(title, [local_sentence(result)], verdict_table(result.verdicts), formulas(result.verdicts))
 
 
@@ -91,11 +86,10 @@ def ranges_sentence(result: OptimalA) -> str:
         return known_between(*next((each for each in result.undecided if each[0] <= a <= each[1]), (a, a)), 9)
 
     ranges = " and ".join(_span(*each, end, end) for each in result.intervals)
-    lone = " That a stands alone, with equality in (26)." * (result.intervals[-1][0] == result.a_opt)
-    rounded = ", to the digits shown" * bool(result.undecided)
-    return (
-        f"{'Proven: ' * result.proven}(26) holds for SICA's a in {ranges}{rounded}; a_opt = {end(result.a_opt)}.{lone}"
-    )
+    lone = " That a stands alone, with equality in (26)." if result.intervals[-1][0] == result.a_opt else ""
+    rounded = ", to the digits shown" if result.undecided else ""
+    proven = "Proven: " if result.proven else ""
+    return f"{proven}(26) holds for SICA's a in {ranges}{rounded}; a_opt = {end(result.a_opt)}.{lone}"
 
 
 def optimal_a(result: OptimalA) -> Document:

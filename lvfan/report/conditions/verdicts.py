@@ -25,18 +25,21 @@ _CONDITIONS = {
     "37": ("(37) uₙ", r"u_n \leq \lambda_{\min}(Q)(1-C)\rho'(0+)\,/\,[\sigma\kappa_0(C_{2n}D_{1n} + D_{2n})]"),
     "38": ("(38) λ", r"\lambda_{\mathrm{lower}} \leq \lambda_{\mathrm{upper}}"),
 }
-# With L for minus the log-likelihood, and any ridge term
+# With L for the loss, and any ridge term
 _HESSIAN = r"\nabla^2_M L(\hat\beta)"
-_FOR_A_LIKELIHOOD = {
-    "18": r"\nabla_M L(\hat\beta) + \Lambda\lambda\,\bar\rho(\hat\beta_M) = 0,\quad L = -\log\,\mathrm{likelihood}",
+_FOR_ANY_LOSS = {
+    "18": r"\nabla_M L(\hat\beta) + \Lambda\lambda\,\bar\rho(\hat\beta_M) = 0",
     "19": r"\|\nabla_{M^c} L(\hat\beta)\|_\infty/(\Lambda\lambda) < \rho'(0+)",
-    **{key: _CONDITIONS[key][1].replace("(Q", f"({_HESSIAN}") for key in ("20", "second_order")},
+    "20": rf"\lambda_{{\min}}({_HESSIAN}) > \Lambda\lambda\,\kappa(\rho;\hat\beta_M)",
+    "second_order": rf"\lambda_{{\min}}({_HESSIAN} + \Lambda\lambda\,\mathrm{{diag}}\,\rho''(|\hat\beta_M|)) > 0",
 }
 
 
 def _formula(verdict: Verdict) -> Formula:
     key = verdict.condition
-    return Formula(_CONDITIONS[key][1] if verdict.family == "gaussian" else _FOR_A_LIKELIHOOD[key])
+    if verdict.loss.quadratic:
+        return Formula(_CONDITIONS[key][1])
+    return Formula(_FOR_ANY_LOSS[key] + (rf",\quad L = {verdict.loss.words.latex}" if key == "18" else ""))
 
 
 def label(verdict: Verdict) -> str:

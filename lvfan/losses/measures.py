@@ -1,6 +1,6 @@
-"""How well linear predictors rank and classify: the AUC, the accuracy and Harrell's concordance."""
+"""How well linear predictors predict, in ways other than the loss itself."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,17 @@ class Scored(NamedTuple):
     y: Array
     eta: Array
     weights: Array
+
+
+class Measure(NamedTuple):
+    key: str  # in `Selection.measures` and in JSON
+    label: str
+    of: Callable[[Sequence[Scored]], float]  # NaN if it is undefined
+    format: str = ".3f"
+
+
+def pooled(parts: Sequence[Scored]) -> Scored:
+    return Scored(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _inversions(ranks: Array, early: Array, late: Array) -> float:
@@ -56,22 +67,24 @@ def concordant_pairs(y: Array, eta: Array, weights: Array) -> tuple[float, float
 
 
 def _concordance(parts: Sequence[Scored]) -> float:
-    """Pairs are formed within each part, as different fits are not on one scale; across them only if none has a pair.
-
-    For two classes it is the AUC: an event comes before every row of the other class.
-    """
-    pairs = [
-        concordant_pairs(y if y.ndim == 2 else np.column_stack([-y, y]), eta, weights) for y, eta, weights in parts
-    ]
-    concordant, comparable = np.sum(pairs, axis=0)
+    """Pairs are formed within each part, as different fits are not on one scale; across them only if none has any."""
+    concordant, comparable = np.sum([concordant_pairs(*part) for part in parts], axis=0)
     if not comparable and len(parts) > 1:
-        return _concordance([Scored(*map(np.concatenate, zip(*parts, strict=True)))])
+        return _concordance([pooled(parts)])
     return float(concordant / comparable) if comparable else np.nan
 
 
-def measures(family: str, parts: Sequence[Scored]) -> dict[str, float]:
-    """By name, the measures that suit the family. The accuracy takes a probability above 1/2 for the event."""
-    if family == "logistic":
-        y, eta, weights = map(np.concatenate, zip(*parts, strict=True))
-        return {"auc": _concordance(parts), "accuracy": float(np.average((eta > 0) == y, weights=weights))}
-    return {"concordance": _concordance(parts)} if family == "cox" else {}
+def _auc(parts: Sequence[Scored]) -> float:
+    """The concordance, if an event comes before every row of the other class."""
+    return _concordance([part._replace(y=np.column_stack([-part.y, part.y])) for part in parts])
+
+
+def _accuracy(parts: Sequence[Scored]) -> float:
+    """A probability above 1/2 predicts the event."""
+    y, eta, weights = pooled(parts)
+    return float(np.average((eta > 0) == y, weights=weights))
+
+
+AUC = Measure("auc", "AUC", _auc)
+ACCURACY = Measure("accuracy", "accuracy", _accuracy)
+CONCORDANCE = Measure("concordance", "concordance", _concordance)
