@@ -39,7 +39,7 @@ def _loss(context: Context) -> "Loss":
         if suited and flag not in flags(type(loss)):
             raise InputError(f"--{flag} is for --family {' or '.join(suited)}, not {loss.name}")
     if "example" in given and loss.response is not ResponseKind.NUMBERS:
-        raise InputError("the example is for least squares; give --family with data of your own")
+        raise InputError("the example has a numeric response; give this --family with data of your own")
     return replace(loss, **{name: given[name] for name in parameters_of(type(loss)) & set(given)})
 
 
@@ -69,7 +69,11 @@ def fit(
     y: Annotated[str | None, Argument(metavar="[Y]", help="The response, unless --response names it.")] = None,
     response: Annotated[str | None, Option(metavar="NAME", help="The column of DATA to predict.")] = None,
     family: Annotated[
-        str, Option(metavar="gaussian|logistic|poisson|cox", help="For numbers, two classes, counts or survival times.")
+        str,
+        Option(
+            metavar="gaussian|huber|logistic|poisson|cox",
+            help="For numbers, numbers with outliers, two classes, counts or survival times.",
+        ),
     ] = "gaussian",
     event: Annotated[
         str | None,
@@ -86,6 +90,9 @@ def fit(
         str | None, Option(metavar="NAME", help="Poisson: the column, or file, whose logarithm is the offset.")
     ] = None,
     ties: Annotated[str | None, Option(metavar="efron|breslow", help="Cox: for tied times.  [default: efron]")] = None,
+    sigma: Annotated[
+        float | None, Option(help="Huber: the scale of the ordinary errors.  [default: estimated]")
+    ] = None,
     weights: Annotated[str | None, Option(metavar="NAME", help="The column, or file, of the rows' weights.")] = None,
     groups: Annotated[
         str | None, Option(metavar="NAME", help="The column, or file, of groups: each stays in one fold.")
@@ -142,7 +149,7 @@ def fit(
     row_names: o.RowNames = None,
     skip: o.Skip = 0,
 ) -> None:
-    """Choose a sparse linear, logistic, Poisson or Cox model for your data."""
+    """Choose a sparse linear, robust, logistic, Poisson or Cox model for your data."""
     from functools import partial
 
     from lvfan.cli import steps

@@ -1,4 +1,4 @@
-"""What a fit minimises: squared error, or minus the log-likelihood of a logistic, Poisson or Cox model.
+"""What a fit minimises: squared error, Huber's loss, or minus the log-likelihood of a logistic, Poisson or Cox model.
 
 `family=` takes the name of one, or an instance, such as ``Cox("breslow")``. For a loss of your own, subclass `Loss`.
 """
@@ -9,12 +9,13 @@ from lvfan.inputs import InputError, as_choice
 from lvfan.losses.base import Loss
 from lvfan.losses.cox import TIES, Cox
 from lvfan.losses.gaussian import Gaussian
+from lvfan.losses.huber import Huber
 from lvfan.losses.logistic import Logistic
 from lvfan.losses.poisson import Poisson
 
-__all__ = ["Cox", "Gaussian", "Logistic", "Loss", "Poisson"]
+__all__ = ["Cox", "Gaussian", "Huber", "Logistic", "Loss", "Poisson"]
 
-FAMILIES: dict[str, type[Loss]] = {loss.name: loss for loss in (Gaussian, Logistic, Poisson, Cox)}
+FAMILIES: dict[str, type[Loss]] = {loss.name: loss for loss in (Gaussian, Logistic, Poisson, Cox, Huber)}
 
 
 def parameters_of(kind: type[Loss]) -> set[str]:

@@ -77,7 +77,7 @@ class PilotFit(NamedTuple):
     """A path on the data in hand, from which a loss can estimate its own parameters."""
 
     etas: Sequence[Array]  # the linear predictor at each λ
-    sizes: Array  # and the number of fitted coefficients, with the intercept
+    sizes: Array  # and the number of columns that it uses
     rows: float  # the n of an information criterion
     columns: int
 
@@ -141,6 +141,13 @@ class Loss(ABC):
     def unit(self, y: Array, offset: Array, w: Array) -> float:
         """The size of a large change in the linear predictor: 1 for a logarithm, or else in the units of y."""
         return 1.0
+
+    def least_curvature(self, y: Array, eta: Array, w: Array) -> float:
+        """The curvature, summed over the rows, that a long step from `eta` must allow for, if the Hessian shows less.
+
+        It sets where a concave penalty lets a coefficient jump from zero, and so the grids of λ and a.
+        """
+        return 0.0
 
     def packed(self, y: Array, w: Array) -> Array:
         """The `data` of the `formulas`."""

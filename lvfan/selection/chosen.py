@@ -42,7 +42,7 @@ class Selection(PlottableResult):
     weight_type, sample_size : str and float, or None
         How a criterion read the weights ("frequency" or "precision"), and its n.
     measures : dict or None
-        "auc" and "accuracy", or "concordance": cross-validated if `method` is "cv", else on the training rows.
+        The loss's own, such as "auc": cross-validated if `method` is "cv", else on the training rows.
     tuning_notes : tuple of str
         Paths that ended early, or a refit that failed.
     at_lambda_max : bool

@@ -60,11 +60,10 @@ def _pilot(data: Data, settings: Settings, loss: Loss) -> PilotFit:
     fitter = Fitter(data, replace(settings, family=loss, tol=1e-3, solver="auto"))
     design = fitter.design
     penalty = SICA(0.3 * design.coefficient_size)
-    fits = design.fits(fitter.engine.solve(penalty, fitter.engine.grid(penalty, np.geomspace(1, 0.05, 25))))
+    fits = design.fits(fitter.engine.solve(penalty, fitter.engine.grid(penalty, np.geomspace(1, 0.03, 25))))
     part = data.take(np.arange(design.n), fits.columns)
     etas = [fits.predictor(part, k) for k in range(len(fits.coef))]
-    sizes = np.count_nonzero(fits.coef, axis=1) + design.fit_intercept
-    return PilotFit(etas, sizes, design.sample_size, len(fitter.engine.usable))
+    return PilotFit(etas, np.count_nonzero(fits.coef, axis=1), design.sample_size, len(fitter.engine.usable))
 
 
 class Fitter:

@@ -82,8 +82,8 @@ def fit_path(
         Columns of numeric codes to turn into indicators, as text and categorical columns are.
     ridge : float
         Adds ridge·‖β‖²/2, the same at every λ and whatever the penalty factors. The lasso becomes the elastic net.
-    family : {"gaussian", "logistic", "poisson", "cox"} or Loss
-        Least squares, or the likelihood to penalise.
+    family : {"gaussian", "huber", "logistic", "poisson", "cox"} or Loss
+        Least squares, Huber's loss for a y with outliers, or the likelihood to penalise. See `lvfan.losses`.
     offset : one number for each row, optional
         Added to the linear predictor.
     ties : {"efron", "breslow"}

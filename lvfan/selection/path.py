@@ -55,7 +55,7 @@ class Path(PlottableResult):
         The largest violation of the KKT conditions, on the scale of `tol`; whether the fit converged; and the sweeps
         of coordinate descent that it took.
     mse : ndarray
-        RSS/n; for a likelihood, the deviance over n.
+        RSS/n; for any other loss, the deviance over n.
     deviance : ndarray
         With the weights as given; for least squares, the RSS.
     names : tuple of str, or None

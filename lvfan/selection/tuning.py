@@ -165,8 +165,8 @@ def tune(
     penalty : str or Penalty
         A name ("sica", "scad", "mcp", "log", "l1", "l0") has its a tuned on a default grid. An object, or a formula in
         t, keeps its own a.
-    family : {"gaussian", "logistic", "poisson", "cox"} or Loss
-        Least squares, or the likelihood to penalise.
+    family : {"gaussian", "huber", "logistic", "poisson", "cox"} or Loss
+        Least squares, Huber's loss for a y with outliers, or the likelihood to penalise. See `lvfan.losses`.
     method : {"cv", "bic", "ebic"}
         Cross-validation scores the mean squared error, or the mean deviance.
     a, lambdas : numbers, optional

@@ -150,7 +150,7 @@ def local_minimizer(
         Take the floats as exact numbers, and prove the verdicts. Only for least squares without weights or an offset.
     names : sequence of str, optional
         The columns' names, if X has none.
-    family : {"gaussian", "logistic", "poisson", "cox"} or Loss
+    family : {"gaussian", "huber", "logistic", "poisson", "cox"} or Loss
     offset : vector of length n, optional
         Added to Xβ.
     ties : {"efron", "breslow"}

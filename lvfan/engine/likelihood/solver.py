@@ -88,7 +88,8 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         self.rows.eta[:] = design.offset + design.null_intercept
         arrays = data, self.rows.eta, self.rows.gradient, self.rows.curvature
         evaluate.ctypes(n, *(array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays))
-        self.curvature = float(self.rows.curvature[:n].sum())
+        self.least_curvature = loss.least_curvature(design.response, self.rows.eta, design.weights)
+        self.curvature = max(float(self.rows.curvature[:n].sum()), self.least_curvature)
         self.ordering = loss.ordering(design.response, design.weights)
         self.likelihood = CompiledLoss(
             evaluate.address,
@@ -105,6 +106,11 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
             *self.ordering,
         )
         super().__init__(design, factors, positive, tol, max_sweeps, solver, ridge)
+
+    @property
+    def depth(self) -> float:
+        """Where the loss is nearly straight, λ_max is small for the size of the residuals: the grid need not go far."""
+        return super().depth / max(self.least_curvature or 1.0, 0.1)
 
     def _prepare(self) -> None:
         design = self.design
