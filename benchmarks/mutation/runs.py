@@ -22,7 +22,7 @@ from typing import Any
 
 FOLDERS = ("lvfan/penalties", "lvfan/conditions")
 MEMORY = 6 * 2**30
-PYTEST = ["-q", "-p", "no:cacheprovider", "--ignore", "tests/paper/test_planted_errors.py", "--tb=no"]
+PYTEST = ["-q", "-p", "no:cacheprovider", "--ignore", "tests/paper/test_faults.py", "--tb=no"]
 Finding = tuple[str, str, str]  # the outcome, the claim or test behind it, and a detail
 _reached: set[str] = set()
 

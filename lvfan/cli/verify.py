@@ -38,11 +38,16 @@ def verify(
     require_writable([html])
     if only_list:
         chosen = verification.select(claims or ())
-        listed = [{"id": c.id, "method": c.method, "cites": c.cites, "statement": c.statement} for c in chosen]
+        keys = "id", "method", "cites", "statement", "kind", "alias_of"
+        listed = [{key: getattr(claim, key) for key in keys} for claim in chosen]
         steps.deliver(context, report.claim_list(chosen), lambda: {"claims": listed})
         return
     jobs = (1 if claims and not formal else 2) if jobs is None else jobs
     result = verification.verify(claims or (), seed, instances, steps.runner(jobs, scheduler), formal)
-    shown = report.verification(result, contents=False) if verbose or claims else report.overview(result)
+    if verbose or claims:
+        named = any(all(c.kind == "self-check" for c in verification.select([name])) for name in claims or ())
+        shown = report.verification(result, contents=False, self_checks=verbose or named)
+    else:
+        shown = report.overview(result)
     steps.deliver(context, report.verification(result), lambda: data.verification(result), on_terminal=shown)
     raise Exit(0 if result.as_recorded else 1)

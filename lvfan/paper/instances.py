@@ -1,5 +1,7 @@
 """Small random problems for testing theorems."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
@@ -38,7 +40,8 @@ def problem(rng: Generator, kind: str | None = None) -> tuple[Array, Array]:
     while True:
         n = int(rng.integers(3, 8))
         p = n + int(rng.integers(1, 6))
-        X, beta = design(rng, n, p, kind), coefficients(rng, p, int(rng.integers(1, min(n, 5))))
+        X = design(rng, n, p, kind)
+        beta = coefficients(rng, p, int(rng.integers(1, min(n, 5))))
         if np.linalg.cond(X[:, beta != 0]) < 1e6:
             return X, beta
 
@@ -62,3 +65,44 @@ def near_the_bound(rng: Generator, X: Array, beta: Array, value: float, bound: f
     if value < 1e-6 * bound or rng.random() < 0.25:
         return X
     return X * np.where(beta == 0, rng.uniform(0.8, reach) * bound / value, 1.0)
+
+
+def tied_problem(rng: Generator) -> tuple[Array, Array]:
+    """A small X of small whole numbers, wide or tall, and a β₀ for it."""
+    n, p = int(rng.integers(2, 6)), int(rng.integers(3, 7))
+    X = rng.integers(-2, 3, (n, p)).astype(float)
+    beta = np.zeros(p)
+    s = int(rng.integers(1, 4))
+    beta[:s] = rng.choice([-2, -1, 1, 2], s)
+    if rng.random() < 0.5:  # a column made of the support: of all of Xβ₀, or of something like it
+        X[:, -1] = X[:, :s] @ (beta[:s] + rng.integers(0, 2) * rng.integers(-1, 2, s))
+    order = rng.permutation(p)
+    return X[:, order], beta[order]
+
+
+def in_other_units(rng: Generator, X: Array, beta: Array, base: float) -> tuple[Array, Array]:
+    """Rows and columns scaled by powers of `base`, and β₀ to match."""
+    rows, columns = (base ** rng.integers(-40, 41, side) for side in X.shape)
+    return X * np.outer(rows, columns), beta / columns
+
+
+PENALTIES: dict[str, Callable[[Generator, float], Penalty]] = {
+    "SICA": lambda rng, b0: SICA(b0 * decades(rng, -1.5, 0.5)),
+    "SCAD": lambda rng, b0: SCAD(rng.uniform(2.1, 6)),
+    "MCP": lambda rng, b0: MCP(rng.uniform(1.1, 6)),
+    "L1": lambda rng, b0: L1(),
+    "log": lambda rng, b0: Log(b0 * decades(rng, -1.5, 0.5)),
+}
+
+
+def small_design(rng: Generator) -> tuple[Array, Array]:
+    """Correlated columns of unequal lengths, in any units; now and then more of them than rows."""
+    n, p = int(rng.integers(5, 14)), int(rng.integers(4, 8))
+    X = (rng.standard_normal((n, p)) + rng.uniform(0, 0.5) * rng.standard_normal((n, 1))) * rng.uniform(0.6, 1.4, p)
+    beta = coefficients(rng, p, int(rng.integers(1, 4)))
+    return X * decades(rng, -2, 2), beta * decades(rng, -2, 2)
+
+
+def some_scale(rng: Generator, X: Array) -> float:
+    """A Λ for which (37) can go either way with SCAD and MCP."""
+    return float(np.mean(X**2)) * len(X) * decades(rng, -1, 0.7)

@@ -4,21 +4,25 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from itertools import chain
+from typing import Literal, TypeAlias
 
 from lvfan import inputs
-from lvfan.paper.claims import CLAIMS
+from lvfan.paper import claims, selfcheck
 from lvfan.paper.formal import ProofCheck, check_proofs, find_coq
 from lvfan.paper.ledger import Check, Claim, Ledger, Status
-from lvfan.paper.replicates import Runner, Task, generator
+from lvfan.paper.replicates import Runner, generator
 from lvfan.paper.theorems import THEOREM_OF
 from lvfan.results import Result
 from lvfan.symbolic.deadline import untimed
 
+CLAIMS = claims.CLAIMS | selfcheck.SELF_CHECKS
 INSTANCES = 100
 RAN = "the trial ran to its end"
 _DRAWS = 50  # attempts at each instance to meet the hypothesis
-_CHUNK = 25
+_CHUNK = 100  # requested instances to a task
+
+Tally: TypeAlias = tuple[int, int, list[Check]]  # the instances that met the hypothesis, those drawn, and the checks
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class ClaimOutcome:
     @property
     def status(self) -> Status:
         """What the checks say of the paper: nothing, if the trial crashed or a claim of lvfan's own failed."""
-        if self.crashed or (self.failed and self.claim.addition):
+        if self.crashed or (self.failed and self.claim.kind != "paper"):
             return "inconclusive"
         if self.claim.instead:
             countered = any(check.refutes for check in self.checks) and not self.failed
@@ -90,8 +94,10 @@ def instance_count(claim: Claim, instances: int) -> int:
 
 
 @untimed()
-def run_trials(id: str, seed: int, indices: range) -> tuple[int, int, list[Check]]:
-    claim, ledger, met, drawn = CLAIMS[id], Ledger(), 0, 0
+def run_trials(id: str, seed: int, indices: range) -> Tally:
+    claim = CLAIMS[id]
+    ledger = Ledger()
+    met = drawn = 0
     for index in indices:
         rng = generator(seed, id, index)
         for _ in range(_DRAWS if claim.method == "random instances" else 1):
@@ -106,6 +112,29 @@ def run_trials(id: str, seed: int, indices: range) -> tuple[int, int, list[Check
     return met, drawn, list(ledger.checks.values())
 
 
+def combined(claim: Claim, tallies: Sequence[Tally]) -> ClaimOutcome:
+    met, drawn, checks = zip(*tallies, strict=True)
+    ledger = Ledger()
+    for check in chain(*checks):
+        ledger.add(check)
+    return ClaimOutcome(claim, sum(met), sum(drawn), tuple(ledger.checks.values()))
+
+
+def _run_batch(batch: dict[str, range], seed: int) -> dict[str, Tally]:
+    return {id: run_trials(id, seed, indices) for id, indices in batch.items()}
+
+
+def _batches(chosen: Sequence[Claim], instances: int) -> list[dict[str, range]]:
+    """The instances of each task. The claims that are not random go together, since they share SymPy's derivations."""
+    batches = [{claim.id: range(1) for claim in chosen if claim.method != "random instances"}]
+    for claim in chosen:
+        if claim.method == "random instances":
+            indices = range(instance_count(claim, instances))
+            chunk = instance_count(claim, _CHUNK)
+            batches += [{claim.id: indices[k : k + chunk]} for k in indices[::chunk]]
+    return [batch for batch in batches if batch]
+
+
 def verify(
     names: Sequence[str] = (),
     seed: int = 0,
@@ -113,28 +142,19 @@ def verify(
     runner: Runner | None = None,
     formal: bool = False,
 ) -> Verification:
-    claims = select(names)
-    seed, instances = inputs.as_count(seed, "seed", 0), inputs.as_count(instances, "instances")
-    runner, proofs = runner or Runner(), None
+    chosen = select(names)
+    seed = inputs.as_count(seed, "seed", 0)
+    instances = inputs.as_count(instances, "instances")
+    runner = runner or Runner()
+    proofs = None
     if formal:
-        theorems = list(dict.fromkeys(THEOREM_OF[claim.id] for claim in claims if claim.id in THEOREM_OF))
-        proofs = check_proofs(
-            find_coq(), theorems, runner.jobs if runner.jobs > 0 else os.cpu_count() or 1, runner.progress
-        )
-    tasks: list[Task] = []
-    for claim in claims:
-        count = instance_count(claim, instances)
-        chunk = math.ceil(_CHUNK * claim.share)
-        tasks += [
-            (claim.id, run_trials, (claim.id, seed, range(k, min(k + chunk, count)))) for k in range(0, count, chunk)
-        ]
-    results = runner.run(tasks)
+        theorems = list(dict.fromkeys(THEOREM_OF[claim.id] for claim in chosen if claim.id in THEOREM_OF))
+        jobs = runner.jobs if runner.jobs > 0 else os.cpu_count() or 1
+        proofs = check_proofs(find_coq(), theorems, jobs, runner.progress)
+    distinct = [CLAIMS[id] for id in dict.fromkeys(claim.alias_of or claim.id for claim in chosen)]
+    results = runner.run([(next(iter(batch)), _run_batch, (batch, seed)) for batch in _batches(distinct, instances)])
     outcomes = []
-    for claim in claims:
-        parts, ledger = [result for task, result in zip(tasks, results, strict=True) if task[0] == claim.id], Ledger()
-        for check in (check for part in parts for check in part[2]):
-            ledger.add(check)
-        outcomes.append(
-            ClaimOutcome(claim, sum(p[0] for p in parts), sum(p[1] for p in parts), tuple(ledger.checks.values()))
-        )
+    for claim in chosen:
+        id = claim.alias_of or claim.id
+        outcomes.append(combined(claim, [result[id] for result in results if id in result]))
     return Verification(tuple(outcomes), seed, instances, proofs)

@@ -114,6 +114,8 @@ def verification(result: "Verification") -> dict[str, Any]:
             "cites": o.claim.cites,
             "statement": o.claim.statement,
             "instead": o.claim.instead or None,
+            "kind": o.claim.kind,
+            "alias_of": o.claim.alias_of,
             "formal": result.formal(o.claim),
             "theorem": THEOREM_OF[o.claim.id].name if o.claim.id in THEOREM_OF else None,
             "checks": [

@@ -16,6 +16,14 @@ from lvfan.paper.oracles import rational
 CONDITION_NUMBERS = [1, 1e3, 1e6, 1e9, 1e12]
 
 
+def positive_definite(matrix):
+    """Whether each diagonal entry exceeds the part of it that the rows above explain."""
+    return all(
+        matrix[k, k] > (matrix[k, :k] @ rational.solve(matrix[:k, :k], matrix[:k, k])[:, 0] if k else 0)
+        for k in range(len(matrix))
+    )
+
+
 def agree(check, value, holds):
     proven, ordinary = check(rigorous=True), check(rigorous=False)
     assert proven.proven and proven.status == ("holds" if holds else "fails")
@@ -99,7 +107,7 @@ def test_20_for_mcp_near_its_bound(condition, seed, closeness):
     X, beta = ill_conditioned(rng, condition)
     scale = 2 * np.linalg.svd(X[:, :3])[1][-1] ** 2 * (1 + rng.choice([-1, 1]) * 10.0**closeness)
     inside = rational.fractions(X[:, :3])
-    holds = rational.positive_definite(inside.T @ inside - np.diag([Fraction(scale) / 2] * 3))
+    holds = positive_definite(inside.T @ inside - np.diag([Fraction(scale) / 2] * 3))
     for rigorous in (True, False):
         found = conditions.local_minimizer(X, -X @ beta, beta, MCP(2), 64, scale=scale, rigorous=rigorous, tol=0)
         allowed = {"holds" if holds else "fails"} | (set() if rigorous else {"borderline"})

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from lvfan import InputError, conditions
 from lvfan.conditions import identifiable, spark
-from lvfan.paper.claims.spark import in_other_units, tied_problem
+from lvfan.paper.instances import in_other_units, tied_problem
 from lvfan.paper.oracles import brute_force
 
 

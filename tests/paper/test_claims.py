@@ -11,19 +11,43 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from lvfan.paper import verification
-from lvfan.paper.claims import CLAIMS
 from lvfan.paper.instances import DESIGNS
 from lvfan.paper.ledger import Ledger
+from lvfan.paper.verification import CLAIMS
 from lvfan.symbolic import deadline
 
 ROOT = Path(__file__).parents[2]
 ON_ANY_DESIGN = [id for id, claim in CLAIMS.items() if "kind" in inspect.signature(claim.trial).parameters]
 
 
-@pytest.mark.parametrize("id", CLAIMS)
+@pytest.mark.parametrize("id", [id for id, claim in CLAIMS.items() if not claim.alias_of])
 def test_each_claim_has_its_recorded_outcome(id):
-    met, drawn, checks = verification.run_trials(id, 1, range(5 if CLAIMS[id].method == "random instances" else 1))
-    assert verification.ClaimOutcome(CLAIMS[id], met, drawn, tuple(checks)).status == CLAIMS[id].expected
+    """On other instances than those of a default run, which has few for a self-check."""
+    claim = CLAIMS[id]
+    count = 5 if claim.method == "random instances" else 1
+    if claim.kind == "self-check":
+        count = 3 * verification.instance_count(claim, verification.INSTANCES)
+    outcome = verification.combined(claim, [verification.run_trials(id, 1, range(count))])
+    assert outcome.status == claim.expected, [check for check in outcome.checks if check.failures]
+
+
+def test_the_page_on_the_paper_has_every_id():
+    page = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+    assert [id for id in CLAIMS if f"`{id}`" not in page] == []
+
+
+def test_an_alias_shows_the_outcome_of_the_self_check_that_it_names(cli):
+    alias, named = (
+        cli("verify", id, "--instances", 10, "--json").json["claims"][0] for id in ("spark-screen", "spark-units")
+    )
+    assert alias["checks"] and alias == named | {"id": "spark-screen", "alias_of": "spark-units"}
+    assert "Another name for spark-units." in cli("verify", "spark-screen", "--instances", 1).out
+
+
+def test_the_split_into_tasks_changes_nothing(monkeypatch):
+    whole = verification.verify(["proposition-2-b", "eq-41"], instances=7)
+    monkeypatch.setattr(verification, "_CHUNK", 3)
+    assert verification.verify(["proposition-2-b", "eq-41"], instances=7).outcomes == whole.outcomes
 
 
 @pytest.mark.parametrize("kind", DESIGNS)

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from lvfan.paper import outline, verification
-from lvfan.paper.claims import CLAIMS
+from lvfan.paper import verification
 from lvfan.paper.ledger import Check
+from lvfan.paper.verification import CLAIMS
 from lvfan.report.paper.verification import overview
 from lvfan.report.render import terminal
 
@@ -26,29 +26,24 @@ def test_each_claim_has_one_line_and_each_correction_is_explained():
     ]
     text = terminal.as_text(overview(verification.Verification(tuple(outcomes), 0, 100)))
     lines, flowing = text.splitlines(), " ".join(text.split())
-    assert max(map(len, lines)) <= 100 and "a check" not in text
-    assert (
-        set(outline.GISTS) == set(CLAIMS)
-        and outline.by_section(list(CLAIMS.values())).keys() == outline.SECTIONS.keys()
-    )
+    assert len(lines) <= 120 and max(map(len, lines)) <= 80 and "a check" not in text
+    assert len([line for line in lines if "self-check" in line.lower()]) == 1
     for claim in CLAIMS.values():
-        (line,) = [line for line in lines if line.startswith(f"{claim.id} ") and f" {claim.expected} " in line]
-        assert (line.index(f" {claim.expected} "), line[36:70]) == (25, outline.GISTS[claim.id].ljust(33) + " ")
+        own = [line for line in lines if line.startswith(f"{claim.id} ")]
+        if claim.kind == "self-check":
+            assert not own
+            continue
+        (line,) = own
+        assert (line.index(f" {claim.expected} "), line[36:70]) == (25, claim.gist.ljust(33) + " ")
+        assert lines.count(claim.section) == 1 and lines.index(claim.section) < lines.index(line)
         assert not claim.instead or f"{claim.statement} What holds: {claim.instead}" in flowing
 
 
-@pytest.mark.parametrize(
-    ("id", "beside", "heading"),
-    [
-        ("theorem-4-new", "eq-9", "Theorem 4"),
-        ("eq-99", "theorem-2", "Theorem 2"),
-        ("theorem-10", "proposition-2-a", "Proposition 2"),
-        ("eq-33", "eq-33", "Theorem 1"),
-        ("eq-5", "eq-5", "Section 2"),
-    ],
-)
-def test_a_claim_is_grouped_by_its_id_or_else_by_its_file(id, beside, heading):
-    assert outline.section(replace(CLAIMS[beside], id=id)).startswith(heading)
+def test_a_self_check_shows_its_checks_only_if_named_or_with_verbose(verify_only):
+    claims = [CLAIMS["eq-5"], CLAIMS["eq-5-arrays"]]
+    for options, shown in (((), False), (("eq-5",), False), (("eq-5-arrays",), True), (("--verbose",), True)):
+        out = verify_only(claims, *options).out
+        assert "1 of 1 passed" in out and ("eq-5-arrays ·" in out) == shown
 
 
 def test_checks_are_shown_on_request(verify_only):
@@ -67,15 +62,25 @@ def fails_and_crashes(rng, ledger):
 
 
 @pytest.mark.parametrize(
-    ("trial", "addition", "word", "status"),
+    ("trial", "kind", "word", "status"),
     [
-        (fails, True, "FAILED", "inconclusive"),
-        (fails_and_crashes, False, "CRASHED", "inconclusive"),
-        (fails, False, "FAILED", "refuted"),
+        (fails, "addition", "FAILED", "inconclusive"),
+        (fails_and_crashes, "paper", "CRASHED", "inconclusive"),
+        (fails, "paper", "FAILED", "refuted"),
     ],
 )
-def test_a_fault_is_not_announced_as_a_refutation(verify_only, trial, addition, word, status):
-    claims = [replace(CLAIMS["proposition-2-b"], trial=trial, addition=addition)]
+def test_a_fault_is_not_announced_as_a_refutation(verify_only, trial, kind, word, status):
+    claims = [replace(CLAIMS["proposition-2-b"], trial=trial, kind=kind)]
     out = verify_only(claims, status=1).out
     assert f"1 claim: 1 {word}." in out and "the planted check" in out and "refut" not in out
     assert verify_only(claims, "--json", status=1).json["claims"][0]["status"] == status
+
+
+@pytest.mark.parametrize("trial", [fails, fails_and_crashes])
+@pytest.mark.parametrize("names", [(), ("eq-5",)])
+def test_a_failed_self_check_is_called_a_fault_in_lvfan(verify_only, trial, names):
+    claims = [CLAIMS["eq-5"], replace(CLAIMS["eq-5-ties"], trial=trial)]
+    out = verify_only(claims, *names, status=1).out
+    assert "1 claim: 1 confirmed." in out and "0 of 1 passed" in out and "the planted check" in out
+    assert "A fault in lvfan or its installation, not in the paper: eq-5-ties." in out
+    assert verify_only(claims, "--json", status=1).json["claims"][1]["status"] == "inconclusive"

@@ -7,7 +7,7 @@ import pytest
 from scipy.linalg import hilbert
 
 from lvfan import recover
-from lvfan.paper.claims.spark import tied_problem
+from lvfan.paper.instances import tied_problem
 from lvfan.paper.oracles import brute_force, rational
 from lvfan.paper.oracles.rational import fractions, solve
 

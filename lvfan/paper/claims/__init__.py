@@ -1,36 +1,11 @@
-"""Every claim, in the paper's order. Importing a module registers its claims."""
+"""The paper's statements and our mathematical additions, a file a section. Importing one registers its claims."""
 
 from importlib import import_module
 
 from lvfan.paper.ledger import CLAIMS
 
-for _module in (
-    "penalties",
-    "families",
-    "formulas",
-    "thresholds",
-    "identities",
-    "spark",
-    "baselines",
-    "theorem_1",
-    "local_verdicts",
-    "likelihoods",
-    "certificates",
-    "theorem_2",
-    "sharp",
-    "theorem_3",
-    "box_verdicts",
-    "assessments",
-    "example_1",
-    "theorem_4",
-    "theorem_4_verdicts",
-    "rounding",
-    "enclosures",
-    "solving",
-    "shortcuts",
-    "open_questions",
-    "proposition_2",
-):
+_THEOREMS = ("theorem_1", "likelihoods", "theorem_2", "theorem_3", "example_1", "theorem_4")
+for _module in ("penalties", "sparsest", *_THEOREMS, "proposition_2"):
     import_module(f"{__name__}.{_module}")
 
 __all__ = ["CLAIMS"]

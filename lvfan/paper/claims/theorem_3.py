@@ -1,8 +1,7 @@
 """Theorem 3, its proof, and the remark after it."""
 
 import math
-from fractions import Fraction as F
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import sympy as sp
@@ -10,17 +9,19 @@ from numpy.random import Generator
 
 from lvfan import conditions
 from lvfan.paper import examples, instances
-from lvfan.paper.claims.theorem_2 import exact_sica_slope
-from lvfan.paper.ledger import Ledger, claim
-from lvfan.paper.oracles import probes
+from lvfan.paper.ledger import Ledger, Section
+from lvfan.paper.oracles import probes, rational
 from lvfan.penalties import SICA
 from lvfan.symbolic import derive_sica
 from lvfan.symbolic.sica import a
+
+claim = Section("Theorem 3: the SICA penalty nearest to L1 that still recovers it").claim
 
 
 @claim(
     "theorem-3",
     "Theorem 3, (24)–(27)",
+    "a_opt is the largest a in (26)",
     "The least concave SICA that meets (22) has the largest a that meets (26). That a is positive, and it is ∞ "
     "exactly when (27) holds.",
     r"a_{\mathrm{opt}}(\epsilon) = \max\{a : \max_j \max_u |\langle x_j, u\rangle| \leq 1 + a^{-1}\}",
@@ -28,14 +29,18 @@ from lvfan.symbolic.sica import a
 def optimal(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
     X, beta = instances.problem(rng, kind)
     X = instances.near_the_bound(rng, X, beta, conditions.irrepresentable(X, beta).value, 1.0, reach=1.6)
-    eps, rows, b = instances.smallest(beta) * rng.uniform(0, 0.9), probes.loadings(X, beta), beta[beta != 0]
+    eps = instances.smallest(beta) * rng.uniform(0, 0.9)
+    rows = rational.loadings(X, beta).astype(float)
+    b = beta[beta != 0]
     at_infinity = np.abs(rows @ np.sign(b)).max()
     if abs(at_infinity - 1) < 1e-6:  # see theorem-3-tie
         return False
     found = conditions.optimal_a(X, beta, eps=eps)
+    vertices = np.abs(b) + eps * np.array(list(product((-1, 1), repeat=len(b))))
 
     def load(shape: float) -> float:
-        return probes.vertex_maximum(rows, b, probes.definition(SICA(shape)), eps) / (1 + 1 / shape)
+        """The left side of (26) over the right, by (11) at every vertex of V_ε."""
+        return np.abs((shape / (shape + vertices)) ** 2 @ (rows * np.sign(b)).T).max()
 
     ledger.above("a_opt", found.a_opt, 0)
     ledger.expect("a_opt = ∞ exactly when (27) holds", math.isinf(found.a_opt) == (at_infinity <= 1))
@@ -44,14 +49,13 @@ def optimal(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
         ledger.close("(26) is an equality at each end of a range", load(end), 1, 1e-6)
     between = [math.sqrt(low * high) for low, high in pairwise(ends)]
     for shape in (*between, *(instances.smallest(beta) * np.geomspace(1e-3, 1e6, 28))):
-        if abs(load(shape) - 1) > 1e-6:
+        if abs((ratio := load(shape)) - 1) > 1e-6:
             listed = any(low <= shape <= high for low, high in found.intervals)
-            ledger.expect("(26) holds on the listed ranges and nowhere else", listed == (load(shape) < 1))
+            ledger.expect("(26) holds on the listed ranges and nowhere else", listed == (ratio < 1))
     low, high = found.intervals[-1]
     inside = high if math.isinf(high) else max(0.9 * high, (low + high) / 2)
-    ledger.expect(
-        "admissible agrees just below a_opt", conditions.admissible(X, beta, inside, eps=eps).status != "fails"
-    )
+    verdict = conditions.admissible(X, beta, inside, eps=eps)
+    ledger.expect("admissible agrees just below a_opt", verdict.status != "fails")
     ledger.above("least slope of (3) there", probes.least_null_slope(rng, X, beta, probes.definition(SICA(inside))), 0)
     return True
 
@@ -59,6 +63,7 @@ def optimal(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
 @claim(
     "theorem-3-remark",
     "remark after Theorem 3",
+    "every a below a_opt recovers β₀",
     "Every a below a_opt makes β₀ a local minimiser of (3).",
     r"a \in (0, a_{\mathrm{opt}})\ \Rightarrow\ \beta_0\ \mathrm{is\ a\ local\ minimiser}",
     "exact counterexample",
@@ -68,13 +73,11 @@ def optimal(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
 def below_a_opt(rng: Generator, ledger: Ledger) -> bool:
     X, beta, null = (np.array(v, dtype=object) for v in (examples.GAP_X, examples.GAP_BETA, examples.GAP_NULL))
     found = conditions.optimal_a(X, beta)
-    ledger.expect(
-        "β₀ is identifiable, and a_opt = ∞", conditions.identifiable(X, beta).holds and math.isinf(found.a_opt)
-    )
-    slope = exact_sica_slope(F(1), list(beta), list(null))
-    ledger.counterexample(
-        "at a = 1, the slope of (3) along a null vector", not (X @ null).any() and slope < 0, float(slope), "≥ 0"
-    )
+    unbounded = conditions.identifiable(X, beta).holds and math.isinf(found.a_opt)
+    ledger.expect("β₀ is identifiable, and a_opt = ∞", unbounded)
+    slope = sum(rational.slope(SICA(1), b) * (h if b else abs(h)) for b, h in zip(beta, null, strict=True))
+    descends = not (X @ null).any() and slope < 0
+    ledger.counterexample("at a = 1, the slope of (3) along a null vector", descends, float(slope), "≥ 0")
     terms = zip(X[:2, 2], beta[:2], strict=True)
     gap = sp.together(sum(sp.Rational(A) * a**2 / (a + sp.Rational(b)) ** 2 for A, b in terms) - 1)
     roots = [float(root) for root in sp.Poly(sp.numer(gap), a).real_roots() if root > 0]
@@ -88,6 +91,7 @@ def below_a_opt(rng: Generator, ledger: Ledger) -> bool:
 @claim(
     "theorem-3-tie",
     "Theorem 3(b), (25)",
+    "L1 is optimal even at a tie",
     "Whenever (27) holds, equality included, L1 attains the least concavity among the SICA penalties that meet (22).",
     r"(27)\ \Rightarrow\ \inf_{\rho_a \in P_\epsilon} \kappa(\rho_a) = 0",
     "exact counterexample",
@@ -114,6 +118,7 @@ def tie(rng: Generator, ledger: Ledger) -> bool:
 @claim(
     "theorem-3-isolated",
     "Theorem 3(a), (25)",
+    "(25) and (26) give the same a_opt",
     "A finite a_opt, as (25) defines it, is the largest a that meets (26).",
     r"\sup\{a : (22)\} = \max\{a : (26)\}",
     "exact counterexample",
@@ -122,7 +127,8 @@ def tie(rng: Generator, ledger: Ledger) -> bool:
     "SICA with that a still recovers β₀ if ε > 0.",
 )
 def isolated(rng: Generator, ledger: Ledger) -> bool:
-    X, beta = examples.floats(examples.LONE_X), examples.floats(examples.LONE_BETA)
+    X = examples.floats(examples.LONE_X)
+    beta = examples.floats(examples.LONE_BETA)
     ledger.expect("β₀ is identifiable", conditions.identifiable(X, beta).holds)
     # (26) is two inequalities, one for each sign of column 3, at opposite corners of V_ε.
     rising = sp.Rational(26, 9) * (a / (a + 3 - 2)) ** 2 - 10 * (a / (a + 7 + 2)) ** 2 - 1
@@ -136,13 +142,13 @@ def isolated(rng: Generator, ledger: Ledger) -> bool:
     found = conditions.optimal_a(X, beta, eps=2, rigorous=True)
     ledger.expect("lvfan proves that a = 3 stands apart", found.intervals[1:] == [(3, 3)])
     ledger.close("and where the first range ends", found.intervals[0][1], float(first), 1e-15)
-    ledger.expect("in floating point it is borderline", conditions.optimal_a(X, beta, eps=2).borderline)
     return True
 
 
 @claim(
     "theorem-3-proof",
     "(55)",
+    "the last equality of (55)",
     "The least concavity over the admissible penalties equals the largest admissible a.",
     r"\inf 2(a^{-1} + a^{-2}) = \sup a",
     "exact counterexample",

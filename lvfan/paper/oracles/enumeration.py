@@ -40,7 +40,9 @@ def least_value(
 
     For SICA and the log penalty it is the least that reweighted ridge regression reaches from any support.
     """
-    gram, right, p = X.T @ X + ridge * np.eye(X.shape[1]), X.T @ y, X.shape[1]
+    gram = X.T @ X + ridge * np.eye(X.shape[1])
+    right = X.T @ y
+    p = X.shape[1]
     pieces = [(0.0, 0.0, 0.0), (1.0, 0.0, 0.0)]  # whether β_j is used; and α and κ, where ρ̄(β_j) = α − κ·β_j
     assert isinstance(penalty, SICA | Log | SCAD | MCP)
     if isinstance(penalty, SCAD | MCP):

@@ -3,18 +3,20 @@
 They evaluate the objectives of (3) and (4) themselves, in 80 digits, from the penalties' definitions.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import product
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
-from mpmath import MPContext
+from mpmath import MPContext, mpf
 from numpy.random import Generator
 
 from lvfan.inputs import Array
+from lvfan.paper.oracles.definitions import BuiltIn
 from lvfan.penalties import MCP, SCAD, SICA, Log, Penalty
 
-Rho: TypeAlias = Callable[[Any], Any]
+Rho: TypeAlias = Callable[[mpf], mpf]
 
 mp = MPContext()
 mp.dps = 80
@@ -24,15 +26,11 @@ STEP = mp.mpf(10) ** -22
 def definition(penalty: Penalty, lam: float = 1.0) -> Rho:
     """ρ, as the paper defines it: (9), or the integral of (6) and of MCP's derivative."""
     assert isinstance(penalty, SICA | Log | SCAD | MCP)
-    a, knot = mp.mpf(penalty.a), mp.mpf(lam)
+    a = mp.mpf(penalty.a)
+    knot = mp.mpf(lam)
     if isinstance(penalty, SCAD):
-        return lambda t: (
-            t
-            if t <= knot
-            else (2 * a * knot * t - t * t - knot**2) / (2 * (a - 1) * knot)
-            if t <= a * knot
-            else (a + 1) * knot / 2
-        )
+        top = (a + 1) * knot / 2
+        return lambda t: t if t <= knot else top - max(a * knot - t, 0) ** 2 / (2 * (a - 1) * knot)
     if isinstance(penalty, MCP):
         return lambda t: t - t * t / (2 * a * knot) if t <= a * knot else a * knot / 2
     if isinstance(penalty, Log):
@@ -40,7 +38,7 @@ def definition(penalty: Penalty, lam: float = 1.0) -> Rho:
     return lambda t: t if mp.isinf(a) else t * 0 if t == 0 else (a + 1) * t / (a + t)
 
 
-def knots(penalty: SICA | Log | SCAD | MCP, lam: float) -> list[Any]:
+def knots(penalty: BuiltIn, lam: float) -> list[mpf]:
     """The positive t at which the definition changes its formula."""
     end = mp.mpf(penalty.a) * lam
     return [mp.mpf(lam), end] if isinstance(penalty, SCAD) else [end] if isinstance(penalty, MCP) else []
@@ -61,24 +59,10 @@ def signed_slopes(rho: Rho, b: Array) -> Array:
     return np.array([np.sign(t) * slope(rho, abs(t)) for t in b])
 
 
-def _penalty_change(rho: Rho, beta: Array, direction: Array, step: Any) -> Any:
-    return mp.fsum(
-        rho(abs(b + step * h)) - rho(mp.mpf(abs(b)))
-        for b, h in zip(beta.tolist(), direction.tolist(), strict=True)
-        if h
-    )
-
-
-def loadings(X: Array, beta: Array) -> Array:
-    """X_{Mᶜ}ᵀX_M·Q⁻¹ from the normal equations, which 80 digits make harmless."""
-    inside, outside = mp.matrix(X[:, beta != 0].tolist()), mp.matrix(X[:, beta == 0].tolist())
-    return np.array((outside.T * inside * (inside.T * inside) ** -1).tolist(), dtype=float)
-
-
-def vertex_maximum(rows: Array, b: Array, rho: Rho, eps: float) -> float:
-    """The left side of (22), by trying every vertex of V_ε."""
-    ends = zip(signed_slopes(rho, b - eps), signed_slopes(rho, b + eps), strict=True)
-    return float(np.abs(rows @ np.array(list(product(*ends))).T).max())
+def _penalty_change(rho: Rho, beta: Array, direction: Array) -> mpf:
+    """Of Σρ, for a short step along the direction."""
+    entries = zip(beta.tolist(), direction.tolist(), strict=True)
+    return mp.fsum(rho(abs(b + STEP * h)) - rho(mp.mpf(abs(b))) for b, h in entries if h)
 
 
 def null_space(X: Array) -> Array:
@@ -90,7 +74,8 @@ def _steepest_null_vector(null: Array, beta: Array, rho: Rho) -> Array:
     """By linear programming: the null vector along which Σρ rises least for its mass outside the support."""
     from scipy.optimize import linprog
 
-    gradient, outside = signed_slopes(rho, beta) @ null / slope(rho, 0), null[beta == 0]
+    gradient = signed_slopes(rho, beta) @ null / slope(rho, 0)
+    outside = null[beta == 0]
     count, free = outside.shape
     rows = np.block([[outside, -np.eye(count)], [-outside, -np.eye(count)], [np.zeros(free), np.ones(count)]])
     found = linprog(np.append(gradient, np.zeros(count)), rows, np.append(np.zeros(2 * count), 1), bounds=(None, None))
@@ -99,9 +84,8 @@ def _steepest_null_vector(null: Array, beta: Array, rho: Rho) -> Array:
 
 def null_slope(rho: Rho, beta: Array, direction: Array) -> float:
     """The slope of the objective of (3) along a direction, over ρ′(0+) and the direction's mass outside the support."""
-    return (
-        float(_penalty_change(rho, beta, direction, STEP) / STEP) / slope(rho, 0) / np.abs(direction[beta == 0]).sum()
-    )
+    rise = float(_penalty_change(rho, beta, direction) / STEP)
+    return rise / slope(rho, 0) / np.abs(direction[beta == 0]).sum()
 
 
 def least_null_slope(rng: Generator, X: Array, beta: Array, rho: Rho) -> float:
@@ -111,35 +95,46 @@ def least_null_slope(rng: Generator, X: Array, beta: Array, rho: Rho) -> float:
     return min(null_slope(rho, beta, sign * h) for h in directions for sign in (1, -1))
 
 
+@dataclass(frozen=True)
 class LocalObjective:
     """(4) around one point, with `weight` = Λλ."""
 
-    def __init__(self, X: Array, y: Array, beta: Array, rho: Rho, weight: float) -> None:
-        self.X, self.beta, self.rho, self.weight = X, beta, rho, weight
-        self.residual = [mp.mpf(v) - mp.fdot(row, beta.tolist()) for row, v in zip(X.tolist(), y.tolist(), strict=True)]
-        self.size = float(np.linalg.norm(X, 2) * (np.linalg.norm(y) + np.linalg.norm(X, 2) * np.linalg.norm(beta)))
+    X: Array
+    y: Array
+    beta: Array
+    rho: Rho
+    weight: float
 
-    def change(self, direction: Array, step: Any = STEP) -> Any:
-        used = np.flatnonzero(direction)
-        moved = [step * mp.fdot(row, direction[used].tolist()) for row in self.X[:, used].tolist()]
-        fit = mp.fdot(moved, moved) / 2 - mp.fdot(moved, self.residual)
-        return fit + self.weight * _penalty_change(self.rho, self.beta, direction, step)
+    @cached_property
+    def _columns(self) -> Array:
+        return np.vectorize(mp.mpf, otypes=[object])(self.X.T)
 
-    def _axes(self, inside: bool) -> Iterator[Array]:
-        yield from np.eye(len(self.beta))[(self.beta != 0) == inside]
+    @cached_property
+    def _residual(self) -> Array:
+        return self.y - self._fitted(self.beta)
+
+    def _fitted(self, b: Array) -> Array:
+        return b[b != 0] @ self._columns[b != 0]
+
+    def changes(self, direction: Array) -> list[mpf]:
+        """Of the objective, for a short step along the direction and for one against it."""
+        moved = self._fitted(direction)
+        square = STEP**2 * mp.fdot(moved, moved) / 2
+        cross = STEP * mp.fdot(moved, self._residual)
+        return [square - k * cross + self.weight * _penalty_change(self.rho, self.beta, k * direction) for k in (1, -1)]
 
     def gradient(self) -> float:
         """The largest slope within the support, relative to the size of the terms in it."""
-        return (
-            max((abs(float((self.change(e) - self.change(-e)) / (2 * STEP))) for e in self._axes(True)), default=0.0)
-            / self.size
-        )
+        norm = np.linalg.norm(self.X, 2)
+        size = norm * (np.linalg.norm(self.y) + norm * np.linalg.norm(self.beta))
+        pairs = map(self.changes, np.eye(len(self.beta))[self.beta != 0])
+        return float(max((abs(up - down) for up, down in pairs), default=0) / (2 * STEP)) / float(size)
 
     def least_exit_slope(self, rng: Generator) -> float:
         """The least slope on leaving the support, over Λλρ′(0+): along each axis, and along a random direction."""
-        mixed = rng.standard_normal(len(self.beta)) * (self.beta == 0)
-        directions = [*self._axes(False), mixed / np.abs(mixed).sum()]
-        least = min(self.change(sign * h) for h in directions for sign in (1, -1))
+        mixed = np.where(self.beta == 0, rng.standard_normal(len(self.beta)), 0)
+        directions = [*np.eye(len(self.beta))[self.beta == 0], mixed / np.abs(mixed).sum()]
+        least = min(min(self.changes(direction)) for direction in directions)
         return float(least / STEP) / (self.weight * slope(self.rho, 0))
 
     def least_curvature(self) -> float:
@@ -149,4 +144,4 @@ class LocalObjective:
         bends = np.array([bend(self.rho, abs(b)) for b in self.beta[self.beta != 0]])
         direction = np.zeros(len(self.beta))
         direction[self.beta != 0] = whiten @ np.linalg.eigh(whiten.T @ (bends[:, None] * whiten))[1][:, -1]
-        return float((self.change(direction) + self.change(-direction)) / STEP**2)
+        return float(sum(self.changes(direction)) / STEP**2)

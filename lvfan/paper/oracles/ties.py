@@ -16,9 +16,10 @@ def integer_problem(rng: Generator) -> tuple[Array, Array]:
     while True:
         n = int(rng.integers(1, 5))
         X = rng.integers(-3, 4, (n, n + int(rng.integers(1, 4)))).astype(float)
-        beta, s = np.zeros(X.shape[1]), int(rng.integers(1, min(n, 3) + 1))
+        beta = np.zeros(X.shape[1])
+        s = int(rng.integers(1, min(n, 3) + 1))
         beta[rng.choice(len(beta), s, replace=False)] = rng.choice([-3, -1, -0.5, 0.5, 1, 2, 7], s)
-        if rational.positive_definite(rational.gram(X, beta)):
+        if rational.rank(X[:, beta != 0]) == s:
             return X, beta
 
 

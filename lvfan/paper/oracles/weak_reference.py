@@ -1,22 +1,25 @@
 """Theorem 4 worked out from the paper's formulas, with no code of the conditions or the penalties."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from mpmath import mpf
 
 from lvfan.inputs import Array
 from lvfan.paper.oracles.definitions import concavity, ramp, slope
 from lvfan.paper.oracles.probes import mp
 from lvfan.penalties import MCP, SCAD, Penalty
 
+Values: TypeAlias = dict[str, mpf]  # by name: a constant, or a list or a pair of them
 
-def design_constants(X: Array, beta: Array) -> dict[str, Any]:
+
+def design_constants(X: Array, beta: Array) -> Values:
     """The constants of Conditions 2 and 4, from the normal equations in 80 digits. "sums" are the rows of (35)."""
     inside = mp.matrix(X[:, beta != 0].tolist())
     gram = inside.T * inside
     inverse = gram**-1
     loadings = (mp.matrix(X.T.tolist()) * (inside * inverse)).tolist()
-    sums = [mp.norm(row, 1) * (b == 0) for row, b in zip(loadings, beta.tolist(), strict=True)]
+    sums = [mp.zero if b else mp.norm(row, 1) for row, b in zip(loadings, beta.tolist(), strict=True)]
     lengths = np.array([mp.norm(x) for x in X.T.tolist()])
     return {
         "C1": mp.mnorm(inverse, mp.inf),
@@ -28,7 +31,16 @@ def design_constants(X: Array, beta: Array) -> dict[str, Any]:
     }
 
 
-def _roots(penalty: Penalty, t: Any, plain: Any, sloped: Any, target: Any) -> list[Any]:
+def rough_constants(X: Array, beta: Array) -> dict[str, float]:
+    """The same constants in floats, for a well-conditioned X."""
+    fit = np.linalg.pinv(X[:, beta != 0])
+    lengths = np.linalg.norm(X, axis=0)
+    norms = {"C1": np.linalg.norm(fit @ fit.T, np.inf), "C2": np.linalg.norm(fit @ X[:, beta == 0], 1)}
+    longest = {"D1": lengths[beta != 0].max(), "D2": lengths[beta == 0].max()}
+    return {**norms, **longest, "least_eigenvalue": np.linalg.norm(fit, 2) ** -2}
+
+
+def _roots(penalty: Penalty, t: mpf, plain: mpf, sloped: mpf, target: mpf) -> list[mpf]:
     """Every λ > 0 with λ·(plain + sloped·ρ′(t; λ)) = target, by trying the formula of each piece of ρ′."""
     pieces = [(slope(penalty, t, 1), 0)]  # λρ′ = A·λ − B
     if isinstance(penalty, SCAD | MCP):
@@ -38,14 +50,17 @@ def _roots(penalty: Penalty, t: Any, plain: Any, sloped: Any, target: Any) -> li
     return [v for v in tried if v > 0 and mp.almosteq(v * (plain + sloped * slope(penalty, t, v)), target, 1e-60, 0)]
 
 
-def conditions(design: dict[str, Any], sizes: Array, penalty: Penalty, *given: float) -> dict[str, Any]:
+def conditions(design: Values, sizes: Array, penalty: Penalty, *given: float) -> Values:
     """For given σ, Λ, c₀, C and uₙ: the two sides of "35", "37" and "38", and κ₀, h₁, h₂ and (57), where defined."""
     sigma, scale, c0, C, u = map(mp.mpf, given)
     C1, C2, D1, D2 = (design[name] for name in ("C1", "C2", "D1", "D2"))
     D2 = D2 or D1 / 10**9
-    t, radius, start = c0 * sizes.min(), (1 - c0) * sizes.min(), slope(penalty, mp.zero, mp.one)
+    t = c0 * sizes.min()
+    radius = (1 - c0) * sizes.min()
+    start = slope(penalty, mp.zero, mp.one)
     lam = min(_roots(penalty, t, start, -C2, (C2 * D1 + D2) * u * sigma / scale), default=mp.inf)
-    room, spline = (radius / C1 - u * D1 * sigma) / scale, isinstance(penalty, SCAD | MCP)
+    room = (radius / C1 - u * D1 * sigma) / scale
+    spline = isinstance(penalty, SCAD | MCP)
     upper = max(_roots(penalty, t, 0, 1, room), default=-mp.inf) if spline else room / slope(penalty, t, 1)
     ratio = 0 if spline and lam == mp.inf else slope(penalty, t, lam) / start
     found = {"35": (C2, C / ratio if ratio else mp.inf)}
@@ -68,17 +83,19 @@ def conditions(design: dict[str, Any], sizes: Array, penalty: Penalty, *given: f
 
 
 def brute_force(
-    design: dict[str, Any], sizes: Array, penalty: Penalty, scale: float, c0: float | None, C: float | None
+    design: Values, sizes: Array, penalty: Penalty, scale: float, c0: float | None, C: float | None
 ) -> tuple[Array, Array]:
     """uₙσ and h/(uₙσ) at every point of a grid of c₀ and λ that meets the conditions, (37) with 2 % to spare."""
     C1, C2, D1, D2, least = (float(design[name]) for name in ("C1", "C2", "D1", "D2", "least_eigenvalue"))
-    b0, start = sizes.min(), slope(penalty, 0.0, 1.0)
+    b0 = sizes.min()
+    start = slope(penalty, 0.0, 1.0)
     t = b0 * (np.arange(2, 100, 3)[:, None] / 100 if c0 is None else np.array([[c0]]))
     lam = b0 / (C1 * scale * start) * np.geomspace(1e-3, 1e2, 200) + 0 * t
     if isinstance(penalty, SCAD | MCP):  # where uₙ can peak
         lam = np.sort(np.hstack([lam, t / penalty.a]))
     ratio = slope(penalty, t + 0 * lam, lam) / start
-    spread, rest = scale * lam * start * (1 - C2 * ratio) / (C2 * D1 + D2), 1 - (C or C2 * ratio) + 0 * ratio
+    spread = scale * lam * start * (1 - C2 * ratio) / (C2 * D1 + D2)
+    rest = 1 - (C or C2 * ratio) + 0 * ratio
     kappa = np.max([concavity(penalty, size - b0 + t, size + b0 - t, lam) for size in sizes], axis=0)
     met = (
         (C2 * ratio < (C or 1) / 1.001)
@@ -96,9 +113,14 @@ def concludes(
 
     `promised` marks the rows on the proof's event.
     """
-    inside, target, weight, start = X[:, beta != 0], beta[beta != 0], scale * lam, slope(penalty, 0.0, lam)
-    gram, pushes = inside.T @ inside, noise @ inside
-    inverse, b = np.linalg.inv(gram), np.tile(target, (len(noise), 1))
+    inside = X[:, beta != 0]
+    target = beta[beta != 0]
+    weight = scale * lam
+    start = slope(penalty, 0.0, lam)
+    gram = inside.T @ inside
+    pushes = noise @ inside
+    inverse = np.linalg.inv(gram)
+    b = np.tile(target, (len(noise), 1))
 
     def excess(b: Array) -> Array:
         return (b - target) @ gram + weight * np.sign(target) * slope(penalty, np.abs(b), lam) - pushes

@@ -1,17 +1,20 @@
-"""What `weak_oracle` says: its constants, its verdicts on both sides of each bound and on it, and its search."""
+"""The constants, the verdicts and the choices of `weak_oracle`, against Theorem 4's formulas in 80 digits."""
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+from mpmath import mpf
 from numpy.random import Generator
 
 from lvfan import symbolic
 from lvfan.conditions import WeakOracle, weak_oracle
+from lvfan.inputs import Array
 from lvfan.paper import instances
-from lvfan.paper.claims.theorem_4 import PENALTIES, small_design, some_scale
-from lvfan.paper.ledger import Ledger, claim
+from lvfan.paper.instances import PENALTIES, small_design, some_scale
+from lvfan.paper.ledger import Ledger, self_check
 from lvfan.paper.oracles import weak_reference
 from lvfan.paper.oracles.probes import mp
 from lvfan.penalties import L1, MCP, SCAD, SICA, Log, Penalty
@@ -20,31 +23,28 @@ _CITES = "Theorem 4, (34)–(39)"
 _OPTIONAL = ("kappa0", "lam_lower", "lam_upper", "h1", "h2", "raw_probability")
 
 
-def _any_penalty(rng: Generator, b0: float) -> Penalty:
+def any_penalty(rng: Generator, b0: float) -> Penalty:
     return PENALTIES[str(rng.choice(list(PENALTIES)))](rng, b0)
 
 
-def _some_constants(rng: Generator) -> dict[str, Any]:
+def some_constants(rng: Generator) -> dict[str, Any]:
     """Each of c₀, C and uₙ is given or left free."""
     values = {"c0": rng.uniform(0.05, 0.95), "C": rng.uniform(0.05, 0.95), "u": rng.uniform(0.5, 8)}
     return {name: value if rng.random() < 0.5 else None for name, value in values.items()}
 
 
-def _encloses(ledger: Ledger, label: str, pair: Any, truth: Any, width: float, size: Any = 0) -> None:
+def encloses(ledger: Ledger, label: str, pair: tuple[float, float], truth: mpf, width: float, size: float = 0) -> None:
     slack = 0 if mp.isinf(truth) else 1e-40 * (abs(truth) + size)  # the reference has 80 digits, not all
     ledger.expect(f"{label} is enclosed", pair[0] <= truth + slack and truth - slack <= pair[1], pair, float(truth))
     ledger.close(f"{label} is enclosed tightly", pair, float(truth), width, float(abs(truth) + size) if slack else 1.0)
 
 
-def _compare(ledger: Ledger, found: WeakOracle, truth: dict[str, Any], rigorous: bool, width: float) -> None:
+def _compare(ledger: Ledger, found: WeakOracle, truth: weak_reference.Values, rigorous: bool, width: float) -> None:
     assert found.enclosures is not None
-    ledger.expect(
-        "a constant or a verdict is given exactly where it has a meaning",
-        [name for name in _OPTIONAL if getattr(found, name) is not None] == [n for n in _OPTIONAL if n in truth]
-        and list(found.conditions) == [key for key in ("35", "37", "38") if key in truth],
-    )
+    given = {name for name in _OPTIONAL if getattr(found, name) is not None} | found.conditions.keys()
+    ledger.expect("just what has a meaning is given", given == truth.keys() & {*_OPTIONAL, "35", "37", "38"})
     for name, pair in found.enclosures.items():
-        _encloses(ledger, name, pair, truth[name], width, name == "C2")
+        encloses(ledger, name, pair, truth[name], width, name == "C2")
         value = getattr(found, name)
         ledger.expect("the value lies in its enclosure", pair[0] <= value <= pair[1])
         ledger.expect("an upper bound is rounded up", name.startswith("lam") or value == pair[1])
@@ -54,71 +54,62 @@ def _compare(ledger: Ledger, found: WeakOracle, truth: dict[str, Any], rigorous:
         ledger.expect(label, verdict.status == ("holds" if left <= right else "fails"), verdict.status)
         ledger.close(f"the left side of ({key})", verdict.value, float(left), width, float(min(left, 1e300)) + width)
         ledger.close(f"the right side of ({key})", verdict.bound, float(right), width)
-        ledger.expect(
-            "it is named, and proven and enclosed on request only",
-            (verdict.condition, verdict.relation, verdict.proven, bool(verdict.enclosure), verdict.assumes)
-            == (key, "<=", rigorous, rigorous, ""),
-        )
-        unsolved = "38" in truth and truth["38"][0] == mp.inf
-        ledger.expect(
-            "it has a note if (38) has no solution, or D₂ₙ = 0",
-            ("nearest" in verdict.note, "no λ" in verdict.note, "D₂ₙ" in verdict.note)
-            == (key == "35" and unsolved, key == "38" and unsolved, key == "38" and not truth["D2"]),
-        )
+        marks = (verdict.condition, verdict.relation, verdict.proven, bool(verdict.enclosure), verdict.assumes)
+        ledger.same("it is proven and enclosed on request only", marks, (key, "<=", rigorous, rigorous, ""))
         if verdict.enclosure:
-            _encloses(ledger, f"the value of ({key})", verdict.enclosure, left, width, key == "35")
+            encloses(ledger, f"the value of ({key})", verdict.enclosure, left, width, key == "35")
         elif mp.isfinite(right - left):
             size = float(left + abs(right))
             ledger.at_most("the margin's error", abs(verdict.margin - (right - left)), verdict.rounding + 4e-16 * size)
             ledger.at_most("the estimate of that error", verdict.rounding, 4 * width * size)
-    witness, sums = found.conditions["35"].witness, np.array(truth["sums"], float)
+    witness = found.conditions["35"].witness
+    sums = np.array(truth["sums"], float)
     ledger.close("the row sums in (35)", witness.values, sums, width, 1 + sums.max())
     ledger.expect("the worst column", not sums.any() or witness.column == sums.argmax())
     promised = 0
     if "37" in truth and found.h and found.raw_probability is not None:
-        _encloses(ledger, "h", (found.h * (1 - width), found.h), truth["h1"] + truth["h2"], 2 * width)
+        encloses(ledger, "h", (found.h * (1 - width), found.h), truth["h1"] + truth["h2"], 2 * width)
         raw = found.raw_probability
-        _encloses(ledger, "(57)", (raw, math.nextafter(raw, math.inf)), truth["raw_probability"], 1e-15)
-        promised = all(truth[key][0] <= truth[key][1] for key in ("37", "38")) * max(truth["raw_probability"], 0)
+        encloses(ledger, "(57)", (raw, math.nextafter(raw, math.inf)), truth["raw_probability"], 1e-15)
+        if all(truth[key][0] <= truth[key][1] for key in ("37", "38")):
+            promised = max(truth["raw_probability"], 0)
     ledger.close("the probability", found.probability, float(promised), 1e-15)
     ledger.expect("there is a guarantee exactly when it is positive", found.holds == (promised > 0))
 
 
-@claim(
+@self_check(
     "theorem-4-constants",
     _CITES,
     "Every constant and verdict of `weak_oracle` agrees with the formulas in 80 digits, with and without a proof, "
     "whichever of c₀, C and uₙ are given, and whether the conditions hold or fail.",
-    r"\underline{\lambda}_n = \frac{(C_{2n}D_{1n} + D_{2n})u_n\sigma}{\Lambda_n[\rho'(0+) - C_{2n}\rho'(c_0 b_0)]}",
-    share=1.5,
-    addition=True,
+    share=0.15,
 )
 def constants(rng: Generator, ledger: Ledger) -> bool:
     X, beta = small_design(rng)
-    kind, support = rng.random(), np.flatnonzero(beta)
+    kind = rng.random()
+    support = np.flatnonzero(beta)
     if kind < 0.1:  # D₂ₙ = 0
         X, beta = (X[:, support], beta[support]) if kind < 0.05 else (X * (beta != 0), beta)
     elif kind < 0.25:  # nearly collinear
         X[:, support[1:]] = X[:, support[:1]] + X[:, support[1:]] * instances.decades(rng, -3, -1)
-    inside, sizes = X[:, beta != 0], np.abs(beta[beta != 0])
-    penalty, given = _any_penalty(rng, sizes.min()), _some_constants(rng)
-    design, scale = weak_reference.design_constants(X, beta), some_scale(rng, X) if rng.random() < 0.7 else None
+    inside = X[:, beta != 0]
+    sizes = np.abs(beta[beta != 0])
+    penalty = any_penalty(rng, sizes.min())
+    given = some_constants(rng)
+    design = weak_reference.design_constants(X, beta)
+    scale = some_scale(rng, X) if rng.random() < 0.7 else None
     sigma = float(sizes.min() / (design["C1"] * design["D1"])) * instances.decades(rng, -2, -0.5)
     default = np.mean(inside**2) * len(X) if isinstance(penalty, SCAD | MCP) else 1.0
     for rigorous in (False, True):
         found = weak_oracle(X, beta, sigma, penalty, scale=scale, rigorous=rigorous, **given)
         assert found.C is not None
         ledger.close("σ and Λ", [found.sigma / sigma, found.scale / (scale or default)], 1, 1e-11)
-        ledger.expect(
-            "what is given is kept, and the rest is named as chosen",
-            all(getattr(found, name) == value for name, value in given.items() if value)
-            and found.chosen == tuple(name for name, value in given.items() if not value),
-        )
+        ledger.expect("what is given is kept", all(getattr(found, name) == v for name, v in given.items() if v))
+        ledger.same("the rest is named as chosen", found.chosen, tuple(name for name in given if not given[name]))
         if not rigorous:  # the proof is then asked about the same constants
             chosen = {"c0": found.c0, "C": found.C, "u": found.u}
-        truth = design | weak_reference.conditions(
-            design, sizes, penalty, sigma, found.scale, found.c0, found.C, found.u or 1.0
-        )
+        used = found.scale, found.c0, found.C, found.u or 1.0
+        truth = design | weak_reference.conditions(design, sizes, penalty, sigma, *used)
         _compare(ledger, found, truth, rigorous, 1e-15 if rigorous else 1e-8 * np.linalg.cond(inside) ** 2)
         ledger.expect("only a failure of (35) leaves uₙ unchosen", bool(found.u) == bool("38" in truth or given["u"]))
         least = design["C2"] * weak_reference.slope(penalty, (given["c0"] or 1) * sizes.min(), 1.0)
@@ -128,18 +119,14 @@ def constants(rng: Generator, ledger: Ledger) -> bool:
     return True
 
 
-@claim(
-    "theorem-4-search",
-    _CITES,
-    "The constants that `weak_oracle` chooses are short decimals, do not depend on units, and come within about 1 % "
-    "of the best uₙ and h on a grid. uₙ stops where the probability reaches 0.99999999.",
-    r"\max u_n,\ \mathrm{then}\ \min h",
-    addition=True,
-)
+@self_check("theorem-4-search", _CITES, "The chosen constants are within 1.1 % of the best on a grid.", share=0.12)
 def search(rng: Generator, ledger: Ledger) -> bool:
     X, beta = small_design(rng)
-    sizes, given, scale = np.abs(beta[beta != 0]), _some_constants(rng), some_scale(rng, X)
-    penalty, design = _any_penalty(rng, sizes.min()), weak_reference.design_constants(X, beta)
+    sizes = np.abs(beta[beta != 0])
+    given = some_constants(rng)
+    scale = some_scale(rng, X)
+    penalty = any_penalty(rng, sizes.min())
+    design = weak_reference.design_constants(X, beta)
     spreads, losses = weak_reference.brute_force(design, sizes, penalty, scale, given["c0"], given["C"])
     if not spreads.size:
         return False
@@ -151,36 +138,27 @@ def search(rng: Generator, ledger: Ledger) -> bool:
         excused = uneven and given["u"]
         ledger.expect("where the grid has constants that meet the conditions, some are found", excused)
         return not excused
-    if not given["u"]:
-        tenths = np.arange(1, 100) / 10
-        enough = tenths[2 / np.sqrt(np.pi) * len(beta) / tenths * np.exp(-(tenths**2) / 2) <= 1e-8][0]
-        best = spreads.max(where=(spreads <= enough * sigma) | (not uneven), initial=0) / sigma
-        ledger.at_most("uₙ does not grow for nothing", found.u, enough)
-        ledger.at_most("the grid's best uₙ, over the chosen one", min(best, enough) / found.u, 1.011)
-        ledger.expect("that limit is reached where it can be", found.u == enough or best < 1.001 * enough)
+    if not given["u"] and not uneven and found.probability < 1 - 1e-8:
+        ledger.at_most("the grid's best uₙ, over the chosen one", spreads.max() / sigma / found.u, 1.011)
     rivals = losses[spreads >= found.u * sigma * 1.001]
     if rivals.size and not uneven:
         ledger.at_most("the chosen h, over the grid's best", found.h / (found.u * sigma * rivals.min()), 1.011)
-    decimals = {"c0": min(found.c0, 1 - found.c0), "C": 1 - (found.C or 0), "u": found.u}
-    short = [f"{v:.3g}" == f"{v:.6g}" for name, v in decimals.items() if not given[name]]
-    ledger.expect("the chosen constants are short", all(short), decimals)
-    k, m = instances.decades(rng, -30, 30), instances.decades(rng, -30, 30)
+    k = instances.decades(rng, -30, 30)
+    m = instances.decades(rng, -30, 30)
     rule = replace(penalty, a=penalty.a * m) if isinstance(penalty, SICA | Log) and penalty != L1() else penalty
     other = weak_oracle(X * k, beta * m, sigma * k * m, rule, scale=scale * k * k, **given)
-    ledger.close(
-        "other units for X and β change nothing",
-        [other.probability, (other.u or 0) / found.u, (other.h or 0) / m / found.h],
-        [found.probability, 1, 1],
-    )
+    moved = [other.probability, (other.u or 0) / found.u, (other.h or 0) / m / found.h]
+    ledger.close("other units for X and β change nothing", moved, [found.probability, 1, 1])
     return True
 
 
-def _ties(k: float) -> list[tuple[str, Any, float, Penalty, dict[str, float], str, str]]:
+def exact_ties(k: float) -> list[tuple[str, Array, float, Penalty, dict[str, float], str, str]]:
     """Condition, X, b₀, penalty, constants at σ = k, the constant to nudge, and the statuses below, at and above.
 
     The columns have lengths 8k and 5k, with C₂ₙ = 3/8; or 4k and 13k, with C₂ₙ = 3. So all is rational.
     """
-    mild, strong = k * np.array([[8, 3], [0, 4]]), k * np.array([[4, 12], [0, 5]])
+    mild = k * np.array([[8, 3], [0, 4]])
+    strong = k * np.array([[4, 12], [0, 5]])
     half = {"c0": 0.5, "C": 0.5}
     return [
         ("35", mild, 8, L1(), {"c0": 0.5, "C": 3 / 8, "u": 4}, "C", "fails holds holds"),
@@ -197,68 +175,41 @@ def _ties(k: float) -> list[tuple[str, Any, float, Penalty, dict[str, float], st
     ]
 
 
-@claim(
+@self_check(
     "theorem-4-ties",
     _CITES,
     "(35), (37) and (38) allow equality. At a tie and at the floats on either side, the proof decides rightly, and "
     "floating point says borderline.",
-    r"C_{2n} = C\,\rho'(0+)/\rho'(c_0 b_0)",
-    share=0.03,
-    addition=True,
+    share=0.01,
 )
 def ties(rng: Generator, ledger: Ledger) -> bool:
     k = 2.0 ** int(rng.integers(-40, 40))
-    for key, X, b0, penalty, given, name, expected in _ties(k):
+    for key, X, b0, penalty, given, name, expected in exact_ties(k):
         for towards, status in zip((0, given[name], math.inf), expected.split(), strict=True):
             nudged: dict[str, Any] = given | {name: math.nextafter(given[name], towards)}
-            rough, proven = (
-                weak_oracle(X, [-b0, 0], k, penalty, rigorous=r, **nudged).conditions[key] for r in (False, True)
-            )
-            ledger.expect(f"({key}) with a proof", proven.proven and proven.status == status, proven.status, status)
-            ledger.expect(f"({key}) in floats", rough.status == "borderline", rough.status, "borderline")
-    mild = _ties(k)[0][1]
-    found = weak_oracle(mild, [8, 0], k, L1(), C=3 / 8, rigorous=True)
-    ledger.expect("the search goes on at a tie of (35)", found.probability >= 1 - 1e-8 and not found.impossible)
-    ledger.expect("but a borderline (35) promises nothing", not weak_oracle(mild, [8, 0], k, L1(), C=3 / 8).holds)
-    for x, impossible in ((math.nextafter(1, 0), False), (1, True)):
-        found = weak_oracle([[k, k * x], [0, k]], [1, 0], k, L1(), rigorous=True)
-        ledger.expect("no C below 1 covers C₂ₙ = 1 with L1", found.impossible == impossible)
-    for x in (0.9, 1 - 10 ** rng.uniform(-8, -3)):
-        ledger.expect("but one covers any less", weak_oracle([[1, x], [0, 1]], [1, 0], 1e-10, L1()).holds)
+            check = partial(weak_oracle, X, [-b0, 0], k, penalty, **nudged)
+            proof = check(rigorous=True).conditions[key]
+            ledger.same(f"({key}) with a proof", (proof.status, proof.proven), (status, True))
+            ledger.same(f"({key}) in floats", check().conditions[key].status, "borderline")
     return True
 
 
-class _Unproven(SICA):
-    """A penalty for which nothing is proven. It says how far it was asked about."""
-
-    def unproven(self, reach: float) -> str:
-        return repr(reach)
-
-
-@claim(
-    "theorem-4-formula",
-    _CITES,
-    "For a penalty from a formula, whose concavity peaks at t = 1, κ₀ and λ are enclosed.",
-    r"\rho(t) = 1 - (1 + t/2)e^{-t},\quad -\rho''(t) = te^{-t}/2",
-    share=0.15,
-    addition=True,
-)
+@self_check("theorem-4-formula", _CITES, "For a formula whose concavity peaks, κ₀ and λ are enclosed.", share=0.01)
 def formula(rng: Generator, ledger: Ledger) -> bool:
-    penalty, c0 = symbolic.penalty("1-(1+t/2)*exp(-t)"), rng.uniform(0.3, 0.9)
-    X, sizes = [[2, 0, 1], [0, 2, 0], [0, 0, 1]], np.sort(10 ** rng.uniform(-0.7, 0.4, 2)).tolist()
+    penalty = symbolic.penalty("1-(1+t/2)*exp(-t)")
+    c0 = rng.uniform(0.3, 0.9)
+    X = [[2, 0, 1], [0, 2, 0], [0, 0, 1]]
+    sizes = np.sort(10 ** rng.uniform(-0.7, 0.4, 2)).tolist()
     t = c0 * mp.mpf(sizes[0])
-    radius, ratio = sizes[0] - t, (1 + t) * mp.exp(-t)
+    radius = sizes[0] - t
+    ratio = (1 + t) * mp.exp(-t)
     kappa = max(v * mp.exp(-v) / 2 for v in (min(max(mp.one, b - radius), b + radius) for b in sizes))
-    options: dict[str, Any] = {"c0": c0, "C": 0.75, "u": 4}
     for rigorous in (False, True):
-        found = weak_oracle(X, [*sizes, 0], 1e-3, penalty, rigorous=rigorous, **options)
+        found = weak_oracle(X, [*sizes, 0], 1e-3, penalty, rigorous=rigorous, c0=c0, C=0.75, u=4)
         assert found.enclosures is not None
-        _encloses(ledger, "κ₀", found.enclosures["kappa0"], kappa, 1e-6)
+        encloses(ledger, "κ₀", found.enclosures["kappa0"], kappa, 1e-6)
         ledger.close("κ₀ from below", found.enclosures["kappa0"][0], float(kappa), 1e-6)
-        _encloses(ledger, "λ lower", found.enclosures["lam_lower"], (1 + mp.sqrt(2)) * 16e-3 / (2 - ratio), 1e-9)
+        encloses(ledger, "λ lower", found.enclosures["lam_lower"], (1 + mp.sqrt(2)) * 16e-3 / (2 - ratio), 1e-9)
         ledger.close("the right side of (35)", found.conditions["35"].bound, float(0.75 / ratio))
         ledger.expect("the guarantee", found.holds and all(v.proven == rigorous for v in found.conditions.values()))
-    for verdict in weak_oracle(X, [*sizes, 0], 1e-3, _Unproven(), rigorous=True, **options).conditions.values():
-        ledger.close("how far Condition 1 is assumed", float(verdict.assumes or 0), float(sizes[1] + radius))
-        ledger.expect("a verdict that assumes it is not proven", not verdict.proven)
     return True

@@ -1,15 +1,14 @@
-"""Condition 1 and κ for a penalty that is given as a formula."""
+"""Condition 1 and κ for a formula with a narrow bump or step."""
 
 import math
 import re
 from fractions import Fraction
 
-from numpy.random import Generator
+from trials import trial
 
 from lvfan import symbolic
 from lvfan.inputs import InputError
 from lvfan.paper import instances
-from lvfan.paper.ledger import Ledger, claim
 
 # A narrow feature f((t − c)/w), its second derivative, and the largest value of that.
 _FEATURES = {
@@ -18,16 +17,10 @@ _FEATURES = {
 }
 
 
-@claim(
-    "condition-1-formula",
-    "Condition 1",
-    "A formula is refused if a bump or step, however narrow, bends it upwards. Otherwise it is proven concave, and "
-    "its κ includes the narrowest bend.",
-    r"\rho'' \leq 0\ \mathrm{on}\ (0, \infty),\quad \kappa = \sup_{t > 0} -\rho''(t)",
-    share=0.02,
-    addition=True,
-)
-def formula(rng: Generator, ledger: Ledger) -> bool:
+@trial("condition-1-formula", instances=2)
+def test_formula(rng, ledger):
+    """A formula is refused if a bump or step, however narrow, bends it upwards. Otherwise it is proven concave, and its
+    κ includes the narrowest bend."""
     c, w = instances.decades(rng, -0.5, 0.5), instances.decades(rng, -6, -3)
     feature = str(rng.choice(list(_FEATURES)))
     second, largest = _FEATURES[feature]
@@ -50,4 +43,3 @@ def formula(rng: Generator, ledger: Ledger) -> bool:
     ledger.at_most("κ is rounded up", 1 / w, capped.max_concavity())
     _, greatest = capped.enclose_concavity(Fraction(c / 2), Fraction(2 * c), Fraction(1), 64)
     ledger.close("the bound on −ρ″ over a wide range", float(greatest), 1 / w)
-    return True

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction as F
 from itertools import pairwise, product
-from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from perturbation import RoughSICA, column_error
+from trials import trial
 
 from lvfan import conditions
 from lvfan.conditions import optimal
@@ -17,24 +17,22 @@ from lvfan.conditions.optimal.proof import coarse_maxima
 from lvfan.conditions.sharp import balanced_rows, column_errors, null_correction
 from lvfan.conditions.sharp.proof import sensitivity
 from lvfan.conditions.weak.verdicts import Choice, Setting
-from lvfan.inputs import EPS, Array
+from lvfan.inputs import EPS
 from lvfan.paper import instances
-from lvfan.paper.ledger import Ledger, claim
 from lvfan.paper.oracles import definitions, rational
-from lvfan.paper.oracles.perturbation import RoughSICA, column_error
 from lvfan.penalties import MCP, SCAD, SICA, Penalty
 from lvfan.penalties.family import Formulas
 
 
-def _loads(rows: Array, near: Array, far: Array, shapes: Array) -> Array:
+def _loads(rows, near, far, shapes):
     """The left side of (26) over its bound, for each row and each a, by trying every vertex."""
     vertices = np.array(list(product(*zip(near, far, strict=True))))
     return np.abs((1 + vertices / shapes[:, None, None]) ** -2 @ rows.T).max(axis=1).T
 
 
-def _polynomial(rng: Generator, ledger: Ledger) -> None:
+def _polynomial(rng, ledger):
     low, high, t = F(int(rng.integers(5, 9))), F(9), rational.fractions([2.0**-20, 3, 2.0**20])
-    terms, rest = optimal.taylor(low, high, t)  # type: ignore[arg-type]
+    terms, rest = optimal.taylor(low, high, t)
     errors = [
         np.abs(terms @ [xi**k for k in range(terms.shape[1])] - (a / (a + t)) ** 2) for xi, a in ((-1, low), (1, high))
     ]
@@ -43,7 +41,7 @@ def _polynomial(rng: Generator, ledger: Ledger) -> None:
     ledger.at_most("and for a far below t", rest[-1] / errors[0][-1], 1.55)
 
 
-def _ranges(rng: Generator, ledger: Ledger) -> None:
+def _ranges(rng, ledger):
     rows, signs, sizes = rng.standard_normal((4, 2)), rng.choice([-1.0, 1], 2), 10 ** rng.uniform(-1, 1, 2)
     eps, low = sizes.min() * rng.choice([0, 0.5]), instances.decades(rng, -1, 1)
     near, far = sizes - eps, sizes + eps
@@ -63,7 +61,7 @@ def _ranges(rng: Generator, ledger: Ledger) -> None:
     ledger.between("its allowance, in units of the terms' rounding", (limit - 1) / (5 * EPS), 16, 20)
 
 
-def _one_column(rng: Generator, ledger: Ledger) -> None:
+def _one_column(rng, ledger):
     """With a loading c > 1, (26) holds up to a = (b − ε)/(√c − 1)."""
     c, b = instances.decades(rng, 0.1, 6), instances.decades(rng, -3, 3)
     X, beta, eps = np.array([[1, c]]) * instances.decades(rng, -3, 3), np.array([b, 0]), b * rng.choice([0, 0.5])
@@ -82,40 +80,27 @@ def _one_column(rng: Generator, ledger: Ledger) -> None:
     ledger.close("spans two decades beyond a_opt and β₀", shapes[[0, -1]] / marks, [0.01, 100], 1e-9, 0.01)
 
 
-def _joining(rng: Generator, ledger: Ledger) -> None:
+def _joining(rng, ledger):
     a = instances.decades(rng, -3, 3)
     for width, after in product((1.009, 1.011), ("holds", "fails")):
-        pieces: Any = [("holds", 0, a), ("borderline", a, a * width), (after, a * width, math.inf)]
+        pieces = [("holds", 0, a), ("borderline", a, a * width), (after, a * width, math.inf)]
         found = optimal.from_pieces(iter(pieces), 0.0)
         ledger.close("an end lies amid the doubt", found.a_opt, a * width**0.5 if after == "fails" else math.inf)
         ledger.expect("doubt beyond 1 %, or within a range", found.borderline == (width > 1.01 or after == "holds"))
-        certain = [(0, a), *[(a * width, math.inf)] * (after == "holds")]
+        certain = [(0, a), *([(a * width, math.inf)] if after == "holds" else [])]
         ledger.expect("what is certain is the rest", found.certain == certain)
 
 
-@claim(
-    "theorem-3-bounds",
-    "(26)",
-    "The bounds on (26) over a range of a hold every value on it, and are nearly attained.",
-    r"w(a, t) = (a/(a + t))^2",
-    share=0.1,
-    addition=True,
-)
-def over_ranges(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-3-bounds", instances=10)
+def test_over_ranges(rng, ledger):
+    """The bounds on (26) over a range of a hold every value on it, and are nearly attained."""
     for part in (_polynomial, _ranges, _one_column, _joining):
         part(rng, ledger)
-    return True
 
 
-@claim(
-    "theorem-2-sharp-bounds",
-    "Theorem 2, sharpened",
-    "However far off the solver's dual vector and direction are, the bounds on their errors hold, and are attained.",
-    r"X_{M_0}^T u = \bar\rho(\beta_{0,M_0}),\quad Xh = 0",
-    share=0.2,
-    addition=True,
-)
-def inexact_solutions(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-2-sharp-bounds", instances=20)
+def test_inexact_solutions(rng, ledger):
+    """However far off the solver's dual vector and direction are, the bounds on their errors hold, and are attained."""
     X, beta = rng.standard_normal((3, 5)) * 10 ** rng.uniform(-3, 3, 5), np.array([1.0, -1, 0, 0, 0])
     geometry, lengths, delta = Geometry(X, beta), np.linalg.norm(X, axis=0), column_error(3, 2)
     u, loadings = rng.standard_normal(3) * instances.decades(rng, -3, 3), rational.loadings(X, beta).astype(float)
@@ -151,10 +136,9 @@ def inexact_solutions(rng: Generator, ledger: Ledger) -> bool:
     for spread, kept in ((999, True), (1001, False)):
         geometry = Geometry(np.outer([1, spread, 0], rng.uniform(1, 2, 3)), [1, 0, 0])
         ledger.expect("unless they are within a factor of 1,000", (balanced_rows(geometry)[0] is geometry) == kept)
-    return True
 
 
-def _theorem_4(C1: F, C2: F, D1: F, D2: F, least: F, start: F, slope: F, kappa: F, given: Any) -> dict[str, F]:
+def _theorem_4(C1, C2, D1, D2, least, start, slope, kappa, given):
     sigma, scale, radius, C, u = given
     return {
         "lam_lower": (C2 * D1 + D2) * u * sigma / (scale * (start - C2 * slope)),
@@ -179,7 +163,7 @@ class _Stretched(Penalty):
     )
 
 
-def _no_spline(rng: Generator, ledger: Ledger) -> None:
+def _no_spline(rng, ledger):
     """With c₀b₀ = t, C₁ₙ = D₁ₙ = 1 and C₂ₙ = c, both equations in (38) are quadratics in λ."""
     t, sigma = instances.decades(rng, -1, 2), instances.decades(rng, -4, -2)
     for c in (0.75, 2):
@@ -192,29 +176,23 @@ def _no_spline(rng: Generator, ledger: Ledger) -> None:
     ledger.expect("which need not exist", never.lam_lower == (math.inf, math.inf))
 
 
-def _widened(setting: Setting, rng: Generator) -> list[Any]:
+def _widened(setting, rng):
     """Let each constant of the design be known only to a few per cent."""
     pairs = [(low * F(int(rng.integers(90, 99)), 100), high) for low, high in setting.constants.values()]
     setting.C1, setting.C2, setting.D1, setting.D2, setting.least_eigenvalue = pairs
     return pairs
 
 
-@claim(
-    "theorem-4-bounds",
-    "Theorem 4, (34)–(39)",
-    "Where the constants are known only roughly, each enclosure runs from the least to the greatest possible value.",
-    r"[\min, \max]\ \mathrm{over\ all}\ C_{1n}, C_{2n}, D_{1n}, D_{2n}, \lambda_{\min}(Q), \rho'",
-    share=0.06,
-    addition=True,
-)
-def corners(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-4-bounds", instances=6)
+def test_corners(rng, ledger):
+    """Where the constants are known only roughly, each enclosure runs from the least to the greatest possible value."""
     X, b, sigma = np.array([[3.0, 1], [0, 2]]), float(rng.integers(2, 6)), float(rng.choice([1 / 16, 4]))
     setting = Setting(Geometry(X, [b, 0]), RoughSICA(2), sigma, 3.0, 0)
     pairs, choice = _widened(setting, rng), Choice(setting, 0.25, 0.75, 3.0)
     error, given = F(setting.penalty.slope_error), (F(sigma), 3, F(b) * 3 / 4, F(3, 4), 3)
     pairs += [(slope - error, slope + error) for slope in (rational.slope(SICA(2), t) for t in (0, b / 4))]
     kappa = definitions.concavity(SICA(2), b / 4, b, 1)
-    values = [_theorem_4(*map(float, corner), kappa, given) for corner in product(*pairs)]  # type: ignore
+    values = [_theorem_4(*map(float, corner), kappa, given) for corner in product(*pairs)]
     span = {name: (min(v[name] for v in values), max(v[name] for v in values)) for name in values[0]}
     found = dict(zip(("h1", "h2"), choice.loss(), strict=True), lam_lower=choice.lam_lower, lam_upper=choice.lam_upper)
     for name, pair in found.items():
@@ -243,4 +221,3 @@ def corners(rng: Generator, ledger: Ledger) -> bool:
             ledger.close(
                 "κ₀ for an uncertain λ", choice.kappa0, (min(kappas), max(kappas)), 0.021 * (min(kappas) == 0) + 1e-9
             )
-    return True

@@ -14,7 +14,7 @@ SLOPE_ERROR = 8 * EPS  # relative, of a slope and of the point at which it is ta
 
 
 def column_error(n: int, s: int) -> float:
-    """The share of its length by which a column of X, or y, is taken to be off (docs/verdicts.md)."""
+    """The share of its length by which a column of X, or y, is taken to be off (in the manual)."""
     return 4 * EPS * (n**0.5 + s + 2)
 
 

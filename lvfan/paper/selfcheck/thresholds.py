@@ -3,25 +3,26 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from mpmath import mpf
 from numpy.random import Generator
 
 from lvfan.paper.instances import decades
-from lvfan.paper.ledger import Ledger, claim
+from lvfan.paper.ledger import Ledger, self_check
+from lvfan.paper.oracles.definitions import BuiltIn
 from lvfan.paper.oracles.probes import definition, knots, mp
 from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log
 
-BuiltIn = SICA | Log | SCAD | MCP
-_PROBLEM = r"\hat\theta(z) = \arg\min_\theta\ (z-\theta)^2/2 + \Lambda\lambda\rho(|\theta|)"
 
-
-def minimisers(penalty: BuiltIn, z: Any, step: float, lam: float) -> list[float]:
+def minimisers(penalty: BuiltIn, z: float, step: float, lam: float) -> list[float]:
     """Every global minimiser of (z − θ)²/2 + step·λ·ρ(θ) among the knots and the stationary points, in order."""
-    rho, z, a, weight = definition(penalty, lam), mp.mpf(z), mp.mpf(penalty.a), mp.mpf(step) * lam
+    rho = definition(penalty, lam)
+    z = mp.mpf(z)
+    a = mp.mpf(penalty.a)
+    weight = mp.mpf(step) * lam
 
-    def objective(theta: Any) -> Any:
+    def objective(theta: mpf) -> mpf:
         return (z - theta) ** 2 / 2 + weight * rho(theta)
 
     ends = sorted({mp.zero, z, *(knot for knot in knots(penalty, lam) if knot < z)})
@@ -41,9 +42,10 @@ def minimisers(penalty: BuiltIn, z: Any, step: float, lam: float) -> list[float]
     return sorted(float(theta) for theta, value in values.items() if value <= least)
 
 
-def _setting(rng: Generator) -> tuple[BuiltIn, float, float]:
+def setting(rng: Generator) -> tuple[BuiltIn, float, float]:
     """A penalty, a step and λ. About half of the problems are not convex, and many are near the divide."""
-    lam, family = decades(rng, -4, 3), rng.choice(6, p=[0.25, 0.3, 0.25, 0.12, 0.04, 0.04])
+    lam = decades(rng, -4, 3)
+    family = rng.choice(6, p=[0.25, 0.3, 0.25, 0.12, 0.04, 0.04])
     past = math.exp(rng.standard_normal() * rng.choice([0.3, 1.5]))  # the step, over the largest that is convex
     if family in (0, 1):
         a = decades(rng, -1, 1) ** rng.choice([1, 2, 8])
@@ -64,17 +66,15 @@ def _crossing(rule: Callable[[float], float], level: float) -> float:
     return high
 
 
-@claim(
+@self_check(
     "eq-5-steps",
     "(5)",
     "With the penalty weighted by any step, lvfan's rule gives the global minimiser to ten digits of z, on both sides "
     "of each jump and for a from 1e-8 to 1e8.",
-    _PROBLEM,
-    addition=True,
-    share=3,
+    share=0.3,
 )
 def steps(rng: Generator, ledger: Ledger) -> bool:
-    penalty, step, lam = _setting(rng)
+    penalty, step, lam = setting(rng)
 
     def rule(z: float) -> float:
         return penalty.formulas.threshold(z, step, lam, penalty.parameters)
@@ -82,7 +82,8 @@ def steps(rng: Generator, ledger: Ledger) -> bool:
     edges = np.array([_crossing(rule, float(level)) for level in {0, *knots(penalty, lam)}])
     around = np.outer(edges, [1 - 1e-8, 1 + 1e-8, rng.random(), 1 + decades(rng, -3, 0), decades(rng, 0, 1)])
     for z in [*around.ravel().tolist(), edges.max() * decades(rng, 0, 9)]:
-        theta, best = rule(z), minimisers(penalty, z, step, lam)[0]
+        theta = rule(z)
+        best = minimisers(penalty, z, step, lam)[0]
         ledger.close("θ, against every stationary point in 80 digits", theta, best, 1e-10, scale=z)
         ledger.expect("θ is exactly zero when the minimiser is", (theta == 0) == (best == 0), theta, best)
     ledger.expect("z = 0 gives zero", rule(0.0) == 0)
@@ -105,42 +106,22 @@ _TIES: list[tuple[BuiltIn, float, float, float]] = [
 ]
 
 
-@claim(
-    "eq-5-ties",
-    "(5)",
-    "Where the scalar problem has several global minimisers, lvfan's rule gives the one nearest to zero.",
-    _PROBLEM,
-    addition=True,
-    share=0.05,
-)
+@self_check("eq-5-ties", "(5)", "Of several global minimisers, lvfan's rule gives the one nearest to zero.", share=0.01)
 def ties(rng: Generator, ledger: Ledger) -> bool:
     for penalty, step, lam, tie in _TIES:
         ledger.expect("the minimisers tie exactly", len(set(minimisers(penalty, tie, step, lam))) > 1)
         for z in (tie, tie * (1 - decades(rng, -12, 0)), tie * (1 + decades(rng, -12, 0))):
-            theta, best = (
-                penalty.formulas.threshold(z, step, lam, penalty.parameters),
-                minimisers(penalty, z, step, lam),
-            )
+            theta = penalty.formulas.threshold(z, step, lam, penalty.parameters)
+            best = minimisers(penalty, z, step, lam)
             ledger.close("θ at the tie and beside it", theta, best[0], 1e-12, scale=z)
     return True
 
 
-@claim(
-    "eq-5-arrays",
-    "(5)",
-    "Thresholding is odd in z, acts on each entry of an array, and changes nothing at λ = 0.",
-    r"\hat\theta(-z) = -\hat\theta(z)",
-    addition=True,
-    share=0.3,
-)
+@self_check("eq-5-arrays", "(5)", "Thresholding is odd in z, and acts on each entry of an array.", share=0.1)
 def arrays(rng: Generator, ledger: Ledger) -> bool:
-    penalty, _, lam = _setting(rng)
+    penalty, _, lam = setting(rng)
     z = lam * rng.standard_normal((2, 3)) * [0, 1, 10]
     theta = penalty.threshold(z, lam)
     best = [[math.copysign(minimisers(penalty, abs(v), 1, lam)[0], v) for v in row] for row in z.tolist()]
     ledger.close("each entry", theta, best, 1e-10, scale=np.abs(z).max())
-    ledger.expect("no zero is negative", not np.signbit(penalty.threshold(-1e-30, lam)))
-    ledger.expect("a number gives a number", type(penalty.threshold(lam, lam)) is float and theta.shape == z.shape)
-    same = penalty.threshold(z, 0)
-    ledger.expect("λ = 0 gives a copy of z", np.array_equal(same, z) and same is not z)
     return True

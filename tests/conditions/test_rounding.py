@@ -3,15 +3,14 @@
 from fractions import Fraction
 
 import numpy as np
-from numpy.random import Generator
+from perturbation import SLOPE_ERROR, RoughMCP, RoughSICA, column_error, worst_change
+from trials import trial
 
 from lvfan import conditions
 from lvfan.conditions.geometry import concavity_near, slope_rounding
-from lvfan.inputs import Array, InputError
+from lvfan.inputs import InputError
 from lvfan.paper import instances
-from lvfan.paper.ledger import Ledger, claim
 from lvfan.paper.oracles import definitions, rational
-from lvfan.paper.oracles.perturbation import SLOPE_ERROR, RoughMCP, RoughSICA, column_error, worst_change
 from lvfan.penalties import L1, MCP, SCAD, SICA, Log
 
 # Of an estimate over the worst change, with one column in the support and with two
@@ -24,7 +23,7 @@ _RANGES = {
 }
 
 
-def _design(rng: Generator) -> tuple[Array, Array, Array]:
+def _design(rng):
     """One or two columns in the support, often nearly parallel; three others, along the axes of X_M; and those axes."""
     s, axes = int(rng.integers(1, 3)), np.linalg.qr(rng.standard_normal((3, 3)))[0]
     inside = axes[:, :2] @ (np.array([[1, 1], [1, -1]]) * [[1], [instances.decades(rng, -3, 0)]]) if s == 2 else axes
@@ -32,23 +31,17 @@ def _design(rng: Generator) -> tuple[Array, Array, Array]:
     return X * instances.decades(rng, -4, 4), np.append(rng.choice([-1, 1], s), np.zeros(3)), axes
 
 
-@claim(
-    "theorem-2-rounding",
-    "(22), (34), (35)",
-    "The estimated rounding error is within a small factor of the most that rounding in X could do.",
-    r"\delta \sum_k \|x_k\|\,\|\partial f/\partial x_k\|,\quad \delta = 4\varepsilon(\sqrt{n} + s + 2)",
-    share=0.6,
-    addition=True,
-)
-def box(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-2-rounding", instances=60)
+def test_box(rng, ledger):
+    """The estimated rounding error is within a small factor of the most that rounding in X could do."""
     X, beta, _ = _design(rng)
     s = int(np.count_nonzero(beta))
     delta, signs, kind = column_error(3, s), beta[:s], ("one column", "two columns")[s - 1]
 
-    def results(X: Array, w: Array) -> Array:
+    def results(X, w):
         return X[:, s:].T @ X[:, :s] @ np.linalg.solve(X[:, :s].T @ X[:, :s], w)
 
-    def worst(w: Array) -> float:
+    def worst(w):
         """The entries of X_{Mᶜ}ᵀX_M·Q⁻¹ are rounded too, before they are summed."""
         return delta * float(np.max(worst_change(lambda X: results(X, w), X) + np.abs(results(X, np.diag(w))).sum(1)))
 
@@ -79,21 +72,16 @@ def box(rng: Generator, ledger: Ledger) -> bool:
     for share in (0.99, 1.01):
         thin = np.eye(n, 2) @ [[1, 1], [0, 2 * share * column_error(n, 2)]] * 2.0 ** rng.integers(-20, 20, 2)
         try:
-            refused = not conditions.irrepresentable(thin, [1, 1])
+            ledger.expect("with nothing outside the support, (27) holds", conditions.irrepresentable(thin, [1, 1]))
+            refused = False
         except InputError as error:
             refused = "too nearly so" in str(error) and "x1, x2" in str(error)
         ledger.expect("Q is singular to floats within δ of a dependence", refused == (share < 1))
-    return True
 
 
-@claim(
-    "theorem-1-rounding",
-    "(18)–(20)",
-    "So it is for the solution of (18), for its residual, and for (19), (20) and the second-order test.",
-    r"\delta \sum_k \|x_k\|\,\|\partial f/\partial x_k\| + \delta\,\|y\|\,\|\partial f/\partial y\|",
-    addition=True,
-)
-def local(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-1-rounding", instances=100)
+def test_local(rng, ledger):
+    """So it is for the solution of (18), for its residual, and for (19), (20) and the second-order test."""
     X, beta, axes = _design(rng)
     s, size = int(np.count_nonzero(beta)), instances.decades(rng, -3, 3)
     inside, signs, beta, delta = X[:, :s], beta[:s], beta * size, column_error(3, s)
@@ -105,7 +93,7 @@ def local(rng: Generator, ledger: Ledger) -> bool:
     y = inside @ b + weight * slope * np.linalg.pinv(inside).T @ signs + rest
     hessian, weakest = inside.T @ inside - weight * bend * np.eye(s), np.linalg.svd(inside)[2][-1]
 
-    def results(data: Array) -> Array:
+    def results(data):
         """At the solution, which to first order is one step of Newton's method away."""
         inside, y = data[:, :s], data[:, -1]
         gradient = inside.T @ (y - inside @ b) - weight * slope * signs
@@ -138,10 +126,9 @@ def local(rng: Generator, ledger: Ledger) -> bool:
     ledger.at_most(f"(19), {kind}: from above", found.inactive.rounding / (z.max() + floor), 6)
     away = conditions.local_minimizer(X, y, 2 * beta, penalty, weight / 8, scale=8, tol=0).inactive
     ledger.between("(19) away from the solution", away.rounding / (elsewhere.max() + floor), 0.48, 1.1)
-    return True
 
 
-def _slopes(rng: Generator, ledger: Ledger) -> None:
+def _slopes(rng, ledger):
     a, t = instances.decades(rng, -2, 2), instances.decades(rng, -2, 2)
     for penalty in (SICA(a), Log(a), SCAD(3), MCP(3)):
         lam, error = t / rng.uniform(1.1, 2.9), Fraction(SLOPE_ERROR)
@@ -155,7 +142,7 @@ def _slopes(rng: Generator, ledger: Ledger) -> None:
     ledger.close("and within rounding of a knot", [least * 2 * t, greatest * 2 * t], [[0, 0, 0, 1], [0, 1, 1, 1]])
 
 
-def _rough_slopes(rng: Generator, ledger: Ledger) -> None:
+def _rough_slopes(rng, ledger):
     """x₂ leans on x₁ by `lean`, and the slope of the penalty at the solution is 3/4."""
     penalty, (length, weight, lean) = RoughMCP(4), 10 ** rng.uniform(-1, 1, 3)
     X, error = length * np.array([[1, lean], [0, 1]]), penalty.slope_error
@@ -174,7 +161,7 @@ def _rough_slopes(rng: Generator, ledger: Ledger) -> None:
     ledger.close("a rough slope in (38)", lam["lam_lower"], [1 / (2 + error), 1 / (2 - error)])
 
 
-def _bands(rng: Generator, ledger: Ledger, side: int, inside: bool) -> None:
+def _bands(rng, ledger, side, inside):
     """Each condition a little within, or a little beyond, its rounding error of a tie."""
     n, length, share = 100, instances.decades(rng, -3, 3), side * (0.8 if inside else 1.25)
     status, delta = "borderline" if inside else "fails" if side > 0 else "holds", column_error(n, 1)
@@ -190,7 +177,7 @@ def _bands(rng: Generator, ledger: Ledger, side: int, inside: bool) -> None:
     # A long y blurs the solution, and with it the concavity; the first column is far from the second-order tie.
     X = np.array([[4.0, 0], [0, 1], [0, 0]])
 
-    def at(weight: float, off: float = 0.0, rtol: float = 1e-3) -> conditions.LocalMinimizer:
+    def at(weight, off=0.0, rtol=0.001):
         y = [4 + weight / 8, 63 + weight / 2048, 1e6]
         return conditions.local_minimizer(X, y, [1 + off, 63], SICA(1), 1, scale=weight, rtol=rtol)
 
@@ -202,18 +189,11 @@ def _bands(rng: Generator, ledger: Ledger, side: int, inside: bool) -> None:
     ledger.expect("(18) at the limit of the distance", verdict.status == status, verdict.status, status)
 
 
-@claim(
-    "theorem-1-borderline",
-    "(18)–(22), (38)",
-    "A verdict is borderline just where its margin is within the rounding error, the error of the slopes included.",
-    r"|\mathrm{margin}| \leq \mathrm{rounding}",
-    share=0.05,
-    addition=True,
-)
-def borderline(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-1-borderline", instances=5)
+def test_borderline(rng, ledger):
+    """A verdict is borderline just where its margin is within the rounding error, the error of the slopes included."""
     _slopes(rng, ledger)
     _rough_slopes(rng, ledger)
     for side in (-1, 1):
         for inside in (True, False):
             _bands(rng, ledger, side, inside)
-    return True

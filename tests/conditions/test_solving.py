@@ -1,7 +1,7 @@
 """How lvfan solves (18), what it chooses where nothing is given, and what it refuses."""
 
 import math
-from collections.abc import Callable
+import re
 from dataclasses import dataclass, field
 from fractions import Fraction as F
 from functools import partial
@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from trials import trial
 
 from lvfan import conditions
 from lvfan._internal import balls
@@ -18,11 +18,10 @@ from lvfan.conditions.assessment import suggest
 from lvfan.conditions.geometry import Geometry
 from lvfan.conditions.local.root import ExactEquation
 from lvfan.conditions.local.stationary import Equation, Projection
-from lvfan.inputs import EPS, Array, InputError
+from lvfan.inputs import EPS, InputError
 from lvfan.paper import instances
-from lvfan.paper.ledger import Ledger, claim
 from lvfan.paper.oracles import definitions, rational
-from lvfan.penalties import L1, SCAD, SICA, Penalty
+from lvfan.penalties import L1, SCAD, SICA
 
 
 @dataclass(frozen=True)
@@ -31,26 +30,26 @@ class _Watched(SICA):
 
     calls: list[Any] = field(default_factory=list, compare=False)
 
-    def derivative(self, t: Any, lam: float | None = None) -> Any:
+    def derivative(self, t, lam=None):
         self.calls.append(t)
         return super().derivative(t, lam)
 
-    def enclose_slope(self, t: F, lam: F, bits: int) -> tuple[F, F]:
+    def enclose_slope(self, t, lam, bits):
         self.calls.append(bits)
         return super().enclose_slope(t, lam, bits)
 
-    def max_concavity(self, lam: float | None = None) -> float:
+    def max_concavity(self, lam=None):
         return math.inf
 
-    def unproven(self, reach: float) -> str:
+    def unproven(self, reach):
         return str(reach)
 
 
-def _equation(X: Any, y: Any, beta: Any, penalty: Penalty, weight: float) -> Equation:
+def _equation(X, y, beta, penalty, weight):
     return Equation.of(Projection(Geometry(X, beta), y), penalty, 1.0, weight)
 
 
-def _near_a_fold(rng: Generator, ledger: Ledger) -> None:
+def _near_a_fold(rng, ledger):
     """One coefficient, whose objective has the curvature `room` left at its minimiser b."""
     (b, length), room = 10 ** rng.uniform(-4, 4, 2), instances.decades(rng, -5, -2)
     penalty, sign = _Watched(b * rng.uniform(0.5, 2)), rng.choice([-1, 1])
@@ -71,7 +70,7 @@ def _near_a_fold(rng: Generator, ledger: Ledger) -> None:
         ledger.expect("past the fold there is none", found_none == ("borderline", None, None, True))
 
 
-def _settling(rng: Generator, ledger: Ledger) -> None:
+def _settling(rng, ledger):
     """Newton's method leaves a point alone just if its residual is within 4ε(s + 2) of the terms in it."""
     (b, length), sign = 2.0 ** rng.integers(-20, 20, 2), rng.choice([-1, 1])
     weight, penalty = length**2 * b * b / (b + 1) * rng.uniform(1, 3), SICA(b)
@@ -85,7 +84,7 @@ def _settling(rng: Generator, ledger: Ledger) -> None:
         ledger.expect("a root is settled to within rounding", root is not None and (root[0] == start[0]) == (share < 1))
 
 
-def _enclosing(rng: Generator, ledger: Ledger) -> None:
+def _enclosing(rng, ledger):
     """Every number here has few binary digits, so b is the exact solution."""
     X, b, weight = (
         np.array([[2, rng.integers(-2, 3)], [0, 2.0]]),
@@ -128,7 +127,7 @@ def _enclosing(rng: Generator, ledger: Ledger) -> None:
             ledger.expect("a rational solution is sought after the first round, and found", exactly == (bits > 128))
 
 
-def _precisions(rng: Generator, ledger: Ledger) -> None:
+def _precisions(rng, ledger):
     X, beta, watched = np.eye(2, 3) + rng.uniform(0, 0.3, (2, 3)), [1, 2, 0], _Watched(1)
     point = oracle_estimate(X, X @ beta, beta, SICA(1), 0.1)
     for prove, bits in (
@@ -145,25 +144,18 @@ def _precisions(rng: Generator, ledger: Ledger) -> None:
         ledger.expect("a proof stops at the first precision that decides", asked == bits, asked, bits)
 
 
-@claim(
-    "theorem-1-solving",
-    "(18)",
-    "lvfan solves (18) to within rounding, also where the solution is about to vanish, and its proof encloses it.",
-    r"b - Y F(b) + (I - Y F'(B))(B - b) \subset B",
-    share=0.08,
-    addition=True,
-)
-def solving(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-1-solving", instances=8)
+def test_solving(rng, ledger):
+    """lvfan solves (18) to within rounding, also where the solution is about to vanish, and its proof encloses it."""
     for part in (_near_a_fold, _settling, _enclosing, _precisions):
         part(rng, ledger)
     X, beta = np.vstack([np.eye(2), rng.integers(1, 4, (2, 2))]), np.array([1, 2.0**-46])
     found = assess(X, beta, L1(), y=X @ beta, lam=1e-30, rigorous=True)
     ledger.close("a proof finds a coefficient that floats blur", found.estimate / beta, 1)
     ledger.expect("and judges that point", found.conditions["18"].holds)
-    return True
 
 
-def _suggestions(rng: Generator, ledger: Ledger) -> None:
+def _suggestions(rng, ledger):
     a, digits = instances.decades(rng, -5, 5), int(rng.integers(3, 15))
     for last, borderline, typical, expected in (
         ((4 * a, 9 * a), False, a, 6 * a),
@@ -182,7 +174,7 @@ def _suggestions(rng: Generator, ledger: Ledger) -> None:
     ledger.expect("or as many as it needs", narrow[0] < found < narrow[1] and found == float(f"{found:.{digits + 2}g}"))
 
 
-def _settings(rng: Generator, ledger: Ledger) -> None:
+def _settings(rng, ledger):
     scale, X = instances.decades(rng, -3, 3), np.eye(2)
     b = scale * 10.0 ** rng.integers(-3, 4) * 0.9999  # so that λ_max is rounded up
     for penalty, y, expected in (
@@ -222,7 +214,7 @@ def _settings(rng: Generator, ledger: Ledger) -> None:
     )
 
 
-def _refusal(call: Callable[[], Any]) -> str:
+def _refusal(call):
     try:
         call()
     except InputError as error:
@@ -230,20 +222,20 @@ def _refusal(call: Callable[[], Any]) -> str:
     return ""
 
 
-def _refusals(rng: Generator, ledger: Ledger) -> None:
+def _refusals(rng, ledger):
     X, b = np.eye(3), instances.decades(rng, -3, 3)
-    beta: Array = np.array([0, 2 * b, -b])
+    beta = np.array([0, 2 * b, -b])
     point = partial(local_minimizer, X, beta, beta, L1())
     weak = partial(weak_oracle, X, beta, penalty=L1())
-    check: Any = partial(assess, X, beta)
-    refused: tuple[tuple[str, Any], ...] = (
+    check = partial(assess, X, beta)
+    refused = (
         (f"{b:g} (column x3)", partial(conditions.recoverable, X, beta, L1(), eps=b)),
         ("must be below", partial(conditions.optimal_a, X, beta, eps=3 * b)),
         ("all-zero columns (x2)", partial(conditions.irrepresentable, X * [1, 0, 1], beta)),
         ("all-zero columns (x2)", partial(conditions.optimal_a, X * [1, 0, 1], [1, 1, 1], rigorous=True)),
         ("x2, x3 are linearly dependent; set", partial(assess, X[:, [0, 1, 1]], beta, rigorous=True)),
         ("3 nonzeros but X has 2 rows", partial(assess, [[1, 0, 1], [0, 1, 1]], [1, 1, 1])),
-        ("y is missing", partial(local_minimizer, X, None, beta, L1(), 1)),  # type: ignore[arg-type]
+        ("y is missing", partial(local_minimizer, X, None, beta, L1(), 1)),
         ("negative entry", partial(point, 1, positive=True)),
         ("must not be negative", partial(point, 1, penalty_factor=[1, 1, -0.5])),
         ("infinite penalty factor", partial(point, 1, penalty_factor=[1, 1, math.inf])),
@@ -251,15 +243,20 @@ def _refusals(rng: Generator, ledger: Ledger) -> None:
         ("smaller lam", partial(oracle_estimate, X, beta, beta, L1(), b)),
         ("nonzero beta0", partial(weak_oracle, X, 0 * beta, 1, L1())),
         ("too large for floats", partial(weak_oracle, X * 1e-100, beta, 1e300, L1(), u=1e300)),
-        ("lam", partial(point, 0)),
-        ("scale", partial(point, 1, scale=0)),
-        *((name, partial(check, **{name: 0})) for name in ("lam", "scale")),
+        ("lam must be a finite number above 0", partial(point, 0)),
+        ("scale must be a finite number above 0", partial(point, 1, scale=0)),
+        *((f"{name} must be a finite number above 0", partial(check, **{name: 0})) for name in ("lam", "scale")),
         *(("needs sigma", partial(check, **{name: 0.5})) for name in ("c0", "C", "u")),
-        *((name, partial(weak, **{"sigma": 1, name: 0})) for name in ("sigma", "scale", "c0", "C", "u")),
+        *(
+            (f"{name} must be a finite number above 0", partial(weak, **{"sigma": 1, name: 0}))
+            for name in ("sigma", "scale", "c0", "C", "u")
+        ),
         *(("between 0 and 1", partial(weak, 1, **{name: value})) for name, value in (("c0", 1), ("C", 1.5))),
     )
     for words, call in refused:
-        ledger.expect("what the theorems do not cover is refused, with the cause", words in _refusal(call), words)
+        message = _refusal(call)
+        named = re.search(rf"(?<!\w){re.escape(words)}", message)
+        ledger.expect("what the theorems do not cover is refused, with the cause", named, message, words)
     slow = np.eye(301, 302) + 2 * np.eye(301, 302, 301)
     for design, sharp, skipped in ((slow, None, True), (slow, True, False), (slow * [4, *[1] * 301], None, False)):
         found = assess(design, np.eye(302)[0], sharp=sharp)
@@ -269,15 +266,8 @@ def _refusals(rng: Generator, ledger: Ledger) -> None:
         )
 
 
-@claim(
-    "theorem-2-choices",
-    "(18)–(27)",
-    "What is not given is chosen as documented, and what the theorems do not cover is refused.",
-    r"\lambda,\ \Lambda,\ a_{\mathrm{suggested}}",
-    share=0.01,
-    addition=True,
-)
-def choices(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-2-choices", instances=1)
+def test_choices(rng, ledger):
+    """What is not given is chosen as documented, and what the theorems do not cover is refused."""
     for part in (_suggestions, _settings, _refusals):
         part(rng, ledger)
-    return True

@@ -1,17 +1,43 @@
-"""Section 3.2: the minimum-L2 solution."""
+"""Sections 3.1 and 3.2: the spark, and the minimum-L2 solution."""
+
+import math
 
 import numpy as np
 from numpy.random import Generator
 
+from lvfan.conditions import identifiable, spark
 from lvfan.paper import instances
-from lvfan.paper.ledger import Ledger, claim
-from lvfan.paper.oracles import probes
+from lvfan.paper.instances import tied_problem
+from lvfan.paper.ledger import Ledger, Section
+from lvfan.paper.oracles import brute_force, probes
 from lvfan.recovery.convex import minimum_l2
+
+claim = Section("Section 3.1: the sparsest solution, and the shortest").claim
+
+
+@claim(
+    "spark",
+    "§3.1",
+    "under half the spark β₀ is unique",
+    "A solution with fewer nonzeros than half the spark is the only one that sparse.",
+    r"\|\beta_0\|_0 < \mathrm{spark}(X)/2\ \Rightarrow\ \beta_0\ \mathrm{is\ the\ unique\ sparsest\ solution}",
+    share=0.2,
+)
+def half_the_spark(rng: Generator, ledger: Ledger) -> bool:
+    X, beta = tied_problem(rng)
+    found = spark(X)
+    ledger.close("the spark, against exact ranks", [found.lower, found.upper], brute_force.spark(X), 0)
+    if not 2 * np.count_nonzero(beta) < found.lower < math.inf:
+        return False
+    ledger.expect("no other support that small fits y", brute_force.identifiable(X, beta))
+    ledger.expect("lvfan says so", identifiable(X, beta).holds)
+    return True
 
 
 @claim(
     "proposition-1",
     "Proposition 1, (13), (15)",
+    "the shortest solution is X⁺y",
     "The shortest solution of y = Xβ is the least-squares estimate with the generalised inverse.",
     r"\beta_2 = (X^T X)^+ X^T y",
 )

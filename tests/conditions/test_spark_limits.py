@@ -1,112 +1,22 @@
-"""Section 3.1: the spark, and identifiability."""
+"""Where the spark is left open, how its search is limited, and the rescaling behind it."""
 
 import math
 
 import numpy as np
-from numpy.random import Generator
 from scipy.sparse import csc_array
+from trials import trial
 
-from lvfan.conditions import Identifiability, Spark, identifiable, spark
+from lvfan.conditions import identifiable, spark
 from lvfan.conditions.dependence import PRIME
 from lvfan.conditions.units import balanced
-from lvfan.inputs import Array
-from lvfan.paper.ledger import Ledger, claim
-from lvfan.paper.oracles import brute_force, rational
+from lvfan.paper.instances import in_other_units, tied_problem
+from lvfan.paper.oracles import brute_force
+from lvfan.paper.selfcheck.spark import check_spark, check_verdict
 
 _MOST_COLUMNS = 200  # of a dependence that `Identifiability` promises to work out
 
 
-def tied_problem(rng: Generator) -> tuple[Array, Array]:
-    """A small X of small whole numbers, wide or tall, and a β₀ for it."""
-    n, p = int(rng.integers(2, 6)), int(rng.integers(3, 7))
-    X, beta = rng.integers(-2, 3, (n, p)).astype(float), np.zeros(p)
-    s = int(rng.integers(1, 4))
-    beta[:s] = rng.choice([-2, -1, 1, 2], s)
-    if rng.random() < 0.5:  # a column made of the support: of all of Xβ₀, or of something like it
-        X[:, -1] = X[:, :s] @ (beta[:s] + rng.integers(0, 2) * rng.integers(-1, 2, s))
-    order = rng.permutation(p)
-    return X[:, order], beta[order]
-
-
-def in_other_units(rng: Generator, X: Array, beta: Array, base: float) -> tuple[Array, Array]:
-    """Rows and columns scaled by powers of `base`, and β₀ to match."""
-    rows, columns = (base ** rng.integers(-40, 41, side) for side in X.shape)
-    return X * np.outer(rows, columns), beta / columns
-
-
-def check_spark(ledger: Ledger, X: Array, found: Spark, truth: float) -> None:
-    """The bounds hold the true spark, and the columns are there, and dependent, if the bounds meet."""
-    ledger.expect("the bounds hold the spark", found.lower <= truth <= found.upper, found.lower, truth)
-    columns = found.columns or ()
-    size = truth if found.exact and math.isfinite(truth) else 0
-    dependent = not columns or rational.rank(X[:, columns]) == size - 1
-    ledger.expect("no columns are given unless the bounds meet", (found.columns is None) == (size == 0))
-    ledger.expect("the columns are a smallest dependent set", len(columns) == size and dependent)
-
-
-def check_verdict(ledger: Ledger, X: Array, beta: Array, found: Identifiability, truth: bool) -> None:
-    """The status is the true one, and a failure comes with a rival."""
-    status = "holds" if truth else "fails"
-    ledger.expect("the verdict, against every support", (found.status, found.holds) == (status, truth), found.status)
-    ledger.expect("a rival comes with failure only", (found.rival is None) == truth)
-    if found.rival is not None:
-        error, size = np.abs(X @ (found.rival - beta)), np.abs(X) @ (np.abs(found.rival) + np.abs(beta))
-        sparse = np.count_nonzero(found.rival) <= np.count_nonzero(beta)
-        other = ((found.rival != 0) != (beta != 0)).any()
-        ledger.expect("the rival is another solution, as sparse", sparse and other and (error <= 1e-14 * size).all())
-
-
-@claim(
-    "spark",
-    "§3.1",
-    "A solution with fewer nonzeros than half the spark is the only one that sparse.",
-    r"\|\beta_0\|_0 < \mathrm{spark}(X)/2\ \Rightarrow\ \beta_0\ \mathrm{is\ the\ unique\ sparsest\ solution}",
-    share=0.2,
-)
-def half_the_spark(rng: Generator, ledger: Ledger) -> bool:
-    X, beta = tied_problem(rng)
-    found = spark(X)
-    ledger.close("the spark, against exact ranks", [found.lower, found.upper], brute_force.spark(X), 0)
-    if not 2 * np.count_nonzero(beta) < found.lower < math.inf:
-        return False
-    ledger.expect("no other support that small fits y", brute_force.identifiable(X, beta))
-    verdict = identifiable(X, beta)
-    ledger.expect("lvfan says so, and why", verdict.holds and f"2s = {2 * np.count_nonzero(beta)} " in verdict.reason)
-    return True
-
-
-@claim(
-    "spark-units",
-    "§3.1",
-    "lvfan's spark and identifiability are those of exact arithmetic, in any units of the rows and columns.",
-    r"\mathrm{spark}(D_1 X D_2) = \mathrm{spark}(X)",
-    addition=True,
-    share=0.6,
-)
-def any_units(rng: Generator, ledger: Ledger) -> bool:
-    whole, beta = tied_problem(rng)
-    if rng.random() < 0.3:
-        beta *= 2.0 ** rng.integers(-80, 81, len(beta))
-    size, unique = brute_force.spark(whole), brute_force.identifiable(whole, beta)
-    X, scaled = in_other_units(rng, whole, beta, 2.0)
-    for rigorous in (False, True):
-        found, verdict = spark(X, rigorous=rigorous), identifiable(X, scaled, rigorous=rigorous)
-        ledger.expect("the bounds meet", found.exact and found.nearly_dependent is None)
-        ledger.expect("only a proof is called one", found.proven == verdict.proven == rigorous)
-        check_spark(ledger, X, found, size)
-        check_verdict(ledger, X, scaled, verdict, unique)
-        check_spark(ledger, X, spark(X, max_subsets=int(rng.integers(30)), rigorous=rigorous), size)
-    X, scaled = in_other_units(rng, whole, beta, 10.0)  # this rounds, and so breaks most ties
-    found, verdict = spark(X), identifiable(X, scaled)
-    ledger.close("after rounding, the lower bound is the spark", found.lower, size, 0)
-    ledger.expect("bounds apart come with a reason", found.exact == (found.nearly_dependent is None))
-    ledger.expect("after rounding, no verdict is reversed", verdict.status != ("fails" if unique else "holds"))
-    check_spark(ledger, X, spark(X, rigorous=True), brute_force.spark(X))
-    check_verdict(ledger, X, scaled, identifiable(X, scaled, rigorous=True), brute_force.identifiable(X, scaled))
-    return True
-
-
-def _near_ties(rng: Generator, ledger: Ledger) -> None:
+def _near_ties(rng, ledger):
     """x₃ is 3x₁ − x₂ but for a relative error in one entry, or β₀ is (3, −1) but for one."""
     n = int(rng.integers(3, 7))
     X = np.column_stack([np.ones(n), -np.arange(n), 3.0 + np.arange(n), np.arange(1.0, n + 1) ** 3])
@@ -130,7 +40,7 @@ def _near_ties(rng: Generator, ledger: Ledger) -> None:
         ledger.expect("a nearly dependent support", verdict.status == "unknown" and "x1, x2, x3" in verdict.reason)
 
 
-def _limits(rng: Generator, ledger: Ledger) -> None:
+def _limits(rng, ledger):
     """Any three columns of a Vandermonde matrix with three rows are independent."""
     p = int(rng.integers(6, 10))
     X, beta = np.vander(np.arange(1.0, p + 1), 3).T, np.arange(p) < 2
@@ -155,7 +65,7 @@ def _limits(rng: Generator, ledger: Ledger) -> None:
     ledger.expect("more nonzeros than rows", verdict.status == "fails" and verdict.rival is None)
 
 
-def _large(rng: Generator, ledger: Ledger) -> None:
+def _large(rng, ledger):
     """Where the work is limited, the bounds stay true."""
     X = rng.standard_normal((40, 300))
     pair = sorted(rng.choice(np.arange(41, 300), 2, replace=False).tolist())  # the first n + 1 are tried at no cost
@@ -179,30 +89,17 @@ def _large(rng: Generator, ledger: Ledger) -> None:
     ledger.expect("and one that is not", identifiable(X, np.ones(_MOST_COLUMNS + 1)).rival is not None)
 
 
-@claim(
-    "spark-doubt",
-    "§3.1",
-    "lvfan gives bounds, or says unknown, just where rounding error or max_subsets leaves the answer open.",
-    r"\mathrm{lower} \leq \mathrm{spark}(X) \leq \mathrm{upper}",
-    addition=True,
-    share=0.02,
-)
-def doubt(rng: Generator, ledger: Ledger) -> bool:
+@trial("spark-doubt", instances=2)
+def test_doubt(rng, ledger):
+    """lvfan gives bounds, or says unknown, just where rounding error or max_subsets leaves the answer open."""
     _near_ties(rng, ledger)
     _limits(rng, ledger)
     _large(rng, ledger)
-    return True
 
 
-@claim(
-    "spark-balance",
-    "§3.1",
-    "lvfan screens sets of columns on a rescaled X that is the same in all units, with entries of one size.",
-    r"B(D_1 X D_2) = B(X)",
-    addition=True,
-    share=0.3,
-)
-def balance(rng: Generator, ledger: Ledger) -> bool:
+@trial("spark-balance", instances=30)
+def test_balance(rng, ledger):
+    """lvfan screens sets of columns on a rescaled X that is the same in all units, with entries of one size."""
     n, p = rng.integers(3, 12, 2)
     X = rng.uniform(0.2, 1, (n, p)) * rng.choice([-1, 0, 1], (n, p))
     X[0], X[:, 0] = 1, 1
@@ -217,4 +114,11 @@ def balance(rng: Generator, ledger: Ledger) -> bool:
     chain = in_other_units(rng, np.array(distance == 1, float), np.zeros(4 * n), 10.0)[0]
     fading = np.exp(-(distance**2.0))
     ledger.close("a chain, and entries that fade", [spark(chain).lower, spark(fading).lower], math.inf, 0)
-    return True
+
+
+@trial("spark", instances=20)
+def test_half_the_spark_is_given_as_the_reason(rng, ledger):
+    X, beta = tied_problem(rng)
+    if not 2 * np.count_nonzero(beta) < spark(X).lower < math.inf:
+        return False
+    ledger.expect("the reason", f"2s = {2 * np.count_nonzero(beta)} " in identifiable(X, beta).reason)

@@ -1,11 +1,10 @@
-"""lvfan's own verdicts on (22) to (27), on ε and on a, held against rational arithmetic."""
+"""The verdicts on (22) to (27), on ε and on a, against rational arithmetic."""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction as F
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -13,9 +12,9 @@ from numpy.random import Generator
 from lvfan import conditions
 from lvfan.inputs import EPS, Array
 from lvfan.paper import instances
-from lvfan.paper.ledger import Ledger, claim
+from lvfan.paper.judging import judge_floats, judge_proof
+from lvfan.paper.ledger import Ledger, self_check
 from lvfan.paper.oracles import rational, ties
-from lvfan.paper.oracles.judging import judge_floats, judge_proof
 from lvfan.penalties import L1, SICA, Penalty
 
 
@@ -27,29 +26,31 @@ def tied_instance(rng: Generator, penalty: Penalty, lam: float) -> tuple[Array, 
     return ties.towards_a_tie(rng, X, beta, rational.slope(penalty, 0) / value) if value else X, beta, eps
 
 
-@claim(
+@self_check(
     "theorem-2-verdicts",
     "(22), (23), (26), (27)",
     "lvfan's proofs of these conditions are right even at a tie, and its ordinary verdicts are right or borderline.",
-    r"\max_{j \notin M_0} \max_{u \in U_\epsilon} |\langle x_j, u\rangle|\ \mathrm{in\ rationals}",
-    share=2,
-    addition=True,
+    share=0.4,
 )
 def box_verdicts(rng: Generator, ledger: Ledger) -> bool:
-    condition, (penalty, lam) = str(rng.choice(["22", "22", "23", "26", "27"])), ties.penalty(rng)
+    condition = str(rng.choice(["22", "22", "23", "26", "27"]))
+    penalty, lam = ties.penalty(rng)
     penalty = {"22": penalty, "26": SICA(lam)}.get(condition, L1())
     X, beta, eps = tied_instance(rng, penalty, lam)
     eps = eps if condition in ("22", "26") else 0.0
-    radius: dict[str, Any] = {"eps": eps} if eps else {}
     check = {
-        "22": partial(conditions.recoverable, X, beta, penalty, lam=lam, **radius),
+        "22": partial(conditions.recoverable, X, beta, penalty, lam=lam, eps=eps),
         "23": partial(conditions.irrepresentable, X, beta, strict=True),
-        "26": partial(conditions.admissible, X, beta, lam, **radius),
+        "26": partial(conditions.admissible, X, beta, lam, eps=eps),
         "27": partial(conditions.irrepresentable, X, beta),
     }[condition]
-    rows, b, outside = rational.loadings(X, beta), beta[beta != 0], np.flatnonzero(beta == 0).tolist()
-    values, bound = rational.vertex_maxima(rows, b, penalty, eps, lam), rational.slope(penalty, 0)
-    relation, (kappa, spread) = "<" if condition in ("22", "23") else "<=", ties.conditioning(X, beta)
+    rows = rational.loadings(X, beta)
+    b = beta[beta != 0]
+    outside = np.flatnonzero(beta == 0).tolist()
+    values = rational.vertex_maxima(rows, b, penalty, eps, lam)
+    bound = rational.slope(penalty, 0)
+    relation = "<" if condition in ("22", "23") else "<="
+    kappa, spread = ties.conditioning(X, beta)
     most = 500 * EPS * float(bound) * (1 + kappa**2 * spread)
     found = [(check(rigorous=True), 4 * EPS * float(values.max()))]
     judge_proof(ledger, found[0][0], values.max(), relation, bound)
@@ -57,13 +58,12 @@ def box_verdicts(rng: Generator, ledger: Ledger) -> bool:
         found.append((check(), most))
         judge_floats(ledger, found[1][0], values.max(), relation, bound, most)
     for verdict, error in found:
-        witness, every = verdict.witness, np.zeros(len(beta))
+        witness = verdict.witness
+        every = np.zeros(len(beta))
         every[outside] = values
         assert witness.v is not None and witness.column is not None
-        ledger.expect(
-            "the condition and the column are named",
-            (verdict.condition, witness.name) == (condition, f"x{witness.column + 1}"),
-        )
+        named = verdict.condition, witness.name
+        ledger.expect("the condition and the column are named", named == (condition, f"x{witness.column + 1}"))
         ledger.close("every column's value", witness.values, every, 1, error + 1e-30)
         attained = abs(rows[outside.index(witness.column)] @ rational.signed_slopes(penalty, witness.v, lam))
         ledger.close("the worst column attains the maximum at v", attained, values.max(), 1, most)
@@ -71,27 +71,21 @@ def box_verdicts(rng: Generator, ledger: Ledger) -> bool:
     return True
 
 
-@claim(
-    "theorem-2-eps",
-    "(22)",
-    "(22) holds for every ε below the largest one that lvfan reports, and for none above it.",
-    r"\sup\{\epsilon < \min_j |\beta_{0,j}| : (22)\}",
-    share=0.6,
-    addition=True,
-)
+@self_check("theorem-2-eps", "(22)", "(22) holds below the largest ε that lvfan reports, and not above.", share=0.05)
 def largest_eps(rng: Generator, ledger: Ledger) -> bool:
     penalty, lam = ties.penalty(rng)
     X, beta, _ = tied_instance(rng, penalty, lam)
     if ties.conditioning(X, beta)[0] > 1e12:
         return False
-    rows, top = rational.loadings(X, beta), instances.smallest(beta)
+    rows = rational.loadings(X, beta)
+    top = instances.smallest(beta)
 
     def holds(eps: float) -> bool:
         inside = min(F(eps), F(top) * (1 - F(1, 10**40)))
         return rational.vertex_maxima(rows, beta[beta != 0], penalty, inside, lam).max() < rational.slope(penalty, 0)
 
     rigorous = rng.random() < 0.5
-    widest = conditions.largest_eps(X, beta, penalty, lam=lam, **({"rigorous": True} if rigorous else {}))
+    widest = conditions.largest_eps(X, beta, penalty, lam=lam, rigorous=rigorous)
     ledger.expect("there is none exactly when (22) fails at 0+", (widest is None) != holds(0), widest)
     if widest is not None:
         ledger.expect("(22) holds up to it", 0 < widest <= top and holds(widest), widest)
@@ -105,21 +99,15 @@ def gapped(rng: Generator) -> tuple[Array, Array, float]:
     if rng.random() < 0.4:
         # c·(a/(a + 1))² − d·(a/(a + t))² is stationary at a = 1, and is scaled to be 1 there.
         t = float(rng.choice([3, 7, 15]))
-        c, d = 8 * t, (t + 1) ** 3
+        c = 8 * t
+        d = (t + 1) ** 3
         peak = c / 4 - d / (t + 1) ** 2
         return np.array([[peak, 0, c], [0, peak, -d]]), np.array([1, t, 0]), 0.0
     X = np.column_stack([np.eye(3), rng.integers(-12, 13, (3, 2)) / 2])
     return X, np.append(rng.permutation([0.125, -2, 32]), [0, 0]), float(rng.choice([0, 0.0625]))
 
 
-@claim(
-    "theorem-3-ranges",
-    "(26)",
-    "The ranges of a that lvfan lists are those on which (26) holds, to the digits that it vouches for.",
-    r"\{a : \max_j \max_u |\langle x_j, u\rangle| \leq 1 + a^{-1}\}",
-    share=0.6,
-    addition=True,
-)
+@self_check("theorem-3-ranges", "(26)", "(26) holds on the listed ranges of a, to the digits vouched for.", share=0.04)
 def ranges(rng: Generator, ledger: Ledger) -> bool:
     shape = float(rng.choice([0.5, 3, math.inf]))
     X, beta, eps = gapped(rng) if rng.random() < 0.4 else tied_instance(rng, SICA(shape), 1)
@@ -127,19 +115,18 @@ def ranges(rng: Generator, ledger: Ledger) -> bool:
     if kappa > 1e12:
         return False
     rows = rational.loadings(X, beta)
-    radius: dict[str, Any] = {"eps": eps} if eps else {}
 
     def load(a: float) -> F:
         return rational.vertex_maxima(rows, beta[beta != 0], SICA(a), eps).max() / rational.slope(SICA(a), 0)
 
-    proven, ordinary = conditions.optimal_a(X, beta, rigorous=True, **radius), conditions.optimal_a(X, beta, **radius)
-    ledger.expect(
-        "only the proof is called one", (proven.proven, proven.borderline, ordinary.proven) == (True, False, False)
+    proven = conditions.optimal_a(X, beta, rigorous=True, eps=eps)
+    ordinary = conditions.optimal_a(X, beta, eps=eps)
+    ledger.same(
+        "only the proof is called one", (proven.proven, proven.borderline, ordinary.proven), (True, False, False)
     )
     ends = [end for interval in proven.intervals for end in interval]
-    ledger.expect(
-        "the ranges are in order, from 0 to a_opt", ends == sorted(ends) and (ends[0], ends[-1]) == (0, proven.a_opt)
-    )
+    ordered = ends == sorted(ends) and (ends[0], ends[-1]) == (0, proven.a_opt)
+    ledger.expect("the ranges are in order, from 0 to a_opt", ordered)
     for low, high in proven.intervals:
         outward = [math.nextafter(low, 0), math.nextafter(high, math.inf)]
         ledger.expect("(26) holds at the ends of a proven range", all(load(a) <= 1 for a in (low, high) if a))
@@ -158,9 +145,7 @@ def ranges(rng: Generator, ledger: Ledger) -> bool:
             ledger.at_most("what is undecided is within rounding of a tie", abs(load(a) - 1), most)
     for result in (proven, ordinary):
         ledger.expect("every true end lies in an undecided range", all(_within(a, result.undecided) for a in finite))
-        ledger.expect(
-            "ε and a_opt are those of the ranges", (result.eps, result.a_opt) == (eps, result.intervals[-1][1])
-        )
+        ledger.same("ε and a_opt are those of the ranges", (result.eps, result.a_opt), (eps, result.intervals[-1][1]))
     if not ordinary.borderline:
         ledger.expect("unless borderline, floats find every range", len(ordinary.intervals) == len(proven.intervals))
         ledger.close("and their ends", np.log(np.ravel(ordinary.intervals)[1:]), np.log(ends[1:]), 0.01, 1)

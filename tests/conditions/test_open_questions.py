@@ -2,20 +2,20 @@
 
 import math
 from fractions import Fraction as F
+from itertools import product
 
 import numpy as np
-from numpy.random import Generator
+from perturbation import BlurredSICA
+from trials import trial
 
 from lvfan import conditions
 from lvfan.conditions import local_minimizer
 from lvfan.conditions.exact import LIMIT_REACHED
-from lvfan.paper.ledger import Ledger, claim
-from lvfan.paper.oracles.judging import judge_proof
-from lvfan.paper.oracles.perturbation import BlurredSICA
+from lvfan.paper.judging import judge_proof
 from lvfan.penalties import L1, SCAD, SICA
 
 
-def _enclosed_slopes(ledger: Ledger, unit: float) -> None:
+def _enclosed_slopes(ledger, unit):
     """At the coefficient 1 the slope is 1/2, so a column that leans on the first by 4 ties with ρ′(0+) = 2."""
     penalty = BlurredSICA(1)
     for lean in (3, 4 - 2.0**-50, 4, 4 + 2.0**-50):
@@ -34,7 +34,7 @@ def _enclosed_slopes(ledger: Ledger, unit: float) -> None:
         ledger.expect("some ε is proven only short of the tie", bool(widest) == (lean < 4))
 
 
-def _knots(ledger: Ledger, unit: float) -> None:
+def _knots(ledger, unit):
     """The solution 1 is SCAD's first knot, where Λλ·(−ρ″) jumps from 0 to `bend`·Q."""
     for bend, statuses in ((0.5, ("holds", "holds")), (1, ("fails", "borderline")), (2, ("fails", "borderline"))):
         scale = 2 * bend * unit**2
@@ -50,7 +50,7 @@ def _knots(ledger: Ledger, unit: float) -> None:
         ledger.expect("and the knot is named", ("knot" in second.note) == (bend >= 1) == (not second.proven))
 
 
-def _unpenalised(ledger: Ledger, unit: float) -> None:
+def _unpenalised(ledger, unit):
     """x₂ is penalised; x₃, x₄ and the zero column x₅ are not."""
     X, factors = unit * np.eye(4, 5), [1, 1, 0, 0, 0]
     for pushes, expected in (
@@ -69,7 +69,7 @@ def _unpenalised(ledger: Ledger, unit: float) -> None:
         ledger.expect("a push below zero must be clear of rounding", point.status == status)
 
 
-def _blame(ledger: Ledger, unit: float) -> None:
+def _blame(ledger, unit):
     X, beta = unit * np.array([[0, 4, 0, 0], [0, 0, 1, 0], [0, 0, 0, 2]]), np.array([0, 1, 7, 3])
     for penalty, slopes, columns in ((L1(), 1, [None, 0, 2]), (SICA(1), 2 / (1 + beta[1:]) ** 2, [None, 0, 1, 1])):
         y = X @ beta + unit**2 * slopes / X.sum(axis=1)
@@ -78,16 +78,23 @@ def _blame(ledger: Ledger, unit: float) -> None:
         ledger.expect("noise blames no column; curvature, the weakest", named[: len(columns)] == columns, named)
 
 
-@claim(
-    "theorem-1-open",
-    "(18)–(22)",
-    "A verdict stays open at a tie between enclosures, on a knot where the two sides disagree, and for an unpenalised "
-    "zero with no gradient. Just beside those cases it is decided.",
-    r"\rho''(\lambda-) \neq \rho''(\lambda+)",
-    share=0.02,
-    addition=True,
-)
-def left_open(rng: Generator, ledger: Ledger) -> bool:
+@trial("theorem-1-open", instances=2)
+def test_left_open(rng, ledger):
+    """A verdict stays open at a tie between enclosures, on a knot where the two sides disagree, and for an unpenalised
+    zero with no gradient. Just beside those cases it is decided."""
     for part in (_enclosed_slopes, _knots, _unpenalised, _blame):
         part(ledger, 2.0 ** rng.integers(-30, 30))
-    return True
+
+
+@trial("theorem-1-edges")
+def test_an_unpenalised_zero_is_blamed_with_a_note(rng, ledger):
+    for push, positive in product((-1, 0, 1), (False, True)):
+        free = conditions.local_minimizer(
+            np.eye(3), [3, 0.5, push], [2, 0, 0], L1(), 1, penalty_factor=[1, 1, 0], positive=positive
+        )
+        expected = "borderline" if not push else "holds" if positive and push < 0 else "fails"
+        blamed = free.inactive.witness.column, bool(free.inactive.note)
+        ledger.expect(
+            "an unpenalised zero needs a zero gradient",
+            (free.status, blamed) == (expected, (1, False) if expected == "holds" else (2, True)),
+        )
