@@ -168,7 +168,7 @@ def test_every_claim_and_correction_is_listed():
 
 
 def test_every_public_name_is_in_the_reference():
-    names = [*lvfan.__all__, *lvfan.conditions.__all__, *lvfan.symbolic.__all__]
+    names = [*lvfan.__all__, *lvfan.conditions.__all__, *lvfan.losses.__all__, *lvfan.symbolic.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text("reference.md"))] == []
 
 

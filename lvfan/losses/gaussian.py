@@ -11,7 +11,15 @@ from lvfan.losses.base import Loss, Vocabulary, weighted, weighted_gram
 
 @dataclass(frozen=True)
 class Gaussian(Loss):
-    """Half the residual sum of squares, so that the deviance is the RSS."""
+    """Half the residual sum of squares, so that the deviance is the RSS.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvfan.losses import Gaussian
+    >>> Gaussian().deviance(np.array([1.0, 4.0]), np.array([1.0, 1.0]))
+    9.0
+    """
 
     name = "gaussian"
     quadratic = True

@@ -191,7 +191,7 @@ class Huber(Loss):
             "Huber regression",
             "Huber loss",
             predictor="prediction",
-            score="mean damped squared error",
+            score="mean robust error",
             misfit="2·loss/n",
             unpenalised="Huber regression",
             theorem="Theorem 1 for Huber's loss",

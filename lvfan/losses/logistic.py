@@ -37,7 +37,15 @@ def _evaluate(n: int, data: Array, eta: Array, gradient: Array, curvature: Array
 
 @dataclass(frozen=True)
 class Logistic(Loss):
-    """log(1 + exp η) − y·η for a response of 0 or 1: η is the log odds of a 1."""
+    """log(1 + exp η) − y·η for a response of 0 or 1: η is the log odds of a 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvfan.losses import Logistic
+    >>> Logistic().mean(np.array([0.0]))
+    array([0.5])
+    """
 
     name = "logistic"
     formulas = LossFormulas(_evaluate)

@@ -41,7 +41,15 @@ def _log_factorial(y: Array) -> Array:
 
 @dataclass(frozen=True)
 class Poisson(Loss):
-    """exp η − y·η + log y! for a count y, which need not be whole: η is the log of its mean."""
+    """exp η − y·η + log y! for a count y, which need not be whole: η is the log of its mean.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvfan.losses import Poisson
+    >>> Poisson().mean(np.array([0.0]))
+    array([1.])
+    """
 
     name = "poisson"
     formulas = LossFormulas(_evaluate)

@@ -82,7 +82,7 @@ class Path(PlottableResult):
     """
 
     penalty: Penalty
-    lambdas: Array
+    lambdas: Array = field(repr=False)
     coef: Array = field(repr=False)
     intercept: Array = field(repr=False)
     kkt: Array = field(repr=False)

@@ -1,6 +1,7 @@
 """A loss of one's own works everywhere, because nothing outside `losses/` knows the families by name."""
 
 import ast
+import doctest
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -94,3 +95,9 @@ def test_no_other_folder_branches_on_a_family():
             if constants & set(losses.FAMILIES):
                 found.append(f"{path.name}:{node.lineno}")
     assert found == []
+
+
+@pytest.mark.parametrize("name", losses.__all__)
+def test_help_has_an_example_that_runs(name):
+    example = doctest.DocTestParser().get_doctest(getattr(losses, name).__doc__, {}, name, None, 0)
+    assert example.examples and not doctest.DocTestRunner().run(example).failed
