@@ -1,6 +1,7 @@
 """The formats of other statistical programs, standard input, and what is said when a file cannot be read."""
 
 import datetime
+import errno
 import gzip
 import hashlib
 import io
@@ -310,6 +311,28 @@ def test_other_causes_are_no_damage(monkeypatch, error, cause):
     monkeypatch.setattr(formats, "read_text", fail)
     with pytest.raises(InputError, match=cause):
         read("f.csv")
+
+
+@pytest.mark.parametrize(
+    "body", ["password 1\n1\n", "2 1\n1\nplugin\n", "2 1\n1\nbad_alloc\n", "it's_encrypted 1\n1\n"]
+)
+def test_a_quoted_cell_is_no_cause(body):
+    Path("f.mtx").write_text("%%MatrixMarket matrix array real general\n" + body)
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read("f.mtx")
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (OSError("Can't read data (required filter 'blosc' is not registered)"), "uses a feature"),
+        (KeyError("Unable to open object (memory allocation failed)"), "not enough memory"),
+        (OSError(errno.ENOMEM, "read failed, error message = 'Cannot allocate memory'"), "not enough memory"),
+        (ValueError(f"no footer in {Path('passwords/f.h5')}"), "damaged"),
+    ],
+)
+def test_only_the_words_of_the_library_tell_the_cause(error, cause):
+    assert cause in str(failures.explained(Path("passwords/f.h5"), error))
 
 
 def test_a_wrong_checksum_is_damage():

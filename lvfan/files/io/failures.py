@@ -9,12 +9,13 @@ from pathlib import Path
 
 from lvfan.inputs import InputError
 
-# Libraries have few classes of error for many causes, so the cause is told by their words.
+# Libraries have few classes of error for many causes, so the cause is told by their own words.
 _MEMORY = re.compile(r"memory allocation|allocate memory|out of memory|bad_alloc|malloc of size", re.IGNORECASE)
 _PASSWORD = re.compile(r"password|encrypt|decrypt", re.IGNORECASE)
 _UNSUPPORTED = re.compile(
     r"unsupported|not (yet )?(supported|implemented)|supports importing|filter.*(not|unavailable)|plugin", re.IGNORECASE
 )
+_QUOTED = re.compile(r"""(?<!\w)b?(['"])(\\.|.)*?(\1(?!\w)|$)""")  # a cell or a name from the file, maybe cut off
 
 
 def require_extra(path: Path, kind: str, *modules: str) -> None:
@@ -31,8 +32,9 @@ def protected(path: Path) -> InputError:
 
 def explained(path: Path, error: BaseException) -> InputError:
     said = " ".join(str(error).split())[:300] or type(error).__name__
-    words = said.replace(path.name, "")
-    if isinstance(error, MemoryError) or _MEMORY.search(words):
+    message = said[1:-1] if isinstance(error, KeyError) else said  # which puts its whole message in quotes
+    words = _QUOTED.sub("", message).replace(str(path), "").replace(path.name, "")
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM or _MEMORY.search(words):
         return InputError(f"there is not enough memory to read {path} ({said}); free some, or save a smaller table")
     if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):  # EINVAL: a seek to a false offset
         return InputError(f"cannot read {path}: {error.strerror or said}")
