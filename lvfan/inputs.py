@@ -4,10 +4,10 @@ import math
 import numbers
 import sys
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any  # a two-dimensional real ndarray of any dtype, or a float64 SciPy CSC array
@@ -87,12 +87,12 @@ class DataWarning(UserWarning):
     """
 
 
-def is_sparse(X: Any) -> bool:
+def is_sparse(X: object) -> TypeGuard[Matrix]:
     sparse = sys.modules.get("scipy.sparse")  # nobody holds a sparse matrix without having imported it
     return sparse is not None and bool(sparse.issparse(X))
 
 
-def require_unmasked(values: Any, name: str) -> None:
+def require_unmasked(values: object, name: str) -> None:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries; fill them in or leave those rows out")
 
@@ -104,7 +104,7 @@ def complex_error(name: str) -> InputError:
     )
 
 
-def as_real(values: Any, name: str) -> Array:
+def as_real(values: object, name: str) -> Array:
     """An ndarray of real numbers, without a copy where there is one already."""
     if is_sparse(values):
         values = values.toarray()
@@ -130,7 +130,7 @@ def _refuse_nonfinite(name: str, value: float, place: str) -> InputError:
     return InputError(f"{name} has {what} at {place}; remove or replace it")
 
 
-def as_finite(values: Any, name: str) -> Array:
+def as_finite(values: object, name: str) -> Array:
     """Finite float64 values of any shape."""
     array = as_real(values, name).astype(float, copy=False)
     bad = np.flatnonzero(~np.isfinite(array))
@@ -139,7 +139,7 @@ def as_finite(values: Any, name: str) -> Array:
     return array
 
 
-def as_matrix(X: Any, name: str = "X") -> Matrix:
+def as_matrix(X: object, name: str = "X") -> Matrix:
     """X as a `Matrix`. Its entries are checked by `column_norms`, which every route needs anyway."""
     if is_sparse(X) and X.ndim == 2:
         from scipy.sparse import csc_array
@@ -162,7 +162,7 @@ def as_matrix(X: Any, name: str = "X") -> Matrix:
     return matrix
 
 
-def dense_columns(X: Matrix, columns: Any) -> Array:
+def dense_columns(X: Matrix, columns: ArrayLike | slice) -> Array:
     part = X[:, columns]
     return np.asarray(part.toarray() if is_sparse(part) else part, dtype=float)
 
@@ -212,7 +212,7 @@ def _require_moderate(values: Array, name: str) -> None:
         raise InputError(f"{name} is of size {size:.1e}; change its units to between {SMALLEST:g} and {LARGEST:g}")
 
 
-def as_vector(values: Any, name: str, shape: tuple[int, int], axis: int, *, allow_inf: bool = False) -> Array:
+def as_vector(values: object, name: str, shape: tuple[int, int], axis: int, *, allow_inf: bool = False) -> Array:
     """A float64 copy with one entry for each row (axis 0) or column (axis 1) of an X of that shape."""
     array = as_real(values, name)
     if sum(length != 1 for length in array.shape) > 1:
@@ -229,7 +229,7 @@ def as_vector(values: Any, name: str, shape: tuple[int, int], axis: int, *, allo
     return vector
 
 
-def column_names(X: Any) -> tuple[str, ...] | None:
+def column_names(X: object) -> tuple[str, ...] | None:
     columns = getattr(X, "column_names" if hasattr(type(X), "column_names") else "columns", None)  # Arrow's, or others'
     return None if columns is None else tuple(str(column) for column in columns)
 
@@ -243,12 +243,16 @@ def default_names(p: int) -> tuple[str, ...]:
     return tuple(map(default_name, range(p)))
 
 
-def listing(items: Sequence[Any], most: int = 12) -> str:
+def column_name(names: Sequence[str] | None, j: int) -> str:
+    return names[j] if names else default_name(j)
+
+
+def listing(items: Sequence[object], most: int = 12) -> str:
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
-def as_number(value: Any, name: str, *, positive: bool = False, allow_inf: bool = False) -> float:
+def as_number(value: object, name: str, *, positive: bool = False, allow_inf: bool = False) -> float:
     """A float that is at least zero, or above zero if `positive`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
@@ -259,13 +263,13 @@ def as_number(value: Any, name: str, *, positive: bool = False, allow_inf: bool 
     return number
 
 
-def as_count(value: Any, name: str, least: int = 1) -> int:
+def as_count(value: object, name: str, least: int = 1) -> int:
     if not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
 
 
-def as_choice(value: Any, name: str, choices: Sequence[str]) -> str:
+def as_choice(value: object, name: str, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"unknown {name} {value!r}; choose from {listing(choices, 60)}")
     return value

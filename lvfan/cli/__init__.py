@@ -5,7 +5,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -40,7 +40,7 @@ def _lvfan(
         raise typer.Exit
 
 
-def _tell(message: Any, kind: str) -> None:
+def _tell(message: object, kind: str) -> None:
     from lvfan.report.render.terminal import tell
 
     tell(" ".join(str(message).split("\n")), kind)
@@ -61,22 +61,19 @@ def _refuse(error: Exception, arguments: list[str]) -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status."""
     # -:NAME is an array on standard input, and no option
-    arguments = [f"/dev/stdin{word[1:]}" if word.startswith("-:") else word for word in arguments]
+    words = [f"/dev/stdin{word[1:]}" if word.startswith("-:") else word for word in arguments]
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *rest, **more: _tell(message, "warning")
         try:
-            return (
-                typer.main.get_command(app).main(list(arguments), "lvfan", standalone_mode=False, obj=list(arguments))
-                or 0
-            )
+            return typer.main.get_command(app).main(list(words), "lvfan", standalone_mode=False, obj=words) or 0
         except (lvfan.InputError, lvfan.SolverError) as error:
-            _refuse(error, list(arguments))
+            _refuse(error, words)
         except MemoryError:
             _tell("not enough memory for a problem of this size", "error")
         except (KeyboardInterrupt, typer.Abort) as error:
-            if not isinstance(cause := error.__context__, EOFError):  # Typer takes that for Ctrl-D at a prompt
+            if not isinstance(error.__context__, EOFError):  # Typer takes that for Ctrl-D at a prompt
                 return 130
-            _tell(f"a file or a pipe ended too early ({cause})", "error")
+            _tell(f"a file or a pipe ended too early ({error.__context__})", "error")
         except Exception as error:
             if not hasattr(error, "format_message"):  # usage errors, whose class Typer does not export
                 raise

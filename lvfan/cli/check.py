@@ -56,9 +56,8 @@ def check(
     from lvfan.report.render import terminal
     from lvfan.selection.choice import choose_penalty
 
-    required = (
-        [inputs.as_choice(key.strip(" ()"), "condition", _REQUIRABLE) for key in require.split(",")] if require else []
-    )
+    keys = require.split(",") if require else []
+    required = [inputs.as_choice(key.strip(" ()"), "condition", _REQUIRABLE) for key in keys]
     rule = choose_penalty(penalty, a, **steps.parameters(param))
     if ("26" in required and not isinstance(rule, SICA)) or ({"35", "37", "38"} & {*required} and sigma is None):
         raise inputs.InputError(

@@ -1,7 +1,6 @@
 """lvfan derive"""
 
-from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -35,13 +34,13 @@ def derive(
     if latex and not as_json:
         print(theory.latex(result))
         return
-    content: dict[str, Any] = {"steps": {step.id: str(step.value) for step in result.steps}}
+    content: dict[str, object] = {"steps": {step.id: str(step.value) for step in result.steps}}
     documents = [theory.derivation(result)]
     if formula is not None:
         values = {symbol.name: 1.0 for symbol in result.rho.free_symbols if symbol.name != "t"}
         chosen = as_parameters(values | steps.parameters(param) | ({} if a is None else {"a": a}))
         audit = symbolic.FormulaPenalty(formula, chosen).audit
-        content |= {"parameters": dict(chosen), **asdict(audit)}
+        content |= {"parameters": dict(chosen), **data.audit(audit)}
         documents.append(theory.audit(audit, chosen))
     if as_json:
         print(data.as_json(content))

@@ -1,8 +1,9 @@
 """lvfan figures"""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -29,13 +30,11 @@ def figures(
     from lvfan.report.paper import figures as drawings
     from lvfan.report.render import images
 
-    def drawing(n: int) -> Any:
-        if n <= 2:
-            return (
-                partial(drawings.figure_1, curves.figure_1())
-                if n == 1
-                else partial(drawings.figure_2, curves.figure_2())
-            )
+    def drawing(n: int) -> Callable[..., object]:
+        if n == 1:
+            return partial(drawings.figure_1, curves.figure_1())
+        if n == 2:
+            return partial(drawings.figure_2, curves.figure_2())
         from lvfan.paper.reproduction import reproduce
 
         (table,) = reproduce([f"table{n - 1}"], replicates, quick, seed, steps.runner(jobs, None)).tables

@@ -77,7 +77,8 @@ def recover(
         content = several.content(result)
     else:
         result = replace(result, names=problem.names)
-        document, content = single.recovery(result), data.recovery(result)
+        document = single.recovery(result)
+        content = data.recovery(result)
     if problem.beta0 is not None:
         document = replace(document, verdict=[*document.verdict, known_answer.sentence(result.coef, problem.beta0)])
         content["equals_beta0"] = known_answer.equals(result.coef, problem.beta0)

@@ -1,7 +1,7 @@
 """The steps that commands share: reading a problem and its options, and delivering a result."""
 
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -53,19 +53,14 @@ def example(context: Context, *files: str | None) -> Problem:
     command = str(context.command.name)
     others = [other for other, offered in EXAMPLES.items() if name in offered]
     if others and command not in others:
-        raise InputError(
-            f"the example {name} is for {' and '.join(others)}; {command} offers {' and '.join(EXAMPLES[command])}"
-        )
+        offers = " and ".join(EXAMPLES[command])
+        raise InputError(f"the example {name} is for {' and '.join(others)}; {command} offers {offers}")
     as_choice(name, "example", EXAMPLES[command])
-    flags = [
-        f"--{flag}"
-        for flag in ("drop", "categorical", "weights", "groups", "event", "offset", "exposure")
-        if context.params.get(flag)
-    ]
-    if any(files) or flags:
-        raise InputError(
-            f"--example stands in for the files and takes no {(flags or ['--drop'])[0]}; give one or the other"
-        )
+    column_flags = ("drop", "categorical", "weights", "groups", "event", "offset", "exposure")
+    given = [flag for flag in column_flags if context.params.get(flag)]
+    if any(files) or given:
+        flag = given[0] if given else "drop"
+        raise InputError(f"--example stands in for the files and takes no --{flag}; give one or the other")
     if name == "diabetes":
         return replace(diabetes(), beta0=np.array(TABLE_4["SICA"][:10]))
     terminal.tell(illustration.HOW_CHOSEN)
@@ -92,9 +87,9 @@ def runner(jobs: int, scheduler: str | None) -> Runner:
 def out_file(
     out: Path | None,
     header: tuple[str, ...],
-    pairs: Iterable[tuple[Any, ...]],
+    pairs: Iterable[tuple[str | float, ...]],
     vector: Array,
-    content: Callable[[], dict[str, Any]],
+    content: Callable[[], Mapping[str, object]],
 ) -> dict[Path, bytes]:
     """What --out writes, by its ending: the `content` as JSON, the `vector` as .npy, or else the `pairs`."""
     if out is None:
@@ -109,7 +104,7 @@ def out_file(
 def deliver(
     context: Context,
     document: Document,
-    content: Callable[[], dict[str, Any]],
+    content: Callable[[], Mapping[str, object]],
     problem: Problem | None = None,
     files: dict[Path, bytes] | None = None,
     on_terminal: Document | None = None,

@@ -68,7 +68,8 @@ class ExactGeometry:
     @staticmethod
     def of(geometry: Geometry) -> "ExactGeometry":
         """One for each geometry, so that all proofs about it share the work."""
-        geometry.exact = geometry.exact or ExactGeometry(geometry)
+        if not isinstance(geometry.exact, ExactGeometry):
+            geometry.exact = ExactGeometry(geometry)
         return geometry.exact
 
     @cached_property

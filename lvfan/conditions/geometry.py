@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -28,7 +27,7 @@ class Geometry:
     """
 
     encoding: Encoding | None = None  # how a table became X
-    exact: Any = None  # where the proofs keep the same quantities as rationals
+    exact: object = None  # where `ExactGeometry.of` keeps the same quantities as rationals
     ridge_remainder = Fraction(0)  # what the proofs add to Q's diagonal; see `ridge.with_ridge`
     matrix = "Q"  # for the messages of `singular`
     last_resort = ", or decide exactly with rigorous=True (--rigorous)"
@@ -50,7 +49,7 @@ class Geometry:
         # The backward error of the factorisation and of a product with X, relative to a column's length.
         self.roundoff = 4 * EPS * (np.sqrt(self.n) + len(self.support) + 2)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"exact": None}  # flint's matrices cannot be pickled
 
     @property
@@ -59,7 +58,7 @@ class Geometry:
         return 2 * float(self.sizes.max(initial=inputs.SMALLEST))
 
     def name(self, j: int | np.integer) -> str:
-        return self.names[j] if self.names else inputs.default_name(int(j))
+        return inputs.column_name(self.names, int(j))
 
     def embedded(self, values: Array) -> Array:
         """A vector of length p with these values on the support."""
@@ -67,8 +66,8 @@ class Geometry:
         vector[self.support] = values
         return vector
 
-    def witness(self, j: int | None, **evidence: Any) -> Witness:
-        return Witness(**evidence) if j is None else Witness(int(j), self.name(j), **evidence)
+    def witness(self, j: int | None, **evidence: Array | None) -> Witness:
+        return Witness(None, None, **evidence) if j is None else Witness(int(j), self.name(j), **evidence)
 
     def worst(self, values: Array) -> int | None:
         """The column outside the support with the largest value."""

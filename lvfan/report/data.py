@@ -5,7 +5,7 @@ import dataclasses
 import io
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,11 +18,12 @@ if TYPE_CHECKING:
     from lvfan.paper.verification import Verification
     from lvfan.recovery.recover import Recovery
     from lvfan.selection.chosen import Selection
+    from lvfan.symbolic import Audit
 
 SCHEMA = 1
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -36,7 +37,7 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def as_json(content: dict[str, Any]) -> str:
+def as_json(content: Mapping[str, object]) -> str:
     return json.dumps(_strict({"schema": SCHEMA, **content}), allow_nan=False, indent=1)
 
 
@@ -48,19 +49,19 @@ def coefficients_npy(values: list[float]) -> bytes:
 
 def _inert(name: str) -> str:
     """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return "'" * name.lstrip().startswith(("=", "+", "-", "@")) + name
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
 
-def coefficients_csv(pairs: Iterable[tuple[Any, ...]], delimiter: str, header: tuple[str, ...]) -> bytes:
+def coefficients_csv(pairs: Iterable[tuple[str | float, ...]], delimiter: str, header: tuple[str, ...]) -> bytes:
     """Each row is a name and its values."""
     text = io.StringIO()
     header = tuple(map(_inert, header))
-    rows = [(_inert(name), *(repr(float(value)) for value in values)) for name, *values in pairs]
+    rows = [(_inert(str(name)), *(repr(float(value)) for value in values)) for name, *values in pairs]
     csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerows([header, *rows])
     return text.getvalue().encode()
 
 
-def verdict(result: "Verdict") -> dict[str, Any]:
+def verdict(result: "Verdict") -> dict[str, object]:
     witness = result.witness
     optional = {"v": witness.v, "dual": witness.dual, "direction": witness.direction, "enclosure": result.enclosure}
     return {
@@ -77,9 +78,9 @@ def verdict(result: "Verdict") -> dict[str, Any]:
     }
 
 
-def assessment(result: "Assessment") -> dict[str, Any]:
+def assessment(result: "Assessment") -> dict[str, object]:
     weak = result.weak_oracle
-    content = {
+    content: dict[str, object] = {
         "penalty": repr(result.penalty),
         "eps": result.optimal.eps,
         "lambda": result.lam,
@@ -95,10 +96,8 @@ def assessment(result: "Assessment") -> dict[str, Any]:
         "independent_columns": result.independent,
     }
     if weak is not None:
-        constants = {
-            field.name: getattr(weak, field.name) for field in dataclasses.fields(weak) if field.name != "conditions"
-        }
-        content["weak_oracle"] = constants | {"h": weak.h}
+        constants = [field.name for field in dataclasses.fields(weak) if field.name != "conditions"]
+        content["weak_oracle"] = {name: getattr(weak, name) for name in (*constants, "h")}
     return content
 
 
@@ -128,7 +127,12 @@ def verification(result: "Verification") -> dict[str, Any]:
     return {"seed": result.seed, "claims": claims, "proof_checker": proofs}
 
 
-def global_minimizer(result: "GlobalMinimizer") -> dict[str, Any]:
+def audit(result: "Audit") -> dict[str, object]:
+    """A finding's `where` is left out, as its `detail` says the same."""
+    return dataclasses.asdict(result, dict_factory=lambda pairs: {key: item for key, item in pairs if key != "where"})
+
+
+def global_minimizer(result: "GlobalMinimizer") -> dict[str, object]:
     """About a fit, whose columns have names."""
     names = result.names or ()
     return {
@@ -140,7 +144,7 @@ def global_minimizer(result: "GlobalMinimizer") -> dict[str, Any]:
     }
 
 
-def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str, Any]:
+def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str, object]:
     names = result.path.names or ()
     verdicts = {} if isinstance(theorem, str) else {v.condition: verdict(v) for v in theorem.verdicts}
     ratios = None if result.ratios is None else {names[j]: result.ratios[j] for j in result.support}
@@ -174,15 +178,13 @@ def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str,
     }
 
 
-def reproduction(result: "Reproduction") -> dict[str, Any]:
+def reproduction(result: "Reproduction") -> dict[str, object]:
     """A sensitivity's cells have no `agrees`, so that they cannot be counted as agreement."""
+    cells = [cell for table in result.tables for cell in table.cells]
+    tables = {t.name: {"replicates": t.replicates, **t.protocol._asdict(), "facts": t.facts} for t in result.tables}
     return {
         "seed": result.seed,
-        "cells": [
-            dataclasses.asdict(cell) | {"agrees": cell.agrees, "verdict": cell.verdict}
-            for table in result.tables
-            for cell in table.cells
-        ],
+        "cells": [dataclasses.asdict(cell) | {"agrees": cell.agrees, "verdict": cell.verdict} for cell in cells],
         "sensitivities": [
             {
                 "table": table.name,
@@ -193,13 +195,11 @@ def reproduction(result: "Reproduction") -> dict[str, Any]:
             for table in result.tables
             for other in table.sensitivities
         ],
-        "tables": {
-            t.name: {"replicates": t.replicates, **t.protocol._asdict(), "facts": t.facts} for t in result.tables
-        },
+        "tables": tables,
     }
 
 
-def recovery(result: "Recovery") -> dict[str, Any]:
+def recovery(result: "Recovery") -> dict[str, object]:
     verdicts = ("uniqueness", "in_range", "independent", "none_sparse", "positive", "noise", "noisy_fit")
     keys = ("found", "method", "residual", "scaled_residual", *verdicts, "support", "coef")
     content = {key: getattr(result, key) for key in keys} | ({"complex": True} if np.iscomplexobj(result.coef) else {})

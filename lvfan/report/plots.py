@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lvfan.inputs import Array, default_name
+from lvfan.inputs import Array, column_name
 from lvfan.report.render.document import printable
 
 if TYPE_CHECKING:
@@ -31,9 +31,8 @@ def column_values(verdict: "Verdict", geometry: "Geometry", ax: "Axes") -> None:
     values = verdict.witness.values[geometry.outside]
     few = len(geometry.outside) <= 25
     places = np.arange(len(values)) if few else geometry.outside + 1
-    ax.scatter(
-        places, values, s=40 if few else 9, c=np.where(values < verdict.bound, BLUE, RED), linewidths=0, clip_on=False
-    )
+    colours = np.where(values < verdict.bound, BLUE, RED)
+    ax.scatter(places, values, s=40 if few else 9, c=colours, linewidths=0, clip_on=False)
     ax.axhline(verdict.bound, color="black", linestyle="--", linewidth=1, label=f"bound {verdict.bound:.4g}")
     if few:
         ax.set_xticks(places, [label(geometry.name(j)) for j in geometry.outside], rotation=45, ha="right")
@@ -89,12 +88,10 @@ def path(result: "Path", ax: "Axes", chosen: int | None = None) -> None:
     order = used[np.lexsort((entry, result.coef[-1 if chosen is None else chosen, used] == 0))]
     if len(order) > 10:
         ax.plot(result.lambdas, result.coef[:, order[10:]], color="0.75", linewidth=0.6)
-    lines = [
-        ax.plot(result.lambdas, result.coef[:, j], linewidth=1.4, marker="." if len(result.lambdas) < 5 else None)[0]
-        for j in order[:10]
-    ]
+    marker = "." if len(result.lambdas) < 5 else None
+    lines = [ax.plot(result.lambdas, result.coef[:, j], linewidth=1.4, marker=marker)[0] for j in order[:10]]
     if lines:
-        names = [label(result.names[j] if result.names else default_name(j)) for j in order[:10]]
+        names = [label(column_name(result.names, j)) for j in order[:10]]
         ax.legend(lines, names, frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
     if chosen is not None:
         ax.axvline(result.lambdas[chosen], color="black", linestyle="--", linewidth=1)

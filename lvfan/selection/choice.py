@@ -8,8 +8,9 @@ from lvfan.penalties.base import as_penalty
 
 
 def with_shape(penalty: Penalty, a: float) -> Penalty:
-    if "a" in dict(values := getattr(penalty, "values", ())):  # made from a formula
-        return choose_penalty(getattr(penalty, "formula", ""), **(dict(values) | {"a": a}))
+    values = dict(getattr(penalty, "values", ()))
+    if "a" in values:  # made from a formula
+        return choose_penalty(getattr(penalty, "formula", ""), **(values | {"a": a}))
     if not any(field.name == "a" and field.init for field in dataclasses.fields(penalty)):
         raise InputError(f"{penalty!r} has no parameter a to set")
     return dataclasses.replace(penalty, a=a)  # type: ignore[call-arg]

@@ -65,7 +65,7 @@ def _shuffled_folds(
     return [(rows.compress(fold_of != fold), rows.compress(fold_of == fold)) for fold in range(count)]
 
 
-def _check_splitter(cv: Any, groups: Array | None) -> None:
+def _check_splitter(cv: object, groups: Array | None) -> None:
     """scikit-learn's own splitters declare whether they use groups."""
     if not (type(cv).__module__.startswith("sklearn.") and hasattr(cv, "get_metadata_routing")):
         return
@@ -78,7 +78,7 @@ def _check_splitter(cv: Any, groups: Array | None) -> None:
 
 
 def make_folds(
-    cv: Any,
+    cv: Any,  # the caller's `Folds`, unchecked: it is tried as each kind in turn
     X: Matrix,
     y: Array,
     weights: Array | None,
@@ -94,9 +94,8 @@ def make_folds(
     y = y if strata is None else strata
     counted = np.ones(len(y), bool) if weights is None else weights > 0
     if isinstance(cv, numbers.Number):
-        return _shuffled_folds(
-            inputs.as_count(cv, "the number of folds", 2), np.flatnonzero(counted), seed, groups, strata
-        )
+        count = inputs.as_count(cv, "the number of folds", 2)
+        return _shuffled_folds(count, np.flatnonzero(counted), seed, groups, strata)
     _check_splitter(cv, groups)
     is_splitter = hasattr(cv, "split") and not isinstance(cv, str)
     try:

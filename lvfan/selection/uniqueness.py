@@ -33,7 +33,7 @@ class Ambiguity:
         pairs = sorted({(min(pair), max(pair)) for pair in twins if coef[pair[0]] != 0})
         if not pairs:
             return None
-        first, second = (names[j] if names else inputs.default_name(j) for j in pairs[0])
+        first, second = (inputs.column_name(names, j) for j in pairs[0])
         others = f", and the same goes for {len(pairs) - 1} more of the columns" if len(pairs) > 1 else ""
         return f"columns {first} and {second} are perfectly correlated, so either can stand in for the other{others}"
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
@@ -27,6 +27,8 @@ class Finding:
         Whether the answer is a proof. If not, the truth is unknown.
     detail : str
         A point at which it fails, the values of t for which it stays unproven, or the number that it is about.
+    where : str
+        For a statement that is taken on trust, the values of t alone, such as "for t above 100".
 
     Examples
     --------
@@ -40,6 +42,7 @@ class Finding:
     holds: bool
     proven: bool
     detail: str = ""
+    where: str = field(default="", repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,13 @@ def _finding(clause: str, true: bool, false: bool, detail: str) -> Finding:
     return Finding(clause, true, true or false, detail)
 
 
+def _searched(clause: str, search: Search, fault: str, fails: Callable[[Fraction], bool]) -> Finding:
+    if search.witness:
+        return Finding(clause, False, True, f"{fault} at t = {_witness(search.witness, fails)}")
+    gaps = where(search.gaps)
+    return Finding(clause, True, not gaps, f"unproven {gaps}" if gaps else "", gaps)
+
+
 def _continuous_rule(kappa: tuple[float, float] | None, start: Number, bend: Number) -> Finding:
     """The slope of t + λρ′(t) is at least 1 − λκ. That is enough, but a larger λ may do as well."""
     clause = "continuity: t + λρ′(t) is least at t = 0"
@@ -137,7 +147,8 @@ def _continuous_rule(kappa: tuple[float, float] | None, start: Number, bend: Num
 
 def audit(bounds: Bounds) -> tuple[Audit, dict[str, tuple[Range, ...]]]:
     """The findings, and for each clause of Condition 1 the ranges of t on which it stays unproven."""
-    smooth, concave = bounds.analytic(), bounds.never_negative(2)
+    smooth = bounds.analytic()
+    concave = bounds.never_negative(2)
     # A falling ρ′ that ends above zero is positive throughout.
     implied = smooth == concave == Search() and bounds.on_end(FAR, LAST_OCTAVE[FAR], bounds.end_sign(1, FAR)) == 1
     searches = {
@@ -145,17 +156,13 @@ def audit(bounds: Bounds) -> tuple[Audit, dict[str, tuple[Range, ...]]]:
         "ρ is concave": (concave, "ρ″ > 0", lambda x: bounds.at(2, x) < 0),
         "ρ′ is continuous": (smooth, "ρ is not a real number", bounds.not_real),
     }
-    findings = [
-        Finding(clause, False, True, f"{fault} at t = {_witness(search.witness, fails)}")
-        if search.witness
-        else Finding(clause, True, not search.gaps, f"unproven {where(search.gaps)}" if search.gaps else "")
-        for clause, (search, fault, fails) in searches.items()
-    ]
+    findings = [_searched(clause, *found) for clause, found in searches.items()]
     # Halving ends in a gap this narrow only around a pole, a corner or 0/0, where floats cannot go on either.
     if singular := [(low, high) for low, high in smooth.gaps if high - low < low / 2**60]:
         detail = f"it has no bounds {where(singular)}, where a divisor or the argument of a root or log may vanish"
         findings[2] = Finding(findings[2].clause, False, False, detail)
-    start, far = bounds.limit(1, NEAR), bounds.limit(1, FAR)
+    start = bounds.limit(1, NEAR)
+    far = bounds.limit(1, FAR)
     at_zero = f"ρ′(0+) {_equals(start)}"
     findings.append(_finding("0 < ρ′(0+) < ∞", 0 < arb(start) < INFINITY, start <= 0 or start == INFINITY, at_zero))
     kappa = None

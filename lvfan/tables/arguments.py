@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lvfan import inputs
-from lvfan._internal.hints import Columns, MatrixLike
+from lvfan._internal.hints import Columns, MatrixLike, PerColumn
 from lvfan.inputs import Array, DataWarning, InputError, Matrix, listing
 from lvfan.losses import Loss, as_loss
 from lvfan.losses.base import ResponseKind
@@ -17,13 +17,13 @@ from lvfan.tables import labels
 from lvfan.tables.companions import ROLES, Companions, holds_labels
 from lvfan.tables.encoding import Encoding
 from lvfan.tables.faults import Faults
-from lvfan.tables.frames import columns_table, frame_table, is_frame
+from lvfan.tables.frames import Native, columns_table, frame_table, is_frame
 from lvfan.tables.prepare import Data, find_columns, prepare, prepare_new
 from lvfan.tables.response import LEAST_SQUARES, Response, naming, other_family_notes
 from lvfan.tables.table import Table, distinct
 
 
-def _array_table(X: Any) -> Table:
+def _array_table(X: object) -> Table:
     """An array that may have text in some columns."""
     inputs.require_unmasked(X, "X")
     if isinstance(X, list | tuple) or (isinstance(X, np.ndarray) and X.dtype.kind in "OUST"):
@@ -33,7 +33,7 @@ def _array_table(X: Any) -> Table:
     return Table(inputs.as_matrix(X), "X")
 
 
-def _two_columns(y: Any, rows: int) -> list[Any] | None:
+def _two_columns(y: Native, rows: int) -> list[Native] | None:
     """The columns of a y that has two. In a structured array, as scikit-survival has it, the boolean goes second."""
     if fields := getattr(getattr(y, "dtype", None), "names", None):
         return sorted((y[name] for name in fields), key=lambda part: part.dtype == bool) if len(fields) == 2 else None
@@ -47,7 +47,7 @@ def _two_columns(y: Any, rows: int) -> list[Any] | None:
     return list(y.T) if isinstance(y, np.ndarray) and y.shape == (rows, 2) else None
 
 
-def _with_events(given: Mapping[str, Any], rows: int, kind: ResponseKind) -> Mapping[str, Any]:
+def _with_events(given: Mapping[str, object], rows: int, kind: ResponseKind) -> Mapping[str, object]:
     """A Cox model's y becomes two companions: the times and the events."""
     if "y" not in given:
         return given
@@ -65,7 +65,7 @@ def _with_events(given: Mapping[str, Any], rows: int, kind: ResponseKind) -> Map
     return given if parts is None else {**given, "y": parts[0], "event": parts[1]}
 
 
-def _companion_table(values: Any, role: str, shape: tuple[int, int], labelled: bool) -> Table:
+def _companion_table(values: object, role: str, shape: tuple[int, int], labelled: bool) -> Table:
     name = ROLES[role].argument
     inputs.require_unmasked(values, name)
     if role in ("weights", "offset") and isinstance(values, numbers.Real):
@@ -75,17 +75,18 @@ def _companion_table(values: Any, role: str, shape: tuple[int, int], labelled: b
         table = frame_table(values, name)
     elif not (hasattr(values, "to_numpy") and not is_frame(values)) and (numeric or not labelled):
         table = Table(inputs.as_real(values, name), name)
-    elif np.ndim(cells := values if hasattr(values, "to_numpy") else np.asarray(values, dtype=object)) == 1:
-        table = columns_table([cells], name)
     else:
-        inputs.as_vector(np.zeros(np.shape(cells)), name, shape, 0)
-        table = columns_table([np.ravel(cells)], name)
+        cells: Native = values if hasattr(values, "to_numpy") else np.asarray(values, dtype=object)
+        if np.ndim(cells) != 1:
+            inputs.as_vector(np.zeros(np.shape(cells)), name, shape, 0)
+            cells = np.ravel(cells)
+        table = columns_table([cells], name)
     inputs.as_vector(np.zeros(table.values.shape), name, shape, 0)
     return replace(table, values=table.values.reshape(-1, 1))
 
 
 def _companion_tables(
-    X: Any, shape: tuple[int, int], given: Mapping[str, Any], by_position: bool, response: Response
+    X: object, shape: tuple[int, int], given: Mapping[str, object], by_position: bool, response: Response
 ) -> tuple[dict[str, Table], list[str]]:
     """Each in the order of X's row labels, or of those of the first companion that has any."""
     tables = {}
@@ -106,20 +107,18 @@ def _companion_tables(
     return tables, notes
 
 
-def _categorical_places(categorical: Any, table: Table) -> set[int]:
+def _categorical_places(categorical: object, table: Table) -> set[int]:
     """A whole number is a position, unless a column has it for a name."""
     names = distinct(table.all_names())
     places = set()
     for item in categorical if np.iterable(categorical) and not isinstance(categorical, str) else [categorical]:
-        whole = isinstance(item, numbers.Integral) and not isinstance(item, bool)
         if str(item) in names:
             places.add(names.index(str(item)))
-        elif whole and 0 <= item < len(names):
+        elif isinstance(item, numbers.Integral) and not isinstance(item, bool) and 0 <= int(item) < len(names):
             places.add(int(item))
         else:
-            raise InputError(
-                f"categorical names {item!r}, which is not a column of X; the columns are {listing(names)}"
-            )
+            known = listing(names)
+            raise InputError(f"categorical names {item!r}, which is not a column of X; the columns are {known}")
     return places
 
 
@@ -146,10 +145,11 @@ def as_data(
     response = Response.of(loss)
     plain = not is_frame(X) and categorical is None
     table = Table(inputs.as_matrix(X), "X") if plain else frame_table(X, "X") if is_frame(X) else _array_table(X)
-    if names is not None and (names := tuple(map(str, names))):
+    names = () if names is None else tuple(map(str, names))
+    if names:
         table = replace(table, names=names)
-        if len(table.names or ()) != table.values.shape[1]:
-            raise InputError(f"names has {len(table.names or ())} entries but X has {table.values.shape[1]} columns")
+        if len(names) != table.values.shape[1]:
+            raise InputError(f"names has {len(names)} entries but X has {table.values.shape[1]} columns")
     tables, notes = _companion_tables(X, table.values.shape, given, by_position, response)
     if plain:
         data = _plain(table.values, tables, (), response)
@@ -195,7 +195,7 @@ def design_matrix(X: MatrixLike) -> tuple[Matrix, tuple[str, ...] | None]:
     return data.X, data.names
 
 
-def penalty_factors(factors: Any, encoding: Encoding | None) -> Any:
+def penalty_factors(factors: PerColumn | None, encoding: Encoding | None) -> Any:
     """One for each column of X. A factor for a category, by name or by position, goes to all of its indicators."""
     if encoding is None and labels.has_labels(factors):  # an array's columns go by 0, 1, … or by x1, x2, …
         own = {str(label) for label in factors.index}
@@ -205,7 +205,8 @@ def penalty_factors(factors: Any, encoding: Encoding | None) -> Any:
         return factors
     if encoding is None:
         raise InputError("penalty_factor names columns, but those of X have no names; give one number for each column")
-    names, sources = encoding.names, encoding.sources
+    names = encoding.names
+    sources = encoding.sources
     named = labels.named_values(factors, "penalty_factor", (*names, *encoding.columns, *encoding.table))
     if named is None:
         values: Array = inputs.as_real(factors, "penalty_factor")
@@ -217,10 +218,9 @@ def penalty_factors(factors: Any, encoding: Encoding | None) -> Any:
                 f"penalty_factor is ambiguous: its {len(values)} entries could be for the table's columns "
                 f"({listing(encoding.table)}) or for the coefficients ({listing(names)}); give a dict by name"
             )
-    absent = [source for name, source in zip(names, sources, strict=True) if name not in named and source not in named]
+    pairs = list(zip(names, sources, strict=True))
+    absent = list(dict.fromkeys(source for name, source in pairs if name not in named and source not in named))
     if absent and not isinstance(factors, dict):
-        raise InputError(
-            f"penalty_factor has no entry for {listing(list(dict.fromkeys(absent)))}; give each column one"
-        )
-    chosen = [named.get(name, named.get(source, 1.0)) for name, source in zip(names, sources, strict=True)]
+        raise InputError(f"penalty_factor has no entry for {listing(absent)}; give each column one")
+    chosen = [named.get(name, named.get(source, 1.0)) for name, source in pairs]
     return inputs.as_real(chosen, "penalty_factor")

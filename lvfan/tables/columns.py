@@ -47,7 +47,8 @@ def settled(table: Table) -> Table:
         is_word = np.array([*(number is None for number in numbers), False])[words.codes]
         text.pop(j, None)
         if is_word.any():
-            text[j] = (i := int(np.argmax(is_word)), words.levels[words.codes[i]])
+            i = int(np.argmax(is_word))
+            text[j] = (i, words.levels[words.codes[i]])
     return replace(table, values=values, text=text)
 
 
@@ -130,7 +131,8 @@ def kind_of(table: Table, j: int, weighted: Array | None = None) -> Kind:
         return "dates"
     if words.kind == "text" and j not in table.text:
         return "numbers"
-    counts = level_counts(category := as_category(table, j))
+    category = as_category(table, j)
+    counts = level_counts(category)
     if not counts:
         return "numbers"
     if j in table.text and (words.kind == "text" or mostly_distinct(counts)):

@@ -12,7 +12,6 @@ from lvfan.tables import columns
 from lvfan.tables.faults import Faults
 from lvfan.tables.response import Response, as_classes, as_events, naming, response_notes
 from lvfan.tables.table import Table
-from lvfan.tables.words import Words
 
 
 @dataclass(frozen=True)
@@ -61,9 +60,8 @@ class Companions:
         self._faults.inexact_codes(table, 0)
         words = columns.as_category(table, 0, self.response.classes if role == "y" else ())
         self._faults.missing(table, [], {0: words}, droppable=False)
-        return words.codes if role == "groups" else self._outcomes(table, words, role)
-
-    def _outcomes(self, table: Table, words: Words, role: str) -> Array:
+        if role == "groups":
+            return words.codes
         if role == "event":
             values, notes = as_events(table, words, self.response.event, self._faults)
             self.notes += notes
@@ -81,13 +79,15 @@ class Companions:
             return values
         faults.missing(table, [0], {}, droppable=False)
         counts = role == "y" and self.response.kind is ResponseKind.COUNTS
-        if (ROLES[role].nonnegative or counts) and (negative := np.flatnonzero(values < 0)).size:
-            place = faults.place(table, int(negative[0]), 0)
+        if (ROLES[role].nonnegative or counts) and (values < 0).any():
+            i = int(np.argmax(values < 0))
+            place = faults.place(table, i, 0)
             what = "counts" if counts else role
-            faults.add(f"{table.source}: {values[negative[0]]:g} in {place} is negative, which {what} must not be")
-        if role == "exposure" and (empty := np.flatnonzero(values <= 0)).size:
-            place = faults.place(table, int(empty[0]), 0)
-            faults.add(f"{table.source}: the exposure in {place} is {values[empty[0]]:g}; it must be above 0")
+            faults.add(f"{table.source}: {values[i]:g} in {place} is negative, which {what} must not be")
+        if role == "exposure" and (values <= 0).any():
+            i = int(np.argmax(values <= 0))
+            place = faults.place(table, i, 0)
+            faults.add(f"{table.source}: the exposure in {place} is {values[i]:g}; it must be above 0")
         return values
 
     def arrays(self, rows: Array | None) -> dict[str, Array]:

@@ -115,11 +115,11 @@ def encoded(encoding: Encoding, values: Matrix, codes: Mapping[str, Array]) -> M
     starts = np.cumsum(widths) - widths
     shape = (values.shape[0], int(widths.sum()))
     numeric = [j for j, name in enumerate(encoding.columns) if name not in encoding.levels]
-    ones = [
-        (rows := np.flatnonzero(codes[name]), starts[j] + codes[name][rows] - 1)
-        for j, name in enumerate(encoding.columns)
-        if name in encoding.levels
-    ]
+    ones = []
+    for j, name in enumerate(encoding.columns):
+        if name in encoding.levels:
+            rows = np.flatnonzero(codes[name])
+            ones.append((rows, starts[j] + codes[name][rows] - 1))
     if inputs.is_sparse(values) or (shape[0] * shape[1] > _LARGEST_DENSE and shape[1] > 10 * len(widths)):
         from scipy.sparse import coo_array, csc_array
 

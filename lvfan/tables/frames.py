@@ -4,7 +4,7 @@ import datetime
 import numbers
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -14,11 +14,14 @@ from lvfan.tables.cells import EXACT_INTEGERS, is_long_id, written
 from lvfan.tables.table import Table
 from lvfan.tables.words import Words
 
+# A table or a column of pandas, polars or Arrow. They share no type and are optional, so attributes tell them apart.
+Native: TypeAlias = Any
+
 _NUMBERS = (numbers.Real, Decimal, np.bool_)
 _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
-def is_frame(X: object) -> bool:
+def is_frame(X: object) -> TypeGuard[Native]:
     """Whether X is a table with named columns. It imports nothing."""
     return hasattr(type(X), "columns")
 
@@ -31,11 +34,11 @@ def _spelled(cell: object) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date | datetime.time) else str(cell)
 
 
-def _is_missing(cell: Any) -> bool:
+def _is_missing(cell: object) -> bool:
     return cell is None or type(cell).__name__ == "NAType" or cell != cell  # pandas' NA is neither true nor false
 
 
-def _from_cells(cells: Sequence[Any], place: str) -> Array | Words:
+def _from_cells(cells: Sequence[Native], place: str) -> Array | Words:
     """A column of Python objects."""
     try:
         present = [cell for cell in set(cells) if not _is_missing(cell)]
@@ -57,7 +60,7 @@ def _from_numbers(column: Array) -> Array | Words:
     return column.astype(float)
 
 
-def _declared_levels(column: Any) -> list[Any]:
+def _declared_levels(column: Native) -> list[object]:
     """In their own order, unused ones too, which narwhals does not keep. A polars Categorical has no such order."""
     if hasattr(column, "chunks"):
         return [level for chunk in column.chunks for level in chunk.dictionary.to_pylist() if level is not None]
@@ -65,7 +68,7 @@ def _declared_levels(column: Any) -> list[Any]:
     return list(getattr(column.dtype, "categories", ())) if ordered else []
 
 
-def read_column(column: Any, place: str) -> Array | Words:
+def read_column(column: Native, place: str) -> Array | Words:
     """A Series of any make, an array or a list: as floats with NaN for what is missing, or as `Words`."""
     if isinstance(column, np.ma.MaskedArray) and column.dtype.kind in "fiub":
         return np.ma.filled(column.astype(float), np.nan)
@@ -89,7 +92,7 @@ def read_column(column: Any, place: str) -> Array | Words:
     return _from_cells(series.to_list(), place)
 
 
-def columns_table(columns: Sequence[Any], source: str, names: Sequence[str] | None = None) -> Table:
+def columns_table(columns: Sequence[Native], source: str, names: Sequence[str] | None = None) -> Table:
     """A table from its columns, each of which `read_column` can read."""
     values = np.full((len(columns[0]), len(columns)), np.nan, order="F")
     words = {}
@@ -105,7 +108,7 @@ def columns_table(columns: Sequence[Any], source: str, names: Sequence[str] | No
     return Table(values, source, tuple(names) if names else None, text=text, words=words)
 
 
-def frame_table(frame: Any, source: str, only: Sequence[int] | None = None) -> Table:
+def frame_table(frame: Native, source: str, only: Sequence[int] | None = None) -> Table:
     """Any pandas, polars or Arrow table, or `only` some of its columns. A pandas index is not read.
 
     Booleans become 0 and 1. Text, categorical and date columns go to `Table.words`.

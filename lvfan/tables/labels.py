@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
+from lvfan._internal.hints import PerColumn
 from lvfan.inputs import Array, InputError, as_finite, as_vector, default_names, listing
+from lvfan.tables.frames import Native
 
 INTERCEPTS = ("(Intercept)", "(Fitted intercept)")
 
@@ -16,12 +18,12 @@ def intercept_name(names: Sequence[str]) -> str:
     return INTERCEPTS[INTERCEPTS[0] in names]
 
 
-def has_labels(values: Any) -> bool:
+def has_labels(values: object) -> TypeGuard[Native]:
     index = getattr(values, "index", None)
     return index is not None and not callable(index)
 
 
-def _labels(values: Any) -> list[str] | None:
+def _labels(values: object) -> list[str] | None:
     if not has_labels(values):
         return None
     return [str(int(label) if isinstance(label, float) and label.is_integer() else label) for label in values.index]
@@ -32,9 +34,9 @@ def is_counter(labels: Sequence[str]) -> bool:
     return any(all(label == str(k) for k, label in enumerate(labels, start)) for start in (0, 1))
 
 
-def named_values(values: Any, name: str, names: Sequence[str]) -> dict[str, Any] | None:
+def named_values(values: object, name: str, names: Sequence[str]) -> dict[str, float] | None:
     """A dict or a Series by its labels, all of which must be among `names`. None if it is to go by position."""
-    if getattr(values, "ndim", None) == 2 and 1 in values.shape and has_labels(values):
+    if has_labels(values) and getattr(values, "ndim", None) == 2 and 1 in values.shape:
         values = values.squeeze(axis=int(values.shape[1] == 1))
     if not (isinstance(values, dict) or has_labels(values)):
         return None
@@ -51,7 +53,7 @@ def named_values(values: Any, name: str, names: Sequence[str]) -> dict[str, Any]
     return dict(pairs)
 
 
-def in_column_order(values: Any, names: Sequence[str] | None) -> Any:
+def in_column_order(values: PerColumn, names: Sequence[str] | None) -> PerColumn:
     """Penalty factors that are labelled with X's columns, in their order; unlabelled ones as they are."""
     named = named_values(values, "penalty_factor", names) if names else None
     if named is None:
@@ -61,19 +63,20 @@ def in_column_order(values: Any, names: Sequence[str] | None) -> Any:
     return [named[name] for name in names or ()]
 
 
-def as_coefficients(values: Any, name: str, shape: tuple[int, int], names: Sequence[str] | None) -> Array:
+def as_coefficients(values: object, name: str, shape: tuple[int, int], names: Sequence[str] | None) -> Array:
     """One number for each column. A dict, or a Series of column names, may leave out the zeros."""
-    if getattr(values, "ndim", None) == 2 and 1 in values.shape and _labels(values):  # a DataFrame of one row or column
-        values = values.squeeze(axis=int(values.shape[1] == 1))
+    if has_labels(values) and getattr(values, "ndim", None) == 2 and 1 in values.shape and len(values):
+        values = values.squeeze(axis=int(values.shape[1] == 1))  # a DataFrame of one row or column
+    labels = set(_labels(values) or ())
     if isinstance(values, dict):
         indices = names is None and not any(isinstance(key, str) for key in values)
         names = [str(j) for j in range(shape[1])] if indices else names or default_names(shape[1])
-    elif not (names and (labels := _labels(values)) and (values.index.dtype.kind == "O" or set(labels) <= set(names))):
+    elif not (has_labels(values) and names and labels and (values.index.dtype.kind == "O" or labels <= set(names))):
         return as_vector(values, name, shape, 1)
     return as_vector(by_name(list(values.items()), names or (), name), name, shape, 1)
 
 
-def by_name(pairs: Sequence[tuple[Any, Any]], names: Sequence[str], name: str) -> Array:
+def by_name(pairs: Sequence[tuple[object, object]], names: Sequence[str], name: str) -> Array:
     """Name–value pairs as a full vector. An exact name wins over one in another letter case."""
     exact: dict[str, list[int]] = {}
     folded: dict[str, list[int]] = {}
@@ -116,7 +119,7 @@ def match_rows(ours: Sequence[str], theirs: Sequence[str], name: str, other: str
     raise InputError(f"the row labels of {name} and {other} do not all match ({odd}); {remedy}")
 
 
-def order_of_rows(values: Any, name: str, anchor: Any, other: str) -> Array | None:
+def order_of_rows(values: object, name: str, anchor: object, other: str) -> Array | None:
     """`match_rows` for two pandas objects of the same length."""
     if not (has_labels(values) and has_labels(anchor)) or values.index.equals(anchor.index):
         return None
@@ -124,6 +127,6 @@ def order_of_rows(values: Any, name: str, anchor: Any, other: str) -> Array | No
     return match_rows(_labels(values) or (), _labels(anchor) or (), name, other, remedy)
 
 
-def require_same_rows(X: Any, y: Any) -> None:
+def require_same_rows(X: object, y: object) -> None:
     if has_labels(X) and has_labels(y) and len(X) == len(y) and order_of_rows(y, "y", X, "X") is not None:
         raise InputError("X and y have the same row labels in different orders; pass y.loc[X.index], or y.to_numpy()")

@@ -58,9 +58,8 @@ def _complete_rows(faults: Faults) -> tuple[Array | None, list[str]]:
     gaps = np.flatnonzero(faults.incomplete)
     if not gaps.size:
         return None, []
-    return np.flatnonzero(~faults.incomplete), [
-        f"left out {gaps.size} incomplete row(s): {listing((gaps + 1).tolist())}"
-    ]
+    note = f"left out {gaps.size} incomplete row(s): {listing((gaps + 1).tolist())}"
+    return np.flatnonzero(~faults.incomplete), [note]
 
 
 def _values(table: Table, keep: list[int], rows: Array | None) -> Matrix:
@@ -102,7 +101,8 @@ def _category_notes(counts: Mapping[str, dict[str, int]]) -> list[str]:
         spellings = Counter(level.casefold() for level in found)
         if alike := [repr(level) for level in found if spellings[level.casefold()] > 1]:
             notes.append(f"{listing(alike)} are different levels of {name!r}, though they differ in letter case only")
-        if len(found) > columns.FEW_LEVELS and (single := sum(count == 1 for count in found.values())):
+        single = sum(count == 1 for count in found.values())
+        if len(found) > columns.FEW_LEVELS and single:
             notes.append(f"{single} of the levels of {name!r} have one row only; drop the column if it is no predictor")
     return notes
 
@@ -162,9 +162,8 @@ def prepare(
     levels = {name: tuple(found) for name, found in counts.items()}
     encoding = Encoding(tuple(names[j] for j in keep), levels, names, table.names is not None)
     codes = {names[j]: _codes(words, levels[names[j]]) for j, words in complete.items()}
-    omissions += [
-        f"column {name!r} has one level only, so it gives no column" for name in levels if len(levels[name]) < 2
-    ]
+    constant = [name for name in levels if len(levels[name]) < 2]
+    omissions += [f"column {name!r} has one level only, so it gives no column" for name in constant]
     notes += _category_notes(counts)
     natural = {*table.all_names(), *(f"{name}={level}" for name in levels for level in levels[name][1:])}
     if numbered := [name for name in encoding.names if name not in natural]:
@@ -203,7 +202,8 @@ def find_columns(encoding: Encoding, given: tuple[str, ...] | None, width: int, 
     places = {name: j for j, name in enumerate(names)}
     spare = [name for name in names if name not in known]
     for name in encoding.columns:
-        if name not in places and len(found := matches(name, spare)) == 1:
+        found = [] if name in places else matches(name, spare)
+        if len(found) == 1:
             places[name] = places[spare.pop(found[0])]
     return {name: places[name] for name in encoding.columns if name in places}
 
@@ -252,7 +252,8 @@ def prepare_new(
     codes = {name: _places(categories[j], encoding.levels[name]) for name, j in places.items() if j in categories}
     for name, found in codes.items():
         found[(found == -2) & ~_weighted_rows(beside, faults)] = 0
-        if (unseen := np.flatnonzero((found == -2) & ~faults.incomplete)).size:
+        unseen = np.flatnonzero((found == -2) & ~faults.incomplete)
+        if unseen.size:
             words = categories[places[name]]
             new = [repr(words.levels[k]) for k in dict.fromkeys(words.codes[unseen].tolist())]
             seen = listing([repr(level) for level in encoding.levels[name]])

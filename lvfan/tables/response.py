@@ -76,7 +76,8 @@ def _indicator(words: Words, is_event: Callable[[str], bool]) -> Array:
 
 
 def _named_event(table: Table, levels: Sequence[str], event: str, faults: Faults) -> str | None:
-    if (place := _place(event, levels)) is None:
+    place = _place(event, levels)
+    if place is None:
         faults.add(f"{_called(table)} never has the value {event!r}; it has {listing(list(map(repr, levels)))}")
     return None if place is None else levels[place]
 
@@ -87,9 +88,8 @@ def as_classes(table: Table, words: Words, response: Response, faults: Faults) -
     shown = listing([repr(level) for level in levels], 6)
     if known := response.classes:
         if unseen := [repr(level) for level in levels if _place(level, known) is None]:
-            faults.add(
-                f"{_called(table)} has {listing(unseen)}, but the fit's classes are {known[0]!r} and {known[1]!r}"
-            )
+            classes = " and ".join(map(repr, known))
+            faults.add(f"{_called(table)} has {listing(unseen)}, but the fit's classes are {classes}")
         return _indicator(words, lambda level: _place(level, known) == 1), known
     if len(levels) == 1:
         faults.add(f"{_called(table)} has one class only ({shown}); a logistic model needs rows of both classes")

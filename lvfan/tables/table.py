@@ -3,12 +3,12 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from lvfan import inputs
-from lvfan.inputs import Array, InputError
+from lvfan.inputs import Array, InputError, Matrix
 from lvfan.tables.words import Words
 
 Text: TypeAlias = dict[int, tuple[int, str]]  # column → the row and the content of its first cell of text
@@ -18,7 +18,7 @@ Text: TypeAlias = dict[int, tuple[int, str]]  # column → the row and the conte
 class Table:
     """A two-dimensional array, with NaN for every cell that is missing or not a number."""
 
-    values: Any
+    values: Matrix
     source: str
     names: tuple[str, ...] | None = None
     row_names: tuple[str, ...] | None = None
@@ -32,7 +32,7 @@ class Table:
     omits_zero_columns: bool = False  # as svmlight does
 
     def name(self, j: int) -> str:
-        return self.names[j] if self.names else inputs.default_name(j)
+        return inputs.column_name(self.names, j)
 
     def all_names(self) -> tuple[str, ...]:
         return self.names or inputs.default_names(self.values.shape[1])

@@ -157,6 +157,16 @@ def test_both_ends_are_proven_with_irrational_constants(formula, kappa):
     assert penalty.unproven(math.inf) == "" and penalty.max_concavity() == pytest.approx(kappa, rel=1e-14)
 
 
+def test_an_audit_says_what_it_assumes_even_from_an_old_pickle():
+    audit = symbolic.penalty("(1+t)**(1/pi)").audit
+    assert "ρ is concave for t above 3.27339e+150" in " ".join(str(audit).split())
+    old = pickle.loads(pickle.dumps(audit))
+    for finding in old.condition_1:
+        del vars(finding)["where"]
+    assert old == audit
+    assert "ρ is concave (unproven for t above 3.27339e+150)" in " ".join(str(old).split())
+
+
 def test_what_stays_unproven_is_named_in_the_verdict():
     penalty = symbolic.penalty("(1+t)**(1/pi)")  # the sign of an irrational power is not followed to infinity
     assert penalty.unproven(1e100) == "" and "ρ is concave for t above 3.27339e+150" in penalty.unproven(math.inf)

@@ -33,7 +33,8 @@ def _least_eigenvalue(geometry: Geometry, bends: Array) -> tuple[float, float, A
 
     Both routes take the largest eigenvalue of an inverse, which stays accurate whatever the units of the columns.
     """
-    root, error = geometry.root_inverse, geometry.inverse_rounding
+    root = geometry.root_inverse
+    error = geometry.inverse_rounding
     spectrum, vectors = np.linalg.eigh(np.eye(len(bends)) - root.T @ (bends[:, None] * root))
     if spectrum[0] > 0:
         value = float(np.linalg.norm(root @ vectors / np.sqrt(spectrum), 2)) ** -2
@@ -47,9 +48,9 @@ def _second_order(equation: Equation, least: Array, bends: Array, greatest: Arra
     geometry = equation.geometry
     error = 1 + equation.geometry.inverse_rounding
     status = status_of(1 - equation.concavity_ratio(greatest) * error, 1 - equation.concavity_ratio(least) / error)
-    (low, below, _), (value, _, weakest), (high, above, _) = (
-        _least_eigenvalue(geometry, each) for each in (greatest, bends, least)
-    )
+    low, below, _ = _least_eigenvalue(geometry, greatest)
+    value, _, weakest = _least_eigenvalue(geometry, bends)
+    high, above, _ = _least_eigenvalue(geometry, least)
     direction = geometry.embedded(weakest / np.abs(weakest).max())
     worst = int(np.argmax(np.abs(direction) * geometry.norms))
     witness = geometry.witness(worst, direction=direction if status == "fails" else None)

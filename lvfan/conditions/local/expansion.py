@@ -7,7 +7,6 @@ matrix of the expected counts.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -65,7 +64,8 @@ class SmoothPart:
 class SupportGeometry(Geometry):
     """A matrix with a column for each of `whole`'s support. Its witnesses speak of the columns of `whole`."""
 
-    matrix, last_resort = "the Hessian", ""
+    matrix = "the Hessian"
+    last_resort = ""
     uncertainty = 0.0  # the true Hessian lies between 1 − this and 1 + this times the matrix's Gram matrix
 
     def __init__(self, columns: Array, whole: Geometry) -> None:
@@ -76,9 +76,9 @@ class SupportGeometry(Geometry):
     def inverse_rounding(self) -> float:
         return super().inverse_rounding + self.uncertainty / (1 - self.uncertainty)
 
-    def witness(self, j: int | None, **evidence: Any) -> Witness:
-        if evidence.get("direction") is not None:
-            evidence["direction"] = self.whole.embedded(evidence["direction"])
+    def witness(self, j: int | None, **evidence: Array | None) -> Witness:
+        if (direction := evidence.get("direction")) is not None:
+            evidence["direction"] = self.whole.embedded(direction)
         return self.whole.witness(None if j is None else self.whole.support[j], **evidence)
 
 
@@ -86,7 +86,8 @@ class Expansion:
     """The gradient and the Hessian of a `SmoothPart` at the coefficients b of its support."""
 
     def __init__(self, likelihood: SmoothPart, b: Array) -> None:
-        self.likelihood, self.b = likelihood, b
+        self.likelihood = likelihood
+        self.b = b
         columns = likelihood.columns
         weights = likelihood.weights
         roundoff = likelihood.geometry.roundoff

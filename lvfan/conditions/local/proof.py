@@ -3,7 +3,6 @@
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from flint import arb_mat, fmpq_mat
@@ -19,12 +18,12 @@ from lvfan.conditions.verdict import Status, Verdict
 from lvfan.inputs import Array, InputError
 
 
-def _positive_definite(matrix: Any) -> bool:
+def _positive_definite(matrix: fmpq_mat) -> bool:
     """A symmetric matrix is so exactly when the coefficients of its characteristic polynomial alternate in sign."""
     return all(left * right < 0 for left, right in pairwise(matrix.charpoly().coeffs()))
 
 
-def _least_eigenvalue(matrix: Any) -> Interval:
+def _least_eigenvalue(matrix: fmpq_mat) -> Interval:
     roots = [balls.ends(root.real) for root, _ in matrix.charpoly().complex_roots()]
     return min(low for low, _ in roots), min(high for _, high in roots)
 
@@ -75,10 +74,8 @@ def _curvatures(equation: Equation, system: ExactEquation, box: list[Interval], 
     kappa = max(highs) if at_knots else max(low for low, _ in bends), max(highs)
     witness = geometry.witness(geometry.support[highs.index(max(highs))])
     gram = _least_eigenvalue(system.frame.gram)
-    hessian = (
-        _least_eigenvalue(system.hessian(highs))[0],
-        _least_eigenvalue(system.hessian([low for low, _ in bends]))[1],
-    )
+    lows = [low for low, _ in bends]
+    hessian = _least_eigenvalue(system.hessian(highs))[0], _least_eigenvalue(system.hessian(lows))[1]
     return (
         Verdict(
             "20",
@@ -128,9 +125,8 @@ def prove_local(
         blur = [float(max(high - Fraction(float(low)), Fraction(float(low)) - low)) for low, high in box]
         stationarity, distance = beside_solution(stationarity, equation, b, root, np.array(blur), tol.coefficient)
     on_knot = equation.penalty.needs_lam and inactive.status != "borderline"
-    open_because = (
-        "a coefficient lies on a knot, where ρ″ jumps and its two sides disagree" if on_knot else exact.LIMIT_REACHED
-    )
+    jump = "a coefficient lies on a knot, where ρ″ jumps and its two sides disagree"
+    open_because = jump if on_knot else exact.LIMIT_REACHED
     verdicts = [
         replace(v, note=v.note or open_because) if v.status == "borderline" else replace(v, proven=True)
         for v in (stationarity, *verdicts)

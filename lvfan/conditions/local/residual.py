@@ -60,7 +60,8 @@ def beside_solution(
 
 def inactive_verdict(equation: Equation, gradient: Array, error: Array, positive: bool) -> Verdict:
     """(19), from each column's product with the residual, which is minus the gradient of the loss, and its error."""
-    geometry, penalty = equation.geometry, equation.penalty
+    geometry = equation.geometry
+    penalty = equation.penalty
     sizes = np.maximum(gradient, 0.0) if positive else np.abs(gradient)
     outside = geometry.beta == 0
     divisor = np.where(outside & (equation.factors > 0), equation.scale * equation.lam * equation.factors, np.inf)
@@ -69,9 +70,8 @@ def inactive_verdict(equation: Equation, gradient: Array, error: Array, positive
     errors = error / divisor + slope_rounding(penalty, np.zeros(1), equation.lam)
     verdict = maximum_below("19", values, errors, "<", bound, geometry.witness(geometry.worst(values), values=values))
     # An unpenalised column stays at zero only if its gradient is zero, or with `positive`, pushes it below.
-    free = np.flatnonzero(
-        (geometry.outside_norms > 0) & (equation.factors == 0) & ((gradient if positive else sizes) >= -error)
-    )
+    unpenalised = (geometry.outside_norms > 0) & (equation.factors == 0)
+    free = np.flatnonzero(unpenalised & ((gradient if positive else sizes) >= -error))
     if not free.size or verdict.status == "fails":
         return verdict
     worst = free[np.argmax((sizes - error)[free])]

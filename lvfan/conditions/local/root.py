@@ -1,7 +1,7 @@
 """A proven enclosure of the solution of (18): Newton's method, then Krawczyk's test."""
 
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, fmpq_mat
@@ -26,20 +26,18 @@ class ExactEquation:
         self.start = [Fraction(b) for b in start.tolist()]
         self.weight = Fraction(equation.scale) * self.lam
         self.weights = [self.weight * Fraction(factor) for factor in equation.factors[geometry.support].tolist()]
-        self.y = (
-            self.frame.columns * balls.rationals(geometry.beta[geometry.support])
-            if equation.response.exact
-            else balls.rationals(equation.response.y)
-        )
+        if equation.response.exact:
+            self.y = self.frame.columns * balls.rationals(geometry.beta[geometry.support])
+        else:
+            self.y = balls.rationals(equation.response.y)
         self.target = self.frame.columns.transpose() * self.y
 
     def gradient(self, b: list[Fraction], bits: int) -> list[Interval]:
         linear = (self.frame.gram * balls.column(fmpq_mat, [balls.rational(v) for v in b]) - self.target).entries()
         gradient = []
         for term, weight, sign, value in zip(linear, self.weights, self.signs, b, strict=True):
-            sides = [
-                balls.fraction(term) + weight * sign * w for w in self.penalty.enclose_slope(abs(value), self.lam, bits)
-            ]
+            slopes = self.penalty.enclose_slope(abs(value), self.lam, bits)
+            sides = [balls.fraction(term) + weight * sign * slope for slope in slopes]
             gradient.append((min(sides), max(sides)))
         return gradient
 
@@ -51,22 +49,21 @@ class ExactEquation:
             bends.append((weight * low, weight * high))
         return bends
 
-    def hessian(self, bends: list[Any], kind: Any = fmpq_mat) -> Any:
+    def hessian(self, bends: Sequence[Fraction | Interval], kind: type = fmpq_mat) -> fmpq_mat | arb_mat:
         hessian = kind(self.frame.gram)
         for k, bend in enumerate(bends):
-            hessian[k, k] -= balls.rational(bend) if kind is fmpq_mat else balls.ball(bend)
+            hessian[k, k] -= balls.ball(bend) if isinstance(bend, tuple) else balls.rational(bend)
         return hessian
 
     def _in_orthant(self, b: list[Fraction]) -> bool:
         return all(sign * value > 0 for sign, value in zip(self.signs, b, strict=True))
 
-    def _newton(self, b: list[Fraction], bits: int, kind: Any) -> list[Fraction]:
+    def _newton(self, b: list[Fraction], bits: int, kind: type[fmpq_mat | arb_mat]) -> list[Fraction]:
         bends = self.bends([(v, v) for v in b], bits)
         gradient = self.gradient(b, bits)
         if kind is fmpq_mat:
-            step = self.hessian([high for _, high in bends]).solve(
-                balls.column(kind, [balls.rational(g) for g, _ in gradient])
-            )
+            hessian = self.hessian([high for _, high in bends])
+            step = hessian.solve(balls.column(kind, [balls.rational(g) for g, _ in gradient]))
             return [v - balls.fraction(move) for v, move in zip(b, step.entries(), strict=True)]
         hessian = self.hessian([(high, high) for _, high in bends], kind)
         step = hessian.solve(balls.column(kind, [balls.ball(g) for g in gradient]), algorithm="approx")
@@ -105,9 +102,8 @@ class ExactEquation:
         centre = self.hessian([(high, high) for _, high in self.bends([(v, v) for v in b], bits)], arb_mat)
         inverse = centre.solve(identity, algorithm="approx").mid()
         step = inverse * balls.column(arb_mat, [balls.ball(g) for g in self.gradient(b, bits)])
-        radii = [
-            2 * max(map(abs, balls.ends(move))) + abs(v) / 2**bits for move, v in zip(step.entries(), b, strict=True)
-        ]
+        moves = [max(map(abs, balls.ends(move))) for move in step.entries()]
+        radii = [2 * move + abs(v) / 2**bits for move, v in zip(moves, b, strict=True)]
         for _ in range(12):
             if any(radius >= abs(v) for radius, v in zip(radii, b, strict=True)):
                 return None

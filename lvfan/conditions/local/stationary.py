@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ NEWTON_STEPS = 60  # at a double root, each gains only one binary digit
 class Projection:
     """y, split into its least-squares fit on the support and the rest. None stands for exactly Xβ."""
 
-    def __init__(self, geometry: Geometry, y: Any) -> None:
+    def __init__(self, geometry: Geometry, y: ArrayLike | None) -> None:
         labels.require_same_rows(geometry.given, y)
         self.geometry = geometry
         self.exact = y is None
@@ -62,7 +62,9 @@ class Equation:
     factors: Array  # one for each column of X
 
     @classmethod
-    def of(cls, response: Projection, penalty: Penalty, lam: Any, scale: Any, penalty_factor: Any = None) -> Equation:
+    def of(
+        cls, response: Projection, penalty: Penalty, lam: float, scale: float, penalty_factor: PerColumn | None = None
+    ) -> Equation:
         as_penalty(penalty).require_condition_1()
         penalty_factor = penalty_factors(penalty_factor, response.geometry.encoding)
         factors = as_factors(penalty_factor, response.geometry.X.shape, response.geometry.names)
@@ -149,12 +151,11 @@ class Equation:
         return root
 
 
-def as_factors(penalty_factor: Any, shape: tuple[int, int], names: Any) -> Array:
+def as_factors(penalty_factor: PerColumn | None, shape: tuple[int, int], names: Sequence[str] | None) -> Array:
     if penalty_factor is None:
         return np.ones(shape[1])
-    factors = inputs.as_vector(
-        labels.in_column_order(penalty_factor, names), "penalty_factor", shape, 1, allow_inf=True
-    )
+    ordered = labels.in_column_order(penalty_factor, names)
+    factors = inputs.as_vector(ordered, "penalty_factor", shape, 1, allow_inf=True)
     if (factors < 0).any():
         raise InputError("penalty_factor must not be negative; 0 leaves a column unpenalised and inf excludes it")
     return factors

@@ -105,10 +105,7 @@ class Simplex:
                 self.rows.append(missed[0])
                 self.basis.append(entering)
                 continue
-            step, _, place = min(
-                (weights[k] / rate, self.basis[k], k)
-                for k, rate in enumerate(change.entries())
-                if k >= self.size and rate > 0
-            )
+            rates = {k: rate for k, rate in enumerate(change.entries()) if k >= self.size and rate > 0}
+            step, _, place = min((weights[k] / rate, self.basis[k], k) for k, rate in rates.items())
             self.basis[place] = entering
             stalled = step == 0

@@ -3,12 +3,14 @@
 As with a penalty, the kernel calls the loss's formulas by address, so a new loss compiles only those.
 """
 
+from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload
 
 from lvfan.engine.jit import callback, inner
@@ -89,7 +91,7 @@ class Points(NamedTuple):
     start: Array  # as one row: where the quadratic model is centred; between steps, the last step
     cross: Array  # by slot: the second derivative in the coefficient and the intercept
     diagonal: Array  # by slot: of the Hessian, with the ridge
-    progress: Any  # one record of PROGRESS
+    progress: np.record  # of PROGRESS
 
 
 class Reweighted(NamedTuple):
@@ -108,7 +110,8 @@ class Reweighted(NamedTuple):
 def rows_for(n: int, formulas: LossFormulas) -> Rows:
     step, eta, gradient, anchor, image = np.zeros((5, n))
     curvature, frozen = np.zeros((2, formulas.room * n))
-    block, residuals = np.zeros((BLOCK, n)), np.zeros((EARLIER, n))
+    block = np.zeros((BLOCK, n))
+    residuals = np.zeros((EARLIER, n))
     return Rows(np.zeros(n + 1), step, eta, gradient, curvature, anchor, frozen, image, block, residuals)
 
 
@@ -123,12 +126,12 @@ def points_for(capacity: int, old: Points | None = None) -> Points:
 
 
 @cache
-def _register(function: Any) -> None:
+def _register(function: Callable[..., object]) -> None:
     options = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "forceinline": True}
     overload(function, jit_options=options, strict=False)(lambda *arguments: function)
 
 
-def compiled(formulas: LossFormulas) -> list[Any]:
+def compiled(formulas: LossFormulas) -> list[CFunc]:
     """The caller must keep them alive."""
     for function in formulas.helpers:
         _register(function)
@@ -137,8 +140,8 @@ def compiled(formulas: LossFormulas) -> list[Any]:
 
 
 @intrinsic
-def _call(_: Any, address: Any, n: Any, pointers: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _call(_: object, address: types.Integer, n: types.Integer, pointers: types.BaseTuple) -> tuple[object, object]:
+    def generate(context: object, builder: ir.IRBuilder, signature: object, arguments: list[ir.Value]) -> ir.Value:
         pointer = ir.DoubleType().as_pointer()
         kind = ir.FunctionType(ir.DoubleType(), [ir.IntType(64)] + [pointer] * len(pointers))
         arrays = [builder.inttoptr(builder.extract_value(arguments[2], k), pointer) for k in range(len(pointers))]

@@ -128,8 +128,6 @@ def read_arff(path: Path, options: Options) -> Table:
         require_size((len(rows), len(attributes)), str(path))
     if not rows:
         raise InputError(f"{path} has a header but no rows of data")
-    columns = [
-        (attribute.name, _column(attribute, cells, lines, path))
-        for attribute, cells in zip(attributes, zip(*rows, strict=True), strict=True)
-    ]
+    by_attribute = zip(attributes, zip(*rows, strict=True), strict=True)
+    columns = [(attribute.name, _column(attribute, cells, lines, path)) for attribute, cells in by_attribute]
     return replace(typed_table(columns, str(path)), lines=lines)

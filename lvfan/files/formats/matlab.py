@@ -141,9 +141,8 @@ def _load_hdf5(path: Path, key: str, shape: tuple[int, ...], from_matlab: bool, 
             values = _dataset(node, source)
             return numeric_table(values.T if from_matlab else values, source)
         require_size(shape, source, 0)
-        data, rows, starts = (
-            _dataset(node[part], source) if part in node else np.zeros(0) for part in ("data", "ir", "jc")
-        )
+        parts = ("data", "ir", "jc")
+        data, rows, starts = (_dataset(node[part], source) if part in node else np.zeros(0) for part in parts)
         return numeric_table(csc_array((data, rows.astype(np.int64), starts.astype(np.int64)), shape=shape), source)
 
 

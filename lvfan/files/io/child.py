@@ -37,7 +37,8 @@ class _Child:
             stderr=self.log,
         )
         assert self.process.stdin and self.process.stdout
-        self.requests, self.replies = self.process.stdin, self.process.stdout
+        self.requests = self.process.stdin
+        self.replies = self.process.stdout
         self.started = any(line.endswith(_READY) for line in self.replies)
 
     def failure(self, path: Path) -> InputError:

@@ -102,7 +102,8 @@ def load_problem(
     left_out = listed_columns(whole, drop)
     status = None
     ids = whole.first_column if 0 in left_out and are_labels(whole.first_column or [""], ".") else None
-    if measured := read_measurements(reader, y, whole, ids) if recovery and y else None:
+    measured = read_measurements(reader, y, whole, ids) if recovery and y else None
+    if measured:
         places["y"] = measured.stand_in
     if loss.response is ResponseKind.TIMES:
         status, event = (None, None) if event is None else survival.column_and_level(event, whole)
@@ -118,11 +119,9 @@ def load_problem(
     whole, companions, own = read_companions(reader, source, whole, places, ids)
     declared = listed_columns(whole, categorical)
     wanted = Response.of(loss, event)
-    for role in own:
-        if own[role] in declared and not holds_labels(role, wanted):
-            raise InputError(
-                f"{whole.name(own[role])!r} is the {CALLED.get(role, role)}, which --categorical is not for"
-            )
+    for role, j in own.items():
+        if j in declared and not holds_labels(role, wanted):
+            raise InputError(f"{whole.name(j)!r} is the {CALLED.get(role, role)}, which --categorical is not for")
     left_out |= {*own.values(), *(j for j in range(whole.values.shape[1]) if only not in (None, j))}
     data = prepare(
         whole,
@@ -142,9 +141,8 @@ def load_problem(
     for column in given["y"].reshape(len(given["y"]), -1).T if "y" in given and not (measured or is_complex) else ():
         _note_copies_of_y(data.X, column, names, keep_and_tell)
     if beta0 is not None:
-        design = Table(
-            data.X, whole.source, None if whole.names is None and names == inputs.default_names(len(names)) else names
-        )
+        unnamed = whole.names is None and names == inputs.default_names(len(names))
+        design = Table(data.X, whole.source, None if unnamed else names)
         vector = reader.vector(beta0, len(names), design.names or (), partial(as_coefficients, design=design))
         coefficients = reader.report(vector).values[:, 0]
     X = data.X
@@ -188,7 +186,8 @@ def load_new_data(
         source = Source(source.path, wide[0])
     table, only = sources.select(source, found)
     table = with_features(table, encoding.columns) if table.omits_zero_columns else table
-    offsets, fitted = dict(offsets or {}), dict(fitted_offsets or {})
+    offsets = dict(offsets or {})
+    fitted = fitted_offsets or {}
     kept = {role: name for role, name in fitted.items() if role not in offsets and len(offsets) < len(fitted)}
     for role, name in kept.items():
         if not (matches(name, table.names or ()) or (len(found) > 1 and sources.members(name, found))):

@@ -36,7 +36,8 @@ class Reader:
     """Reads each file once, and passes on what was inferred."""
 
     def __init__(self, options: Options, tell: Callable[[str], None]) -> None:
-        self.options, self.tell = options, tell
+        self.options = options
+        self.tell = tell
         self.found: dict[Path, dict[str, Candidate]] = {}
         self.paths: dict[Path, None] = {}
         self.told: set[str] = set()
@@ -100,7 +101,8 @@ def _own_column(spec: str, source: Source, found: dict[str, Candidate], whole: T
 def located(name: str, source: Source, found: dict[str, Candidate], whole: Table) -> int | str:
     """A name is first a column of X's table, then another array of its file, and then a file."""
     if not matches(name, whole.all_names()):
-        if len(found) > 1 and len(chosen := sources.members(name, found)) == 1:
+        chosen = sources.members(name, found)
+        if len(found) > 1 and len(chosen) == 1:
             return f"{source.path}:{chosen[0]}"
         with suppress(InputError):
             Source.of(name)

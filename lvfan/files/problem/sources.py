@@ -82,10 +82,12 @@ def _named(source: Source, found: dict[str, Candidate]) -> tuple[Table, int | No
                 f"{path} holds several arrays: {choices(found)}; name one, as in {path}:{next(iter(tables))}"
             )
         return _chosen(path, *tables.values())
-    if len(chosen := _data_members(name, found)) == 1:
+    chosen = _data_members(name, found)
+    if len(chosen) == 1:
         return _chosen(path, found[chosen[0]])
     holder, _, column = name.replace("$", ":").partition(":")
-    if column and len(chosen := _data_members(holder, found)) == 1:
+    chosen = _data_members(holder, found)
+    if column and len(chosen) == 1:
         table = load(path, found[chosen[0]])
         return table, table.find(column)
     aside = members(name, found)

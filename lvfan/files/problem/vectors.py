@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -32,9 +31,10 @@ def _column(table: Table, length: int, labels: tuple[str, ...] | None) -> Table:
         return Table(table.values.T, table.source, row_names=table.names, text=text, notes=table.notes)
     survival = width == 2 and rows == length and len(np.unique(table.values[:, 1])) <= 2
     example = f"{table.source}:{table.name(next((j for j in range(width) if j not in table.text), 0))}"
+    cox = ", or for times and events give --family cox" if survival else ""
     raise InputError(
         f"{table.source} is a {shape_text((rows, width))} table, not a vector or names followed by values; "
-        f"name a column, as in {example}" + ", or for times and events give --family cox" * survival
+        f"name a column, as in {example}{cox}"
     )
 
 
@@ -42,13 +42,10 @@ def _require_length(vector: Table, design: Table, axis: int) -> None:
     try:
         inputs.as_vector(np.zeros(len(vector.values)), vector.source, design.values.shape, axis)
     except InputError as error:  # the cause is often a bad cell that was taken for a title, or a remark for an entry
-        doubts = [
-            f"{' '.join(row)!r} was taken for a title or header" for row in vector.above[-1:] * (len(vector.above) > 1)
-        ]
+        doubts = [f"{' '.join(vector.above[-1])!r} was taken for a title or header"] if len(vector.above) > 1 else []
         doubts += [f"entry {i + 1} is the text {cell[:40]!r}" for i, cell in vector.text.values()]
-        doubts += ["if its first line is a header, pass --header"] * (
-            vector.names is None and len(vector.values) == design.values.shape[axis] + 1
-        )
+        if vector.names is None and len(vector.values) == design.values.shape[axis] + 1:
+            doubts.append("if its first line is a header, pass --header")
         raise InputError("; ".join([str(error), *doubts])) from None
 
 
@@ -73,8 +70,8 @@ def _lined_up(design: Table, vector: Table) -> tuple[Table, Table]:
     for only_marked in (True,) if matched else (True, False):
         if design.empty or vector.empty:
             full = _with_empty_rows(design, only_marked), _with_empty_rows(vector, only_marked)
-            gaps: list[Any] = [np.isnan(table.values).all(axis=1) if table.lines else None for table in full]
-            if full[0].values.shape[0] == len(full[1].values) and not (matched and np.array_equal(*gaps)):
+            gaps = [np.isnan(table.values).all(axis=1).tolist() if table.lines else None for table in full]
+            if full[0].values.shape[0] == len(full[1].values) and not (matched and gaps[0] == gaps[1]):
                 return full
     return design, vector
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from lvfan.conditions import GlobalMinimizer
-from lvfan.inputs import Array, default_name, listing
+from lvfan.inputs import Array, column_name, listing
 from lvfan.report.render.digits import rounded_down, rounded_up
 from lvfan.report.render.document import Document, TableBlock, count, number
 from lvfan.tables.labels import intercept_name
 
 
 def _names(result: GlobalMinimizer, columns: Array) -> list[str]:
-    return [result.names[j] if result.names else default_name(j) for j in np.flatnonzero(columns).tolist()]
+    return [column_name(result.names, j) for j in np.flatnonzero(columns).tolist()]
 
 
 def _within(result: GlobalMinimizer) -> str:

@@ -72,9 +72,8 @@ def weak_blocks(r: WeakOracle) -> list[Block]:
     left |= {"λ lower": "lam_lower", "λ upper": "lam_upper"}
     right = {"Λ": in_full(r.scale)} | {label: in_full(getattr(r, name)) for name, label in _NAMES.items()}
     right |= {"h₁ at most": h1, "h₂ at most": h2, "probability bound": probability}
-    rows = [
-        (label, _computed(r, name), "", *cell) for (label, name), cell in zip(left.items(), right.items(), strict=True)
-    ]
+    sides = zip(left.items(), right.items(), strict=True)
+    rows = [(label, _computed(r, name), "", *cell) for (label, name), cell in sides]
     blocks: list[Block] = [TableBlock(("constant", "value", "", "constant", "value"), rows, "lrllr")]
     if r.conditions["35"].enclosure:
         blocks.append("(34) holds, proven: C₁ₙ is the norm of Q⁻¹ itself, computed exactly.")

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 
 from lvfan.conditions import Identifiability, Spark
-from lvfan.inputs import default_name, listing
+from lvfan.inputs import column_name, listing
 from lvfan.report.render.document import Document, number
 
 
 def spark(result: Spark) -> Document:
     def listed(columns: Sequence[int]) -> str:
-        return listing([result.names[j] if result.names else default_name(j) for j in columns])
+        return listing([column_name(result.names, j) for j in columns])
 
     if not result.exact:
         lines = [f"The spark is between {number(result.lower)} and {number(result.upper)}; these are only bounds."]

@@ -72,10 +72,11 @@ def provided(*verdicts: Verdict) -> str:
 
 def verdict_table(verdicts: Iterable[Verdict]) -> list[Block]:
     verdicts = list(verdicts)
-    rows = [
-        (label(v), v.status + ", proven" * v.proven, value, v.relation.replace("<=", "≤"), *rest, v.witness.name or "–")
-        for v, (value, *rest) in zip(verdicts, map(_numbers, verdicts), strict=True)
-    ]
+    rows = []
+    for v in verdicts:
+        value, *rest = _numbers(v)
+        status = f"{v.status}, proven" if v.proven else v.status
+        rows.append((label(v), status, value, v.relation.replace("<=", "≤"), *rest, v.witness.name or "–"))
     blocks: list[Block] = [
         TableBlock(("condition", "status", "value", "needs", "bound", "margin", "worst column"), rows, "lsrrrrl")
     ]
@@ -89,11 +90,9 @@ def formulas(verdicts: Iterable[Verdict]) -> list[Block]:
 
 
 def verdict(result: Verdict) -> Document:
-    caveat = {
-        "holds": "",
-        "fails": " It is only sufficient, so its conclusion is not guaranteed, but may still be true."
-        * (result.condition in ("20", "22", "23", "26", "27")),
-        "borderline": " Rounding could change the answer." * (not result.note),
-    }[result.status]
-    summary = f"{label(result)}: {result.status}{provided(result)}.{caveat}"
+    summary = f"{label(result)}: {result.status}{provided(result)}."
+    if result.status == "fails" and result.condition in ("20", "22", "23", "26", "27"):
+        summary += " It is only sufficient, so its conclusion is not guaranteed, but may still be true."
+    if result.status == "borderline" and not result.note:
+        summary += " Rounding could change the answer."
     return Document("Condition", [summary], verdict_table([result]), [_formula(result)])

@@ -32,7 +32,7 @@ def _summary(findings: Sequence[Finding]) -> str:
         return f"Condition 1 is broken: it asks that {'; and that '.join(broken)}."
     if refused := [finding.clause for finding in findings if not finding.holds]:
         return f"Condition 1 is unknown, and the formula is refused: it was not shown that {' or that '.join(refused)}."
-    if assumed := [f"{f.clause} {f.detail.removeprefix('unproven ')}" for f in findings if not f.proven]:
+    if assumed := [f"{f.clause} {f.where or f'({f.detail})'}" for f in findings if not f.proven]:
         return f"Condition 1 holds, provided that {' and '.join(assumed)}; the rest is proven."
     return "Condition 1 holds (proven)."
 

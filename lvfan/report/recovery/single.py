@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from lvfan.inputs import default_name
+from lvfan.inputs import column_name
 from lvfan.report import plots
 from lvfan.report.render.digits import known
 from lvfan.report.render.document import Document, Plot, TableBlock, count, number
@@ -119,10 +119,7 @@ def _value(value: complex, error: float) -> str:
 
 def _coefficients(result: "Recovery") -> TableBlock:
     errors = 0 * result.coef.real if result.coef_rounding is None else result.coef_rounding
-    rows = [
-        (result.names[j] if result.names else default_name(j), _value(result.coef[j], errors[j]))
-        for j in result.support.tolist()
-    ]
+    rows = [(column_name(result.names, j), _value(result.coef[j], errors[j])) for j in result.support.tolist()]
     return TableBlock(("column", "coefficient"), rows, "lr")
 
 
