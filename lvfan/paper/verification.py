@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, product
 from typing import Literal, TypeAlias
 
 from lvfan import inputs
@@ -20,7 +20,7 @@ CLAIMS = claims.CLAIMS | selfcheck.SELF_CHECKS
 INSTANCES = 100
 RAN = "the trial ran to its end"
 _DRAWS = 50  # attempts at each instance to meet the hypothesis
-_CHUNK = 100  # requested instances to a task
+_CLAIMS, _CHUNK = 4, 100  # to a task: claims, and requested instances of each
 
 Tally: TypeAlias = tuple[int, int, list[Check]]  # the instances that met the hypothesis, those drawn, and the checks
 
@@ -127,11 +127,11 @@ def _run_batch(batch: dict[str, range], seed: int) -> dict[str, Tally]:
 def _batches(chosen: Sequence[Claim], instances: int) -> list[dict[str, range]]:
     """The instances of each task. The claims that are not random go together, since they share SymPy's derivations."""
     batches = [{claim.id: range(1) for claim in chosen if claim.method != "random instances"}]
-    for claim in chosen:
-        if claim.method == "random instances":
-            indices = range(instance_count(claim, instances))
-            chunk = instance_count(claim, _CHUNK)
-            batches += [{claim.id: indices[k : k + chunk]} for k in indices[::chunk]]
+    random = [claim for claim in chosen if claim.method == "random instances"]
+    for first, done in product(range(0, len(random), _CLAIMS), range(0, instances, _CHUNK)):
+        ends = done, min(done + _CHUNK, instances)
+        group = random[first : first + _CLAIMS]
+        batches.append({claim.id: range(*(instance_count(claim, end) for end in ends)) for claim in group})
     return [batch for batch in batches if batch]
 
 

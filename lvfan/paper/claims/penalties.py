@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from lvfan.paper import instances
 from lvfan.paper.ledger import Ledger, Section
-from lvfan.paper.oracles import probes
+from lvfan.paper.oracles import enumeration, probes
 from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log, Penalty
 from lvfan.symbolic import derive, derive_sica
 from lvfan.symbolic.derivation import never_negative
@@ -82,7 +82,7 @@ def scalar_problem(rng: Generator, ledger: Ledger) -> bool:
     penalty, weight = instances.penalty(rng) if rng.random() < 0.9 else (L0(), instances.decades(rng, -1, 0))
     rho = probes.definition(penalty, weight)
     grid = np.append(0, np.geomspace(1e-6, 40, 300))
-    values = np.array([float(rho(probes.mp.mpf(theta))) for theta in grid])
+    values = enumeration.rho(penalty, grid, weight)
     entry = np.min(grid[1:] / 2 + weight * values[1:] / grid[1:])  # up to here, no point of the grid beats zero
     for z in entry * np.array([0.5, 0.99, 1.01, 1.1, 1.5, 2.5, 4]):
         theta = -penalty.threshold(-z, weight)

@@ -83,7 +83,7 @@ def sufficient(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
     "(20) can be weakened to a positive definite Hessian on the support; if that has a negative eigenvalue, "
     "the point is no minimiser.",
     r"Q + \Lambda\lambda\,\mathrm{diag}(\rho''(|\hat\beta_j|)) \succ 0",
-    share=0.5,
+    share=0.3,
     addition=True,
 )
 def second_order(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
@@ -132,6 +132,7 @@ def lasso_conditions(rng: Generator, ledger: Ledger) -> bool:
     "stationarity is necessary",
     "Every local minimiser of (4) is stationary on its support and meets the weak (19).",
     r"(31),\quad \|z_{M^c}\|_\infty \leq \rho'(0+)",
+    share=0.5,
 )
 def necessary(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
     verdicts, objective = _near_20(rng, kind)

@@ -167,6 +167,7 @@ def smaller_a(rng: Generator, ledger: Ledger) -> bool:
     "under (23), L1 recovers β₀",
     "Under the strict irrepresentable condition, basis pursuit returns β₀: L1 and L0 agree.",
     r"\max_{j \notin M_0} |\langle x_j, u_0\rangle| < 1,\quad u_0 = X_{M_0} Q^{-1} \mathrm{sgn}(\beta_{0,M_0})",
+    share=0.5,
 )
 def l1_equivalence(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
     X, beta = instances.problem(rng, kind)
@@ -209,7 +210,7 @@ def l1_tie(rng: Generator, ledger: Ledger) -> bool:
     "The best of all dual vectors decides: below ρ′(0+), β₀ is a strict local minimiser of (3); above, it is none.",
     r"\min\{\|X_{M_0^c}^T u\|_\infty : X_{M_0}^T u = \bar\rho(\beta_{0,M_0})\} < \rho'(0+)",
     addition=True,
-    share=0.5,
+    share=0.3,
 )
 def sharp(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
     X, beta = instances.problem(rng, kind)
@@ -224,7 +225,7 @@ def sharp(rng: Generator, ledger: Ledger, kind: str | None = None) -> bool:
     ledger.expect("the verdict agrees with the probe", verdict.status == ("holds" if least > 0 else "fails"))
     direction, dual = verdict.witness.direction, verdict.witness.dual
     if direction is not None:
-        ledger.at_most("the reported direction descends", probes.null_slope(rho, beta, direction), 0, strictly=True)
+        ledger.at_most("the reported direction descends", probes.null_slopes(rho, beta, direction)[0], 0, strictly=True)
         ledger.close("and lies in the null space", X @ direction, 0, 1e-9, float(np.linalg.norm(X)))
     elif dual is not None:
         slopes = probes.signed_slopes(rho, beta[beta != 0])

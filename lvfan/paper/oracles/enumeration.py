@@ -9,7 +9,7 @@ from lvfan.paper.oracles.definitions import ramp, slope
 from lvfan.penalties import MCP, SCAD, SICA, Log, Penalty
 
 
-def _rho(penalty: Penalty, t: Array, lam: float) -> Array:
+def rho(penalty: Penalty, t: Array, lam: float) -> Array:
     if isinstance(penalty, SCAD | MCP):
         first, last = ramp(penalty, lam)
         return np.minimum(t, first) + np.clip(t - first, 0, last - first) * (1 + slope(penalty, t, lam)) / 2
@@ -23,7 +23,7 @@ def _rho(penalty: Penalty, t: Array, lam: float) -> Array:
 def values(X: Array, y: Array, points: Array, penalty: Penalty, lam: float, factors: Array, ridge: float) -> Array:
     """‖y − Xβ‖²/2 + λ·Σ factor_j·ρ(|β_j|) + ridge·‖β‖²/2 for each row β of `points`."""
     squares = ((y - points @ X.T) ** 2).sum(axis=-1) + ridge * (points**2).sum(axis=-1)
-    return squares / 2 + lam * _rho(penalty, np.abs(points), lam) @ factors
+    return squares / 2 + lam * rho(penalty, np.abs(points), lam) @ factors
 
 
 def _stationary(gram: Array, right: Array, used: Array, diagonal: Array) -> Array:

@@ -35,7 +35,9 @@ def definition(penalty: Penalty, lam: float = 1.0) -> Rho:
         return lambda t: t - t * t / (2 * a * knot) if t <= a * knot else a * knot / 2
     if isinstance(penalty, Log):
         return lambda t: (a + 1) * mp.log(1 + t / a)
-    return lambda t: t if mp.isinf(a) else t * 0 if t == 0 else (a + 1) * t / (a + t)
+    if mp.isinf(a):
+        return lambda t: t
+    return lambda t: (a + 1) * t / (a + t) if t else mp.zero
 
 
 def knots(penalty: BuiltIn, lam: float) -> list[mpf]:
@@ -59,10 +61,13 @@ def signed_slopes(rho: Rho, b: Array) -> Array:
     return np.array([np.sign(t) * slope(rho, abs(t)) for t in b])
 
 
-def _penalty_change(rho: Rho, beta: Array, direction: Array) -> mpf:
-    """Of Σρ, for a short step along the direction."""
-    entries = zip(beta.tolist(), direction.tolist(), strict=True)
-    return mp.fsum(rho(abs(b + STEP * h)) - rho(mp.mpf(abs(b))) for b, h in entries if h)
+def _penalty_changes(rho: Rho, beta: Array, direction: Array) -> list[mpf]:
+    """Of Σρ, for a short step along the direction and for one against it."""
+    moves = [(mp.mpf(b), STEP * h) for b, h in zip(beta.tolist(), direction.tolist(), strict=True) if h]
+    level = mp.fsum(rho(abs(b)) for b, _ in moves if b)
+    along = mp.fsum(rho(abs(b + move)) for b, move in moves)
+    against = mp.fsum(rho(abs(b - move)) for b, move in moves)
+    return [along - level, against - level]
 
 
 def null_space(X: Array) -> Array:
@@ -82,17 +87,17 @@ def _steepest_null_vector(null: Array, beta: Array, rho: Rho) -> Array:
     return null @ (found.x[:free] if found.success and found.x[:free].any() else np.ones(free))
 
 
-def null_slope(rho: Rho, beta: Array, direction: Array) -> float:
-    """The slope of the objective of (3) along a direction, over ρ′(0+) and the direction's mass outside the support."""
-    rise = float(_penalty_change(rho, beta, direction) / STEP)
-    return rise / slope(rho, 0) / np.abs(direction[beta == 0]).sum()
+def null_slopes(rho: Rho, beta: Array, direction: Array) -> list[float]:
+    """Of the objective of (3) along a direction and against it, over ρ′(0+) and its mass outside the support."""
+    size = slope(rho, 0) * np.abs(direction[beta == 0]).sum()
+    return [float(change / STEP) / size for change in _penalty_changes(rho, beta, direction)]
 
 
 def least_null_slope(rng: Generator, X: Array, beta: Array, rho: Rho) -> float:
     """Positive if β is a strict local minimiser of (3): the worst direction, and random ones."""
     null = null_space(X)
     directions = [_steepest_null_vector(null, beta, rho), *(null @ rng.standard_normal((null.shape[1], 3))).T]
-    return min(null_slope(rho, beta, sign * h) for h in directions for sign in (1, -1))
+    return min(min(null_slopes(rho, beta, direction)) for direction in directions)
 
 
 @dataclass(frozen=True)
@@ -114,14 +119,15 @@ class LocalObjective:
         return self.y - self._fitted(self.beta)
 
     def _fitted(self, b: Array) -> Array:
-        return b[b != 0] @ self._columns[b != 0]
+        return self._columns[b != 0].T @ b[b != 0]
 
     def changes(self, direction: Array) -> list[mpf]:
         """Of the objective, for a short step along the direction and for one against it."""
         moved = self._fitted(direction)
         square = STEP**2 * mp.fdot(moved, moved) / 2
         cross = STEP * mp.fdot(moved, self._residual)
-        return [square - k * cross + self.weight * _penalty_change(self.rho, self.beta, k * direction) for k in (1, -1)]
+        along, against = _penalty_changes(self.rho, self.beta, direction)
+        return [square - cross + self.weight * along, square + cross + self.weight * against]
 
     def gradient(self) -> float:
         """The largest slope within the support, relative to the size of the terms in it."""

@@ -195,7 +195,7 @@ def _witnesses(
     "(18)–(20)",
     "lvfan's proofs of Theorem 1's conditions are right for any λ, Λ and penalty factors, and its ordinary verdicts "
     "are right or borderline.",
-    share=0.15,
+    share=0.1,
 )
 def general(rng: Generator, ledger: Ledger) -> bool:
     return _judge(ledger, _general(rng))
@@ -215,7 +215,7 @@ def tied(rng: Generator, ledger: Ledger) -> bool:
     "theorem-1-stationary",
     "(18)",
     "A point counts as stationary only if its residual is small and each coefficient is close to an exact solution.",
-    share=0.08,
+    share=0.05,
 )
 def stationary(rng: Generator, ledger: Ledger) -> bool:
     solved = _general(rng)

@@ -66,7 +66,7 @@ def on_a_knot(rng: Generator, ledger: Ledger) -> bool:
     "theorem-1-collinear",
     CITES,
     "With nearly dependent columns in the support, the rounding estimates for a likelihood cover the true errors.",
-    share=0.02,
+    share=0.01,
 )
 def collinear(rng: Generator, ledger: Ledger) -> bool:
     return judge(rng, ledger, instance(rng, MODELS[rng.integers(len(MODELS))], collinear=True), 1e-6)

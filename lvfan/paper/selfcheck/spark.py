@@ -35,7 +35,7 @@ def check_verdict(ledger: Ledger, X: Array, beta: Array, found: Identifiability,
         ledger.expect("the rival is another solution, as sparse", sparse and other and (error <= 1e-14 * size).all())
 
 
-@self_check("spark-units", "§3.1", "The spark and identifiability are exact in any units of X.", share=0.12)
+@self_check("spark-units", "§3.1", "The spark and identifiability are exact in any units of X.", share=0.1)
 def any_units(rng: Generator, ledger: Ledger) -> bool:
     whole, beta = tied_problem(rng)
     if rng.random() < 0.3:

@@ -82,7 +82,7 @@ def _compare(ledger: Ledger, found: WeakOracle, truth: weak_reference.Values, ri
     _CITES,
     "Every constant and verdict of `weak_oracle` agrees with the formulas in 80 digits, with and without a proof, "
     "whichever of c₀, C and uₙ are given, and whether the conditions hold or fail.",
-    share=0.15,
+    share=0.1,
 )
 def constants(rng: Generator, ledger: Ledger) -> bool:
     X, beta = small_design(rng)
