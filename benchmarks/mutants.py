@@ -1,4 +1,4 @@
-"""How many errors planted by a machine does `lvfan verify` catch?
+"""How many errors planted by a machine do `lvfan verify` and the tests catch?
 
 cosmic-ray lists every mutant of lvfan/penalties and lvfan/conditions, and a seeded uniform sample of them is tried on
 copies of the source. Each result is written as it comes, and the same command resumes a run while the source is
@@ -17,12 +17,14 @@ import sys
 import tempfile
 import tomllib
 import warnings
+from bisect import bisect
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import accumulate
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -33,11 +35,13 @@ from mutation.runs import Record, Unit
 
 ROOT = Path(__file__).resolve().parents[1]
 COPIED = ("lvfan", "tests", "docs", "verify", "figures", "benchmarks", "README.md", "pyproject.toml")
+TESTS = ["tests/conditions", "tests/penalties", "tests/paper/test_claims.py"]  # those aimed at the mutated folders
+HEAD_START = 1.5  # seconds of the claims' instances that run before the tests
 OUTCOMES = {
-    "comparison": "caught by a failed comparison",
-    "crash": "caught by a crash",
-    "time limit": "caught by the time limit",
-    "tests": "caught by the tests only",
+    "comparison": "caught first by a comparison in verify",
+    "tests": "caught first by an assertion in a test",
+    "crash": "caught first by a crash",
+    "time limit": "caught first by the time limit",
     "survived": "survived",
 }
 Row = dict[str, Any]
@@ -58,13 +62,18 @@ def snapshot() -> Path:
         if not (copy := work / "tree" / path).exists():
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(data)
+    for path in (ROOT / "lvfan").rglob("*.nb[ic]"):  # compiled code is filed under a digest, so a copy can use it
+        if not (copy := work / "tree" / path.relative_to(ROOT)).exists():
+            copy.parent.mkdir(exist_ok=True, parents=True)
+            shutil.copyfile(path, copy)
     return work
 
 
-def recorded(path: Path, function: Callable[..., Record], *arguments: Any) -> Record:
+def recorded(work: Path, function: Callable[[list[str]], Record], names: list[str]) -> Record:
+    path = work / f"{function.__name__}-{hashlib.sha256(repr(names).encode()).hexdigest()[:8]}.pickle"
     if not path.exists():
         print(f"Running the unchanged source once, for {path}", file=sys.stderr)
-        record = runs.forked(path.parent / "tree", function, *arguments)
+        record = runs.forked(work / "tree", function, names)
         if not isinstance(record, Record):
             sys.exit(f"The unchanged source does not run: {record}")
         path.write_bytes(pickle.dumps(record))
@@ -102,23 +111,31 @@ class Bench:
     def results(self) -> dict[str, Row]:
         """The latest result of each mutant, for this source and these claims."""
         rows = map(json.loads, self.out.read_text(encoding="utf-8").split("\n")[:-1]) if self.out.exists() else ()
-        return {row["id"]: row for row in rows if (row["source"], row["claims"]) == (self.work.name, self.names)}
+        rows = (row for row in rows if (row["source"], row["claims"]) == (self.work.name, self.names))
+        return {row["id"]: row for row in rows if self.tests or not row["tested"]}
 
     def judge(self, mutant: Mutant) -> Row:
         source = (self.work / "tree" / mutant.file).read_text(encoding="utf-8")
-        mutated, statement, earlier = mutant.apply(source), mutant.statement(source), self.results()
+        mutated = mutant.apply(source)
+        statement = mutant.statement(source)
+        earlier = self.results()
         successes = Counter(row["by"] for row in earlier.values() if row["file"] == mutant.file)
-        start, finding = sum(os.times()[2:4]), ("survived", "", "")
+        instances = [] if mutant.id in earlier else reaching(self.claims, mutant.file, statement, successes)
+        tests = reaching(self.tests, mutant.file, statement, successes) if self.tests else []
+        first = bisect(list(accumulate(unit.seconds for unit in instances)), HEAD_START) if tests else len(instances)
+        stages: list[tuple[Any, ...]] = [(runs.try_claims, self.claims, instances[:first])]
+        if tests:
+            stages.append((runs.try_tests, tests))
+        if instances[first:]:
+            stages.append((runs.try_claims, self.claims, instances))
+        start = sum(os.times()[2:4])
         with tempfile.TemporaryDirectory(dir=self.work) as folder:
-            tree, stale = Path(folder), shutil.ignore_patterns(f"{Path(mutant.file).stem}.cpython*.pyc")
+            tree = Path(folder)
+            stale = shutil.ignore_patterns(f"{Path(mutant.file).stem}.cpython*.pyc")
             shutil.copytree(self.work / "tree", tree, ignore=stale, dirs_exist_ok=True)
             (tree / mutant.file).write_text(mutated, encoding="utf-8")
-            if mutant.id not in earlier:
-                chosen = reaching(self.claims, mutant.file, statement, successes)
-                finding = runs.forked(tree, runs.try_claims, self.names, self.claims, chosen)
-            if self.tests and finding[0] == "survived":
-                finding = runs.forked(tree, runs.try_tests, reaching(self.tests, mutant.file, statement, successes))
-                finding = finding if finding[0] in ("tests", "survived") else ("tests", "", " ".join(finding))
+            findings = (runs.forked(tree, *stage) for stage in stages)
+            finding = next((found for found in findings if found != runs.SURVIVED), runs.SURVIVED)
         return {
             **mutant.describe(source, mutated),
             **dict(zip(("outcome", "by", "detail"), finding, strict=True)),
@@ -161,13 +178,13 @@ def _judge(mutant: Mutant) -> Row:
     return _bench.judge(mutant)
 
 
-def rate(rows: list[Row], caught: set[str]) -> str:
-    """With the exact (Clopper–Pearson) 95 % interval."""
+def rate(rows: list[Row]) -> str:
+    """The share that is caught, with the exact (Clopper–Pearson) 95 % interval."""
     from scipy.stats import binomtest
 
     if not rows:
         return "no mutants"
-    test = binomtest(sum(row["outcome"] in caught for row in rows), len(rows))
+    test = binomtest(sum(row["outcome"] != "survived" for row in rows), len(rows))
     low, high = test.proportion_ci()
     return f"{test.k} of {test.n}: {100 * test.statistic:.1f} % ({100 * low:.1f} to {100 * high:.1f})"
 
@@ -182,10 +199,10 @@ def without_left_out(rows: list[Row]) -> list[Row]:
 
 
 def report(rows: list[Row], tested: bool) -> None:
-    kept, by_verify = without_left_out(rows), {"comparison", "crash", "time limit"}
+    kept = without_left_out(rows)
     for row in sorted(kept, key=lambda row: row["id"]):
-        if row["outcome"] not in by_verify:
-            print(f"{row['id']} {OUTCOMES[row['outcome']]}\n  - {row['original']}\n  + {row['mutated']}")
+        if row["outcome"] == "survived":
+            print(f"{row['id']} survived\n  - {row['original']}\n  + {row['mutated']}")
     print(
         "\n| | the whole sample | without those that change only wording or nothing (model-labelled) |\n|---|---|---|"
     )
@@ -194,12 +211,8 @@ def report(rows: list[Row], tested: bool) -> None:
         for outcome, label in OUTCOMES.items()
         if tested or outcome != "tests"
     }
-    table["verify (95 % interval)"] = lambda rows: rate(rows, by_verify)
-    table["verify, among those that do not crash"] = lambda rows: rate(
-        [row for row in rows if row["outcome"] != "crash"], by_verify
-    )
-    if tested:
-        table["verify and the tests"] = lambda rows: rate(rows, by_verify | {"tests"})
+    table[f"{'verify and the tests' if tested else 'verify'} (95 % interval)"] = rate
+    table["among those that do not crash"] = lambda rows: rate([row for row in rows if row["outcome"] != "crash"])
     for label, cell in table.items():
         print(f"| {label} | {cell(rows)} | {cell(kept)} |")
 
@@ -210,7 +223,8 @@ def main() -> None:
     parser.add_argument("--size", type=int, default=300)
     parser.add_argument("--files", nargs="+", default=runs.FOLDERS, help="files or folders, such as lvfan/penalties")
     parser.add_argument("--claims", nargs="+", default=[], help="only these claims: quicker, and a lower bound")
-    parser.add_argument("--tests", nargs="*", help="run the tests, or only these, on what verify lets through")
+    parser.add_argument("--tests", nargs="*", help=f"the files or folders of tests; by default {' '.join(TESTS)}")
+    parser.add_argument("--verify-only", action="store_true", help="leave the tests out")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--out", type=Path, help="the JSON-lines file of results; by default beside the copy")
     options = parser.parse_args()
@@ -225,16 +239,16 @@ def main() -> None:
     mutants = population(tree, [str(path) for path in paths if any(map(path.is_relative_to, options.files))])
     random.Random(options.seed).shuffle(mutants)
 
-    label = hashlib.sha256(repr(options.claims).encode()).hexdigest()[:8]
-    claims, tests = recorded(work / f"claims-{label}.pickle", runs.record_claims, options.claims), None
+    with ProcessPoolExecutor(options.jobs, get_context("fork")) as pool:
+        if not options.verify_only:
+            recording = pool.submit(recorded, work, runs.record_tests, options.tests or TESTS)
+        claims = pool.submit(recorded, work, runs.record_claims, options.claims).result()
+        tests = None if options.verify_only else recording.result()
+        pool.submit(runs.forked, tree, runs.warm).result()
     if claims.failing:
         sys.exit(f"verify objects to the unchanged source: {', '.join(claims.failing)}")
-    if options.tests is not None:
-        runs.forked(tree, runs.warm)
-        label = hashlib.sha256(repr(options.tests).encode()).hexdigest()[:8]
-        tests = recorded(work / f"tests-{label}.pickle", runs.record_tests, options.tests)
-        for name in tests.failing:
-            print(f"Not used, since it fails on the unchanged source: {name}")
+    for name in tests.failing if tests else ():
+        print(f"Not used, since it fails on the unchanged source: {name}")
     bench = Bench(work, options.out or work / "results.jsonl", options.claims, claims, tests)
     print(f"Results go to {bench.out}", file=sys.stderr)
     rows = bench.run(mutants[: options.size], options.jobs)

@@ -6,6 +6,7 @@ subprocess) can let a mutant survive, but cannot catch one.
 """
 
 import ast
+import compileall
 import os
 import pickle
 import resource
@@ -24,6 +25,7 @@ FOLDERS = ("lvfan/penalties", "lvfan/conditions")
 MEMORY = 6 * 2**30
 PYTEST = ["-q", "-p", "no:cacheprovider", "--ignore", "tests/paper/test_faults.py", "--tb=no"]
 Finding = tuple[str, str, str]  # the outcome, the claim or test behind it, and a detail
+SURVIVED: Finding = "survived", "", ""
 _reached: set[str] = set()
 
 
@@ -116,7 +118,7 @@ def _instrument() -> frozenset[str]:
     SourceFileLoader.exec_module = marked  # type: ignore[method-assign, assignment]
     for file in sorted(files.values()):
         import_module(file.removesuffix(".py").removesuffix("/__init__").replace("/", "."))
-    import_module("lvfan.paper.claims")
+    import_module("lvfan.paper.verification")
     return _taken()
 
 
@@ -130,35 +132,32 @@ def _libraries() -> list[str]:
     ]
 
 
-class _Runner:
-    """Stands in for the runner of `verify`: it is handed the real tasks, and answers an instance at a time."""
-
-    def __init__(self, answer: Callable[[str, int], Any]) -> None:
-        self.answer = answer
-
-    def run(self, tasks: list[Any]) -> list[Any]:
-        parts = [[self.answer(name, index) for index in indices] for _, _, (name, _, indices) in tasks]
-        return [(sum(r[0] for r in p), sum(r[1] for r in p), [c for r in p for c in r[2]]) for p in parts]
-
-
 def record_claims(names: list[str]) -> Record:
-    at_import, units = _instrument(), []
-    from lvfan.paper.verification import run_trials, verify
+    at_import = _instrument()
+    from lvfan.paper import verification
 
-    def answer(name: str, index: int) -> Any:
-        start = time.process_time()
-        result = run_trials(name, 0, range(index, index + 1))
-        units.append(Unit(name, index, time.process_time() - start, _taken(), pickle.dumps(result)))
-        return result
+    units = []
+    for id in dict.fromkeys(claim.alias_of or claim.id for claim in verification.select(names)):
+        for index in range(verification.instance_count(verification.CLAIMS[id], verification.INSTANCES)):
+            start = time.process_time()
+            result = verification.run_trials(id, 0, range(index, index + 1))
+            units.append(Unit(id, index, time.process_time() - start, _taken(), pickle.dumps(result)))
+    return Record(units, at_import, _libraries(), _changed(units, {}))
 
-    failing = [outcome.claim.id for outcome in verify(names, runner=_Runner(answer)).changed]
-    return Record(units, at_import, _libraries(), failing)
+
+def _changed(units: list[Unit], results: dict[tuple[str, int], Any]) -> list[str]:
+    """The claims whose outcome is not the recorded one, if these results replace those of the unchanged source."""
+    from lvfan.paper.verification import CLAIMS, combined
+
+    tallies: dict[str, list[Any]] = {}
+    for unit in units:
+        tallies.setdefault(unit.name, []).append(results.get((unit.name, unit.index)) or pickle.loads(unit.result))
+    return [name for name, parts in tallies.items() if combined(CLAIMS[name], parts).changed]
 
 
-def try_claims(names: list[str], record: Record, chosen: list[Unit]) -> Finding:
+def try_claims(record: Record, chosen: list[Unit]) -> Finding:
     _allow(20)
-    import lvfan.conditions  # noqa: F401
-    from lvfan.paper.verification import RAN, run_trials, verify
+    from lvfan.paper.verification import RAN, run_trials
 
     results = {}
     for unit in chosen:
@@ -169,16 +168,15 @@ def try_claims(names: list[str], record: Record, chosen: list[Unit]) -> Finding:
                 crashed = check.label == RAN
                 return ("crash", unit.name, check.computed) if crashed else ("comparison", unit.name, check.label)
     # No comparison failed, but a claim may have lost all its instances or its counterexample.
-    results = {(unit.name, unit.index): pickle.loads(unit.result) for unit in record.units} | results
-    for outcome in verify(names, runner=_Runner(lambda name, index: results[name, index])).changed:
-        return "comparison", outcome.claim.id, outcome.status
-    return "survived", "", ""
+    changed = _changed(record.units, results)
+    return ("comparison", changed[0], "its outcome changed") if changed else SURVIVED
 
 
 def warm() -> None:
-    """Fill Numba's cache, which every mutant's copy inherits. Only the formulas of a mutated file compile again."""
+    """Fill Python's and Numba's caches, which every mutant's copy inherits. Only a mutated file compiles again."""
     import lvfan
 
+    compileall.compile_dir("lvfan", quiet=1)
     lvfan.fit_path([[1.0], [-1.0]], [3.0, -3.0], lvfan.SICA())
 
 
@@ -218,7 +216,10 @@ def record_tests(paths: list[str]) -> Record:
 def try_tests(chosen: list[Unit]) -> Finding:
     import pytest
 
-    rank, failed = {unit.name: k for k, unit in enumerate(chosen)}, []
+    from lvfan.paper.verification import RAN
+
+    rank = {unit.name: k for k, unit in enumerate(chosen)}
+    findings: list[Finding] = []
     total = int(120 + 10 * sum(unit.seconds for unit in chosen))
     resource.setrlimit(resource.RLIMIT_CPU, (total, total + 1))  # a test's subprocesses inherit this one
 
@@ -230,11 +231,11 @@ def try_tests(chosen: list[Unit]) -> Finding:
         def pytest_runtest_logstart(self, nodeid: str) -> None:
             _allow(60 + 10 * chosen[rank[nodeid]].seconds)
 
-        def pytest_runtest_logreport(self, report: Any) -> None:
-            failed.extend([report.nodeid] * report.failed)
-
-        pytest_collectreport = pytest_runtest_logreport
+        def pytest_exception_interact(self, call: Any, report: Any) -> None:
+            error = call.excinfo.value
+            compared = isinstance(error, AssertionError | pytest.fail.Exception) and RAN not in str(error)
+            findings.append(("tests" if compared else "crash", report.nodeid, type(error).__name__))
 
     if chosen:
         pytest.main([*PYTEST, "-x", *sorted({unit.name.partition("::")[0] for unit in chosen})], [Plugin()])
-    return ("tests", failed[0], "") if failed else ("survived", "", "")
+    return findings[0] if findings else SURVIVED
