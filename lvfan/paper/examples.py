@@ -1,8 +1,8 @@
 """Example 1, and the fixed instances behind the corrections."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction as F
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -11,7 +11,7 @@ from lvfan.inputs import Array
 
 # Two ranges of a meet (26), with a gap between them.
 GAP_X = [[1, 0, 3, 0, 0], [0, 1, F(-5, 2), 0, 0], [0, 0, F(1, 10), 1, 0], [0, 0, F(1, 10), 0, 1]]
-GAP_BETA: list[Any] = [F(1, 10), 10, 0, 0, 0]
+GAP_BETA: list[float | F] = [F(1, 10), 10, 0, 0, 0]
 GAP_NULL = [-3, F(5, 2), 1, F(-1, 10), F(-1, 10)]
 
 # Equality in (27), and a second solution with the same L1 norm.
@@ -26,11 +26,11 @@ CLIFF_BETA = [F(1, 8), 8, 0, 0, 0]
 LONE_X, LONE_BETA = [[9, 0, 26, 0], [0, 1, -10, 0], [0, 0, 1, 1]], [3, 7, 0, 0]
 
 
-def floats(values: Any) -> Array:
+def floats(values: Sequence[object]) -> Array:
     return np.array(values, dtype=float)
 
 
-def example_1(r: float, signs: Array, sizes: Any = 1.0, rng: Generator | None = None) -> tuple[Array, Array]:
+def example_1(r: float, signs: Array, sizes: float | Array = 1.0, rng: Generator | None = None) -> tuple[Array, Array]:
     """X and β₀ of (28) and (29), with two further columns orthogonal to the support; rotated if `rng` is given."""
     s = len(signs)
     X = np.eye(s + 2, s + 3)

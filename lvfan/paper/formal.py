@@ -66,7 +66,8 @@ def _requirements(source: str) -> set[str]:
 
 
 def _results(theorem: Theorem) -> list[str]:
-    return [f"{theorem.name}_holds", *[f"{theorem.name}_example"] * theorem.about_any_design]
+    endings = ["holds", "example"] if theorem.about_any_design else ["holds"]
+    return [f"{theorem.name}_{ending}" for ending in endings]
 
 
 def _audit(theorem: Theorem, homes: dict[str, str]) -> str:

@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import pytest
 from trials import trial
 
 from lvfan import conditions
@@ -271,3 +272,12 @@ def test_choices(rng, ledger):
     """What is not given is chosen as documented, and what the theorems do not cover is refused."""
     for part in (_suggestions, _settings, _refusals):
         part(rng, ledger)
+
+
+@pytest.mark.parametrize("rigorous", [False, True])
+def test_the_default_tolerances_of_18(rigorous):
+    """The second coefficient is so small that it can be far off with a tiny residual."""
+    y = [2, 1 + 2.0**-30]
+    for point, bound in (([1.001, 2.0**-30], 1e-6), ([1, 2.0**-29], 1e-3)):
+        verdict = local_minimizer(np.eye(2), y, point, L1(), 1, rigorous=rigorous).stationarity
+        assert (verdict.status, verdict.bound) == ("fails", bound)

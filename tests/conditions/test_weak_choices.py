@@ -75,6 +75,7 @@ def test_a_verdict_has_a_note_if_38_has_no_solution_or_nothing_is_outside(rng, l
     sigma = float(sizes.min() / (design["C1"] * design["D1"])) * instances.decades(rng, -2, -0.5)
     found = weak_oracle(X, beta, sigma, penalty, scale=some_scale(rng, X), **some_constants(rng))
     truth = weak_reference.conditions(design, sizes, penalty, sigma, found.scale, found.c0, found.C, found.u or 1.0)
+    ledger.same("the order", list(found.conditions), [key for key in ("35", "37", "38") if key in truth])
     unsolved = "38" in truth and truth["38"][0] == mp.inf
     for key, verdict in found.conditions.items():
         noted = "nearest" in verdict.note, "no λ" in verdict.note, "D₂ₙ" in verdict.note

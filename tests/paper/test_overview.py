@@ -6,6 +6,7 @@ from lvfan.paper import verification
 from lvfan.paper.ledger import Check
 from lvfan.paper.verification import CLAIMS
 from lvfan.report.paper.verification import overview
+from lvfan.report.paper.verification import verification as in_full
 from lvfan.report.render import terminal
 
 
@@ -24,10 +25,13 @@ def test_each_claim_has_one_line_and_each_correction_is_explained():
     outcomes = [
         verification.ClaimOutcome(c, 100, 100, (Check("a check", refutes=bool(c.instead)),)) for c in CLAIMS.values()
     ]
-    text = terminal.as_text(overview(verification.Verification(tuple(outcomes), 0, 100)))
+    result = verification.Verification(tuple(outcomes), 0, 100)
+    text = terminal.as_text(overview(result))
     lines, flowing = text.splitlines(), " ".join(text.split())
     assert len(lines) <= 120 and max(map(len, lines)) <= 80 and "a check" not in text
     assert len([line for line in lines if "self-check" in line.lower()]) == 1
+    full = terminal.as_text(in_full(result))
+    assert [id for id in CLAIMS if id not in full] == []
     for claim in CLAIMS.values():
         own = [line for line in lines if line.startswith(f"{claim.id} ")]
         if claim.kind == "self-check":

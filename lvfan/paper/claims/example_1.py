@@ -26,7 +26,9 @@ def _setting(rng: Generator) -> tuple[float, np.ndarray, float, float]:
     size = instances.decades(rng, -3, 3)
     near = count**-0.5 * (1 + rng.choice([-1, 1]) * instances.decades(rng, -4, -0.5))
     correlation = (near if near < 1 and rng.random() < 0.5 else rng.uniform(0, 1)) * rng.choice([-1, 1])
-    return correlation, rng.choice([-1.0, 1.0], count), size, size * rng.uniform(0, 0.95) * (rng.random() < 0.8)
+    signs = rng.choice([-1.0, 1.0], count)
+    radius = size * rng.uniform(0, 0.95)
+    return correlation, signs, size, radius if rng.random() < 0.8 else 0.0
 
 
 @claim(

@@ -88,6 +88,8 @@ def _claim(outcome: "ClaimOutcome", result: "Verification") -> list[Block]:
     blocks: list[Block] = [Heading(f"{claim.id} · {_cites(claim)}", status), _statement(claim)]
     if claim.alias_of:
         blocks.append(claim.statement)
+    if aliases := [other.claim.id for other in result.outcomes if other.claim.alias_of == claim.id]:
+        blocks.append(f"Also named: {', '.join(aliases)}.")
     if claim.formula:
         blocks.append(Formula(claim.formula))
     drawn = f": {outcome.instances} met the hypothesis, of {outcome.drawn} drawn"
