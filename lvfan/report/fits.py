@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer
-from lvfan.inputs import Array, default_name
+from lvfan.inputs import Array, column_name
 from lvfan.report import families, plots
 from lvfan.report.conditions import certificate, checks, verdicts
 from lvfan.report.render.document import (
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def nonzeros(coef: Array, names: Sequence[str] | None) -> list[tuple[str, str]]:
-    return [(names[j] if names else default_name(j), number(coef[j])) for j in np.flatnonzero(coef).tolist()]
+    return [(column_name(names, j), number(coef[j])) for j in np.flatnonzero(coef).tolist()]
 
 
 def _weights_sentence(meaning: str, n: float) -> str:

@@ -41,7 +41,7 @@ def endless_direction(predictors: Matrix, ordering: Ordering, intercept: bool, p
 
 
 def _listed(columns: Array, names: Sequence[str] | None) -> str:
-    words = [names[j] if names else inputs.default_name(j) for j in np.sort(columns)[: _NAMED + 1]]
+    words = [inputs.column_name(names, j) for j in np.sort(columns)[: _NAMED + 1]]
     if len(columns) > _NAMED:
         return f"the {len(columns)} columns {', '.join(words[:_NAMED])}, …"
     return f"column {words[0]}" if len(words) == 1 else f"columns {', '.join(words[:-1])} and {words[-1]}"
