@@ -21,18 +21,37 @@ def diagonal_product(n: int, data: Array, curvature: Array, vector: Array, out: 
 
 
 class LossFormulas(NamedTuple):
-    """What the path solver calls: plain loops, which Numba compiles. The arrays can only be indexed.
+    """A loss as the path solver calls it: plain loops, which Numba compiles. The arrays can only be indexed.
 
-    `data` is what `Loss.packed` returns, and `curvature` has `room` entries for each of the n rows.
+    Parameters
+    ----------
+    evaluate : function of (n, data, eta, gradient, curvature)
+        Returns half the deviance, or ∞ if that cannot be computed. It fills in `gradient`, and in `curvature` first
+        the Hessian's diagonal or a bound on it, then whatever `product` needs. `data` is what `Loss.packed` returns.
+    product : function of (n, data, curvature, vector, out)
+        Puts the Hessian times `vector` in `out`, and returns 0. The default is for a diagonal Hessian.
+    room : int
+        The entries of `curvature` for each of the n rows.
+    helpers : tuple of functions
+        Those that the two call.
+
+    Examples
+    --------
+    >>> from lvfan.losses import LossFormulas
+    >>> def evaluate(n, data, eta, gradient, curvature):  # squared error
+    ...     total = 0.0
+    ...     for i in range(n):
+    ...         miss, weight = eta[i] - data[i], data[n + i]
+    ...         gradient[i], curvature[i] = weight * miss, weight
+    ...         total += weight * miss**2 / 2
+    ...     return total
+    >>> formulas = LossFormulas(evaluate)
     """
 
-    # (n, data, eta, gradient, curvature) → half the deviance, or ∞ if it cannot be computed. It fills in the gradient,
-    # and `curvature`: first the Hessian's diagonal or a bound on it, then whatever else `product` needs.
     evaluate: Callable[..., float]
-    # (n, data, curvature, vector, out) puts the Hessian times `vector` in `out`.
     product: Callable[..., float] = diagonal_product
     room: int = 1
-    helpers: tuple[Callable[..., object], ...] = (fast_exp, fast_log)  # the functions that those two call
+    helpers: tuple[Callable[..., object], ...] = (fast_exp, fast_log)
 
 
 class Ordering(NamedTuple):
@@ -71,6 +90,7 @@ class Vocabulary(NamedTuple):
     separation: str = "raise the likelihood for ever"  # follows "these columns can"
     variant: str = ""  # follows "with" in a title
     remark: str = ""  # a sentence for the summary of a fit
+    few_rows: str = ""  # the danger, if it needs a note, of a chosen column that is zero in all but one or two rows
 
 
 class PilotFit(NamedTuple):
@@ -86,9 +106,10 @@ class PilotFit(NamedTuple):
 class Loss(ABC):
     """A smooth convex function of the linear predictor, such as minus a log-likelihood, and all that lvfan knows of it.
 
-    A subclass needs a `name`, its `formulas` and the four abstract methods; the rest has defaults. In every method `y`
-    is the response as clean floats, `eta` the linear predictor with its offset and intercept, and `w` the rows'
-    weights, or None for ones. A row of weight zero counts as absent.
+    A subclass needs a `name`, its `formulas` (a `LossFormulas`) and the four abstract methods; the rest has defaults.
+
+    In every method `y` is the response as clean floats, `eta` the linear predictor with its offset and intercept, and
+    `w` the rows' weights, or None for ones. A row of weight zero counts as absent.
 
     Examples
     --------
@@ -138,16 +159,32 @@ class Loss(ABC):
         """This loss with the parameters that it takes from the data. `pilot` fits a sparse path with any loss."""
         return self
 
+    @property
+    def _is_linear(self) -> bool:
+        """Whether the linear predictor is the prediction, and so in the units of y."""
+        probe = np.array([-2.0, 3.0])
+        return np.array_equal(self.mean(probe), probe)
+
     def unit(self, y: Array, offset: Array, w: Array) -> float:
-        """The size of a large change in the linear predictor: 1 for a logarithm, or else in the units of y."""
-        return 1.0
+        """The size of a large change in the linear predictor: the spread of y if it predicts y itself, or else 1."""
+        if not self._is_linear:
+            return 1.0
+        centred = y - offset - np.average(y - offset, weights=w)
+        return float(np.average(np.abs(centred), weights=w)) or 1.0
+
+    def origin(self, y: Array, w: Array) -> float:
+        """A constant that can be moved from y into the intercept, which keeps the digits of a y far from zero."""
+        return 0.0
 
     def least_curvature(self, y: Array, eta: Array, w: Array) -> float:
         """The curvature, summed over the rows, that a long step from `eta` must allow for, if the Hessian shows less.
 
-        It sets where a concave penalty lets a coefficient jump from zero, and so the grids of λ and a.
+        It sets where a concave penalty lets a coefficient jump from zero, and so the grids of λ and a. Where the
+        predictor predicts y itself, it is that of the parabolas which have the loss's slope, and their minima at y.
         """
-        return 0.0
+        if not self._is_linear:
+            return 0.0
+        return float(np.divide(self.gradient(y, eta, w), eta - y, out=np.zeros(len(y)), where=eta != y).sum())
 
     def packed(self, y: Array, w: Array) -> Array:
         """The `data` of the `formulas`."""

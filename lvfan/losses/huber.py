@@ -51,6 +51,16 @@ def _spread(y: Array, w: Array) -> float:
     return _scale(y - _quantile(y, w), w)
 
 
+def _resolution(y: Array, w: Array) -> float:
+    """The step of a rounded y, such as a rating: from its commonest value to the nearest, if that is repeated too."""
+    values, counts = np.unique(y[w > 0], return_counts=True)
+    if len(values) < 2:
+        return 0.0
+    gaps = np.abs(values - values[np.argmax(counts)])
+    nearest = np.argsort(gaps)[1]
+    return float(gaps[nearest]) if counts[nearest] > 1 else 0.0
+
+
 def _best_scale(y: Array, w: Array, pilot: PilotFit, least: float) -> float:
     """That of the fit which EBIC chooses, with σ² for RSS/n. It passes over many small effects, so where there are
     rows to spare, that of the largest fit is taken if it is less."""
@@ -139,26 +149,30 @@ class Huber(Loss):
     def packed(self, y: Array, w: Array) -> Array:
         return np.concatenate([_tamed(y, w), w, [self.threshold]])
 
-    def least_curvature(self, y: Array, eta: Array, w: Array) -> float:
-        """That of the parabolas that touch the loss from above."""
-        return float(w @ (self.threshold / np.maximum(np.abs(y - eta), self.threshold)))
+    def origin(self, y: Array, w: Array) -> float:
+        return _quantile(y, w)
 
     def unit(self, y: Array, offset: Array, w: Array) -> float:
         return max(_spread(y - offset, w), self.threshold)
 
     def calibrated(self, y: Array, offset: Array, w: Array, pilot: Callable[[Loss], PilotFit]) -> Self:
-        """σ starts as the spread of y, and falls with the residuals of the pilot fits that it leads to."""
+        """σ starts as the spread of y, and falls with the residuals of the pilot fits that it leads to.
+
+        A fit can match most rows of a rounded y exactly, so σ stays above half a step.
+        """
         if self.sigma is not None:
             return self
-        sigma = spread = _spread(y - offset, w)
-        if not spread:
+        spread = _spread(y - offset, w)
+        least = max(_LEAST_SIGMA * spread, _resolution(y, w) / 2)
+        if not least:
             raise InputError(
-                "more than half of the responses are equal, so Huber's loss finds no scale and would take all the "
-                "others for outliers; set one with Huber(sigma=…) or --sigma, or use another family"
+                "one value of y has more than half of the weight, so Huber's loss finds no scale and would take all "
+                "the others for outliers; set one with Huber(sigma=…) or --sigma, or use another family"
             )
+        sigma = max(spread, least)
         for _ in range(_ROUNDS):
             last = sigma
-            sigma = _best_scale(y, w, pilot(replace(self, sigma=sigma)), _LEAST_SIGMA * spread)
+            sigma = _best_scale(y, w, pilot(replace(self, sigma=sigma)), least)
             if sigma > _SETTLED * last:
                 break
         return replace(self, sigma=sigma)
@@ -197,6 +211,7 @@ class Huber(Loss):
             theorem="Theorem 1 for Huber's loss",
             latex=r"\mathrm{Huber\ loss}",
             remark=remark or "",
+            few_rows="a coefficient that rests on so few rows follows their responses, however wild",
         )
 
     def latex(self, terms: Sequence[str], n: str, weighted: bool) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -101,7 +101,8 @@ class Estimator(BaseEstimator):
         return self._fit(self._data(X, y, {"weights": sample_weight}))
 
     def _fit(self, data: Data) -> Self:
-        settings = Settings.of(self.get_params(deep=False) | {"family": self._loss}, data.encoding)
+        options = {option.name: getattr(self, option.name) for option in fields(self)}  # a subclass may hide some
+        settings = Settings.of(options | {"family": self._loss}, data.encoding)
         path, self.index_, estimate = self._solve(Fitter(data, settings))
         self._keep(estimate)
         self.path_ = path

@@ -147,13 +147,22 @@ class Fitter:
         small = Fitter(self.data.take(np.arange(self.design.n), columns), settings)
         solution = small.engine.solve(L1(), np.zeros(1))
         if solution.stopped or not solution.solved.all():
-            why = "has no maximum" if solution.stopped else "could not be maximised within max_iter sweeps"
-            note = f"there is no refit, as the likelihood on the chosen columns {why}; the fit is penalised"
+            why = "likelihood on the chosen columns has no maximum" if solution.stopped else "sweeps reach max_iter"
+            note = f"there is no refit, as the {why}; the fit is penalised"
             return penalised._replace(notes=(note,))
         fits = small.design.fits(solution)
         coef = np.zeros(self.design.p)
         coef[columns[fits.columns]] = fits.coef[0]
         return Estimate(coef, float(fits.intercept[0]), refitted=True)
+
+    def few_rows_notes(self, support: Array) -> list[str]:
+        """Names the columns that are zero in all but one or two rows, if the loss asks for that."""
+        danger = self.loss.words.few_rows
+        if not danger:
+            return []
+        columns = self.data.take(np.flatnonzero(row_weights(self.data)), support).X
+        names = [inputs.column_name(self.design.names, j) for j in support[(columns != 0).sum(axis=0) <= 2]]
+        return [f"at most two rows have a value other than 0 in {listing(names)}; {danger}"] if names else []
 
     def warn_unless(self, converged: Array, kkt: Array, stacklevel: int) -> None:
         """`stacklevel` counts from the caller of this method."""

@@ -37,20 +37,21 @@ class LikelihoodDesign(Design):
 
     def __init__(self, data: Data, fit_intercept: bool, standardize: bool, weight_type: str, loss: Loss) -> None:
         self.loss = loss
-        self.response = data.y
         n = len(data.y)
         given = checked_weights(data)
-        loss.require_valid(self.response, given)
+        loss.require_valid(data.y, given)
         self.weights = np.full(n, 1 / n) if given is None else given / given.sum()
         self.has_intercept = fit_intercept and loss.has_intercept
+        self.origin = loss.origin(data.y, self.weights) if self.has_intercept else 0.0
+        self.response = data.y - self.origin
         centred = fit_intercept or not loss.has_intercept
         self.offset, self.offset_level = _as_offset(data, self.weights, centred, loss.widest_offset)
         self.eta_unit = loss.unit(self.response, self.offset, self.weights)
         self.null_intercept = (
             loss.null_intercept(self.response, self.offset, self.weights) if self.has_intercept else 0.0
         )
-        gradient = loss.gradient(self.response, self.offset + self.null_intercept, self.weights)
-        residual = np.divide(-gradient, self.weights, out=np.zeros(n), where=self.weights > 0)
+        self.null_gradient = loss.gradient(self.response, self.offset + self.null_intercept, self.weights)
+        residual = np.divide(-self.null_gradient, self.weights, out=np.zeros(n), where=self.weights > 0)
         companions = {"y": residual} if given is None else {"y": residual, "weights": given}
         super().__init__(Data(data.X, companions, data.encoding), centred, standardize, weight_type)
         self.data = data
@@ -68,7 +69,8 @@ class LikelihoodDesign(Design):
     def intercepts(self, solution: Solution) -> Array:
         if solution.intercept is None or not self.has_intercept:
             return np.zeros(len(solution.coef))
-        return solution.intercept - self.offset_level - solution.coef @ (self.mean / self.spread)[solution.columns]
+        means = solution.coef @ (self.mean / self.spread)[solution.columns]
+        return solution.intercept - self.offset_level - means + self.origin
 
     def misfit(self, solution: Solution) -> Array:
         """The deviance, with precision weights scaled to a mean of 1."""
@@ -84,7 +86,7 @@ class LikelihoodDesign(Design):
             support = fits.columns[coef != 0]
             columns = (inputs.dense_columns(self.data.X, support) - self.mean[support]) / self.spread[support]
             columns = np.column_stack([np.ones((self.n, free)), columns])
-            hessian = self.loss.hessian(self.response, fits.predictor(part, k), self.weights, columns)
+            hessian = self.loss.hessian(self.data.y, fits.predictor(part, k), self.weights, columns)
             shrunk = hessian + np.diag([0.0] * free + [ridge] * len(support))
             traces[k] = np.trace(np.linalg.solve(shrunk, hessian)) - free
         return traces

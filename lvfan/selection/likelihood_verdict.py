@@ -44,7 +44,7 @@ def judge_fit(
     names: tuple[str, ...] | None,
 ) -> LocalMinimizer:
     """With Λ = n and weights that sum to n. The intercept is that of the centred columns, and comes last."""
-    companions = {"y": design.response, "weights": design.weights * design.n, "offset": design.offset}
+    companions = {"y": design.data.y, "weights": design.weights * design.n, "offset": design.offset}
     data = Data(_standardised(design, (coef != 0) | (factors == 0)), companions)
     beta = coef * design.spread
     if design.has_intercept:

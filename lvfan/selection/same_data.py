@@ -27,7 +27,7 @@ def _likelihood(
 ) -> list[tuple[str, float, float, float]]:
     used = np.flatnonzero(coef)
     weights = design.weights
-    y = design.response
+    y = design.data.y
     level = intercept + design.offset_level if design.has_intercept else -coef @ design.mean
     eta = np.where(weights > 0, design.data.X[:, used] @ coef[used] + level + design.offset, 0.0)
     unit = design.eta_unit

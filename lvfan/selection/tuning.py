@@ -100,6 +100,7 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
     path = fitter.path(penalties[row], grids[row], scorer.solutions[row] if scorer.solutions else None)
     fitter.warn_unless(*Convergence.joined([scores.convergence, Convergence(path.converged, path.kkt)]), stacklevel=3)
     estimate = fitter.estimate(path, index, tuning.refit)
+    notes = scorer.notes(scores.folds, row, index) + fitter.few_rows_notes(np.flatnonzero(estimate.coef))
     return Selection(
         method=tuning.method,
         path=path,
@@ -114,7 +115,7 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
         weight_type=None if by_folds else weight_meaning(data.weights, fitter.settings.weight_type),
         sample_size=None if by_folds else fitter.design.sample_size,
         measures=scorer.measures(scores.folds, row, index, estimate),
-        tuning_notes=(*scorer.notes(scores.folds, row, index), *estimate.notes),
+        tuning_notes=(*notes, *estimate.notes),
         at_lambda_max=tuning.lambdas is None and index == 0 and bool((path.nonzeros > path.nonzeros[0]).any()),
     )
 

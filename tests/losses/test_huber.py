@@ -79,6 +79,30 @@ def test_neither_the_units_nor_the_size_of_an_outlier_matter(method):
         assert other.coef == pytest.approx(first.coef, abs=1e-2) and other.local_minimizer(*sample(wild)).holds
 
 
+def test_a_response_far_from_zero_keeps_its_digits():
+    X, y = sample()
+    near, far = (tune(X, y + shift, family="huber", method="bic") for shift in (0, 1.7e12))
+    assert far.coef == pytest.approx(near.coef, abs=1e-3)
+    assert far.intercept - 1.7e12 == pytest.approx(near.intercept, abs=1e-2)
+
+
+@pytest.mark.parametrize("noise", [0.5, 0.3])
+def test_the_scale_of_a_rating_does_not_collapse(rng, noise):
+    X = rng.integers(0, 2, (1000, 5))
+    y = np.round(3 + X[:, 0] + 0.3 * X[:, 1] + noise * rng.standard_normal(1000))
+    plain = np.linalg.lstsq(np.column_stack([X[:, :2], np.ones(1000)]), y)[0][:2]
+    y[:20] = 99
+    assert tune(X, y, family="huber", method="bic").coef[:2] == pytest.approx(plain, abs=0.06)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_a_column_that_only_fits_an_outlier_is_named(form):
+    X, y = sample()
+    assert not tune(form(X), y, family="huber", method="bic").notes
+    (note,) = tune(form(np.column_stack([X, np.arange(120) == 0])), y, family="huber", method="bic").notes
+    assert "other than 0 in x9;" in note
+
+
 def test_frequency_weights_are_repeated_rows():
     X, y = sample()
     counts = np.arange(120) % 3
@@ -117,7 +141,7 @@ def test_the_verdict_can_fail_or_stay_open(monkeypatch):
 def test_what_it_cannot_do_is_named():
     X, y = sample()
     for call, cause in [
-        (lambda: tune(X, np.maximum(y, 3), family="huber"), "more than half of the responses are equal"),
+        (lambda: tune(X, np.maximum(y, 3), family="huber"), "one value of y has more than half of the weight"),
         (lambda: tune(X, y, family="huber", solver="search"), "family 'huber' has only solver 'auto'"),
         (lambda: conditions.local_minimizer(X, y, BETA, L1(), 1, family="huber"), "needs a scale"),
         (lambda: Huber(sigma=0), "sigma must be"),

@@ -12,7 +12,6 @@ from scipy.optimize import minimize
 
 import lvfan
 from lvfan import losses
-from lvfan.losses.base import LossFormulas
 
 
 def evaluate(n, data, eta, gradient, curvature):
@@ -30,7 +29,7 @@ class Hyperbola(losses.Loss):
     """√(1 + r²) − 1, with no more than a loss must have."""
 
     name = "hyperbola"
-    formulas = LossFormulas(evaluate)
+    formulas = losses.LossFormulas(evaluate)
 
     def value(self, y, eta, w):
         return w @ (np.hypot(1, y - eta) - 1)
@@ -63,6 +62,24 @@ def test_an_instance_is_fitted_tuned_judged_and_shown(data):
     assert chosen.family == "hyperbola" and "</" in chosen._repr_html_() and chosen.plot(Figure().subplots()).has_data()
     verdict = chosen.local_minimizer(X, y)
     assert verdict.holds and "minimiser of the penalised hyperbola loss" in " ".join(str(verdict).split())
+
+
+def test_the_defaults_follow_the_units_of_y(data):
+    X, y = data
+    assert lvfan.tune(X, 10 * y, family=Hyperbola(), n_lambdas=20).coef[1] == pytest.approx(1000, abs=10)
+
+
+def test_a_loss_that_is_incomplete_or_at_odds_with_itself_is_refused(data):
+    class Twice(Hyperbola):
+        def gradient(self, y, eta, w):
+            return 2 * super().gradient(y, eta, w)
+
+    class Bare(losses.Gaussian):
+        quadratic = False
+
+    for loss, cause in [(Twice(), "different gradients"), (Bare(), "needs a name and formulas")]:
+        with pytest.raises(lvfan.InputError, match=cause):
+            lvfan.fit_path(*data, lvfan.L1(), family=loss)
 
 
 def test_a_loss_can_decline_the_verdicts(data):

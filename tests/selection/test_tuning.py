@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import parallel_config
 from sklearn.linear_model import LassoCV
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
@@ -98,3 +99,22 @@ def test_estimators_compose_pickle_and_keep_names(wide):
     assert model.predict(frame.iloc[:, ::-1]) == pytest.approx(wide[0] @ model.coef_ + model.intercept_)
     with pytest.raises(InputError, match=r"lacks.*'gene0'"):
         model.predict(frame.iloc[:, 1:])
+
+
+def test_a_subclass_keeps_the_options_that_it_fixes(rng):
+    class Positive(ConcaveRegressorCV):
+        def __init__(self, penalty="mcp"):
+            super().__init__(penalty, positive=True, fit_intercept=False)
+
+    X = rng.standard_normal((60, 3))
+    model = Positive().fit(X, 5 - 2 * X[:, 0] + 3 * X[:, 1])
+    assert model.coef_[0] == model.intercept_ == 0 < model.coef_[1]
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_folds_run_under_any_joblib_back_end(rng, backend):
+    X = rng.standard_normal((60, 3))
+    y = X[:, 0] > rng.logistic(size=60)
+    with parallel_config(backend=backend, n_jobs=2):
+        scores = tune(X, y, "l1", family="logistic", n_lambdas=5, n_jobs=2).scores
+    assert np.array_equal(scores, tune(X, y, "l1", family="logistic", n_lambdas=5).scores)

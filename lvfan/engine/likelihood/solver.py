@@ -22,7 +22,7 @@ from lvfan.engine.likelihood.separation import (
 from lvfan.engine.path import kernel
 from lvfan.engine.path.solver import Engine, Solution, frozen, widened
 from lvfan.engine.rules import entry_lambdas, rule_of
-from lvfan.inputs import EPS, Array
+from lvfan.inputs import EPS, Array, InputError
 from lvfan.losses import Loss
 from lvfan.losses.base import LossFormulas
 from lvfan.penalties import L1, Penalty
@@ -36,6 +36,7 @@ class LikelihoodData(WorkingData, Protocol):
     weights: Array  # they sum to 1
     offset: Array
     null_intercept: float
+    null_gradient: Array
     eta_unit: float  # see `Loss.unit`
     has_intercept: bool
     fit_intercept: bool  # whether the columns are centred
@@ -87,7 +88,10 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         data = loss.packed(design.response, design.weights)
         self.rows.eta[:] = design.offset + design.null_intercept
         arrays = data, self.rows.eta, self.rows.gradient, self.rows.curvature
-        evaluate.ctypes(n, *(array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays))
+        value = evaluate.ctypes(n, *(array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays))
+        size = (np.abs(design.null_gradient) + loss.observed(design.response, design.weights, design.eta_unit)).max()
+        if value < np.inf and np.abs(self.rows.gradient - design.null_gradient).max() > 1e-6 * size:
+            raise InputError(f"the formulas of family {loss.name!r} and its gradient method give different gradients")
         self.least_curvature = loss.least_curvature(design.response, self.rows.eta, design.weights)
         self.curvature = max(float(self.rows.curvature[:n].sum()), self.least_curvature)
         self.ordering = loss.ordering(design.response, design.weights)
