@@ -182,10 +182,24 @@ def fit(
     from lvfan.selection.tuning import Tuning, select
 
     tuning = Tuning(
-        named if param else penalty, tune, a or None, lam or None, folds, rule, seed, steps.cores(jobs), refit=refit
+        named if param else penalty,
+        method=tune,
+        a=a or None,
+        lambdas=lam or None,
+        cv=folds,
+        rule=rule,
+        seed=seed,
+        n_jobs=steps.cores(jobs),
+        refit=refit,
     )
     settings = Settings(
-        intercept, standardize, solver=solver, positive=positive, ridge=ridge, family=loss, weight_type=weight_type
+        fit_intercept=intercept,
+        standardize=standardize,
+        solver=solver,
+        positive=positive,
+        ridge=ridge,
+        family=loss,
+        weight_type=weight_type,
     )
     fitter = Fitter(problem, settings)
     for note in fitter.baseline_notes:

@@ -52,13 +52,10 @@ def _spread(y: Array, w: Array) -> float:
 
 
 def _resolution(y: Array, w: Array) -> float:
-    """The step of a rounded y, such as a rating: from its commonest value to the nearest, if that is repeated too."""
+    """The step of a rounded y, such as a rating: between the two values nearest the median, if both are repeated."""
     values, counts = np.unique(y[w > 0], return_counts=True)
-    if len(values) < 2:
-        return 0.0
-    gaps = np.abs(values - values[np.argmax(counts)])
-    nearest = np.argsort(gaps)[1]
-    return float(gaps[nearest]) if counts[nearest] > 1 else 0.0
+    middle = np.argsort(np.abs(values - _quantile(y, w)), kind="stable")[:2]
+    return float(np.ptp(values[middle])) if counts[middle].min() > 1 else 0.0
 
 
 def _best_scale(y: Array, w: Array, pilot: PilotFit, least: float) -> float:

@@ -95,6 +95,12 @@ def test_the_scale_of_a_rating_does_not_collapse(rng, noise):
     assert tune(X, y, family="huber", method="bic").coef[:2] == pytest.approx(plain, abs=0.06)
 
 
+def test_codes_for_missing_values_are_no_step_of_rounding():
+    X, y = sample(wild=0)
+    y[:8] = [9999] * 5 + [999] * 3
+    assert tune(X, y, family="huber", method="bic").coef == pytest.approx(BETA, abs=0.15)
+
+
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_a_column_that_only_fits_an_outlier_is_named(form):
     X, y = sample()
