@@ -23,7 +23,8 @@ def trial(stream, instances=1):
             for index in range(instances):
                 rng = generator(0, stream, index)
                 met += any(function(rng, ledger) is not False for _ in range(50))
-                assert [check for check in ledger.checks.values() if check.failures] == [], f"instance {index}"
+                failed = [check for check in ledger.checks.values() if check.failures]
+                assert not failed, f"instance {index}: {failed}"
             assert met and ledger.checks
 
         return test

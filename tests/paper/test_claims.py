@@ -18,16 +18,39 @@ from lvfan.symbolic import deadline
 
 ROOT = Path(__file__).parents[2]
 ON_ANY_DESIGN = [id for id, claim in CLAIMS.items() if "kind" in inspect.signature(claim.trial).parameters]
+MANY_CASES = {  # how many instances it takes to meet the rare cases of a self-check
+    "eq-5-steps": 300,
+    "eq-5-ties": 5,
+    "spark-units": 60,
+    "theorem-1-collinear": 6,
+    "theorem-1-edges": 20,
+    "theorem-1-lambda": 8,
+    "theorem-1-stationary": 60,
+    "theorem-1-ties": 100,
+    "theorem-1-verdicts": 100,
+    "theorem-2-check": 50,
+    "theorem-2-eps": 60,
+    "theorem-2-sharp-near": 100,
+    "theorem-2-sharp-ties": 150,
+    "theorem-2-sharp-wide": 6,
+    "theorem-2-verdicts": 200,
+    "theorem-3-ranges": 60,
+    "theorem-4-constants": 150,
+    "theorem-4-formula": 15,
+    "theorem-4-search": 100,
+}
 
 
 @pytest.mark.parametrize("id", [id for id, claim in CLAIMS.items() if not claim.alias_of])
 def test_each_claim_has_its_recorded_outcome(id):
-    """On other instances than those of a default run, which has few for a self-check."""
+    """On the instances that follow those of a default run, which has few for a self-check."""
     claim = CLAIMS[id]
-    count = 5 if claim.method == "random instances" else 1
+    first = verification.instance_count(claim, verification.INSTANCES)
+    end = first + (5 if claim.method == "random instances" else 1)
     if claim.kind == "self-check":
-        count = 3 * verification.instance_count(claim, verification.INSTANCES)
-    outcome = verification.combined(claim, [verification.run_trials(id, 1, range(count))])
+        end = 4 * first
+    indices = range(first, max(end, MANY_CASES.get(id, 0)))
+    outcome = verification.combined(claim, [verification.run_trials(id, 0, indices)])
     assert outcome.status == claim.expected, [check for check in outcome.checks if check.failures]
 
 
