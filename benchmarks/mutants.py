@@ -35,7 +35,22 @@ from mutation.runs import Record, Unit
 
 ROOT = Path(__file__).resolve().parents[1]
 COPIED = ("lvfan", "tests", "docs", "verify", "figures", "benchmarks", "README.md", "pyproject.toml")
-TESTS = ["tests/conditions", "tests/penalties", "tests/paper/test_claims.py"]  # those aimed at the mutated folders
+TESTS = [  # those aimed at the mutated folders, wherever they are filed
+    "tests/conditions",
+    "tests/penalties",
+    "tests/paper/test_claims.py",
+    "tests/engine/test_early_bounds.py",
+    "tests/losses/test_huber.py::test_the_verdict_can_fail_or_stay_open",
+    "tests/losses/test_huber.py::test_what_it_cannot_do_is_named",
+    "tests/selection/test_likelihood_verdict.py",
+    "tests/selection/test_ridge.py",
+    "tests/symbolic/test_narrow_features.py",
+    "tests/tables/test_labels.py",
+    "tests/cli/test_check.py",
+    "tests/cli/test_global.py",
+    "tests/test_inputs.py",
+    "tests/test_promises.py",
+]
 HEAD_START = 1.5  # seconds of the claims' instances that run before the tests
 OUTCOMES = {
     "comparison": "caught first by a comparison in verify",
@@ -122,6 +137,7 @@ class Bench:
         successes = Counter(row["by"] for row in earlier.values() if row["file"] == mutant.file)
         instances = [] if mutant.id in earlier else reaching(self.claims, mutant.file, statement, successes)
         tests = reaching(self.tests, mutant.file, statement, successes) if self.tests else []
+        reached = bool(tests or reaching(self.claims, mutant.file, statement, successes))
         first = bisect(list(accumulate(unit.seconds for unit in instances)), HEAD_START) if tests else len(instances)
         stages: list[tuple[Any, ...]] = [(runs.try_claims, self.claims, instances[:first])]
         if tests:
@@ -139,6 +155,7 @@ class Bench:
         return {
             **mutant.describe(source, mutated),
             **dict(zip(("outcome", "by", "detail"), finding, strict=True)),
+            "reached": reached,
             "tested": self.test_count,
             "seconds": round(sum(os.times()[2:4]) - start, 2),
             "source": self.work.name,
@@ -202,7 +219,8 @@ def report(rows: list[Row], tested: bool) -> None:
     kept = without_left_out(rows)
     for row in sorted(kept, key=lambda row: row["id"]):
         if row["outcome"] == "survived":
-            print(f"{row['id']} survived\n  - {row['original']}\n  + {row['mutated']}")
+            why = "" if row["reached"] else ", as nothing that was run executes it"
+            print(f"{row['id']} survived{why}\n  - {row['original']}\n  + {row['mutated']}")
     print(
         "\n| | the whole sample | without those that change only wording or nothing (model-labelled) |\n|---|---|---|"
     )

@@ -33,6 +33,13 @@ def test_mutants_skip_annotations_and_know_their_statement(tmp_path):
     assert [change["mutated"].count("int | None") for change in changes if "def" in change["original"]] == [2, 2]
 
 
+def test_the_default_tests_exist():
+    for name in import_module("mutants").TESTS:
+        path, _, test = name.partition("::")
+        path = Path(__file__).parents[1] / path
+        assert f"def {test}(" in path.read_text(encoding="utf-8") if test else path.exists()
+
+
 def test_a_crash_and_an_endless_loop_are_told_apart(tmp_path):
     runs = import_module("mutation.runs")
 
