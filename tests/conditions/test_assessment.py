@@ -7,6 +7,8 @@ import numpy as np
 from trials import trial
 
 from lvfan import conditions
+from lvfan.conditions.assessment import suggest
+from lvfan.conditions.optimal import OptimalA
 from lvfan.inputs import InputError
 from lvfan.paper import examples, instances
 from lvfan.paper.oracles import definitions, probes, rational, ties
@@ -161,3 +163,26 @@ def test_at_the_largest_eps_22_is_an_equality(rng, ledger):
 def test_the_ties_behind_two_corrections_are_borderline_in_floats():
     assert conditions.irrepresentable(examples.floats(examples.TIE_X), examples.TIE_BETA).status == "borderline"
     assert conditions.optimal_a(examples.LONE_X, examples.LONE_BETA, eps=2).borderline
+
+
+@trial("suggested-a", instances=40)
+def test_the_suggested_a_is_short_and_inside_even_a_narrow_range(rng, ledger):
+    low = 10 ** rng.uniform(-3, 3)
+    width = 10 ** rng.uniform(-9, -1)
+    high = low * (1 + width)
+    a = suggest(OptimalA(high, [(0.0, low / 2), (low, high)], 0.0), False, 1.0)
+    ledger.expect("it is inside", low < a < high, a, (low, high))
+    ledger.same("with no more digits than the width calls for", float(f"{a:.{2 - int(np.log10(width))}e}"), a)
+
+
+@trial("theorem-2-path", instances=12)
+def test_theorem_1_holds_at_the_lam_that_is_chosen(rng, ledger):
+    """It is half of what the proof allows, rounded to two digits, so the estimate is about halfway through V_ε."""
+    X, beta = instances.problem(rng)
+    penalty, lam = instances.penalty(rng, instances.smallest(beta))
+    eps = instances.smallest(beta) * rng.uniform(0.05, 0.5)
+    if np.linalg.cond(X[:, beta != 0]) > 1e3 or not conditions.recoverable(X, beta, penalty, eps=eps, lam=lam):
+        return False
+    found = conditions.assess(X, beta, penalty, eps=eps, lam=lam if penalty.needs_lam else None, sharp=False)
+    ledger.expect("(18), (19) and (20) hold", all(found.conditions[key] for key in ("18", "19", "20")))
+    ledger.at_most("the distance from β₀ over ε", np.abs(found.estimate - beta).max() / eps, 0.53)

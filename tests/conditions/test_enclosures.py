@@ -6,14 +6,16 @@ from fractions import Fraction as F
 from itertools import pairwise, product
 
 import numpy as np
+import pytest
+from flint import fmpq, fmpq_poly
 from perturbation import RoughSICA, column_error
 from trials import trial
 
 from lvfan import conditions
-from lvfan.conditions import optimal
+from lvfan.conditions import exact, optimal
 from lvfan.conditions.exact import ExactGeometry
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.optimal.proof import coarse_maxima
+from lvfan.conditions.optimal.proof import _Inequality, _isolated_roots, coarse_maxima
 from lvfan.conditions.sharp import balanced_rows, column_errors, null_correction
 from lvfan.conditions.sharp.proof import sensitivity
 from lvfan.conditions.weak.verdicts import Choice, Setting
@@ -98,6 +100,32 @@ def test_over_ranges(rng, ledger):
         part(rng, ledger)
 
 
+def test_doubt_about_26_is_never_declared_on_a_wide_range():
+    """With a loading of 1, the left side tends to its bound, and every a beyond some point is in doubt."""
+    pieces = optimal.settled_pieces(Geometry([[1, 1]], [1, 0]), 0.0)
+    ratios = [high / low for status, low, high in pieces if status == "borderline" and high < math.inf]
+    assert len(ratios) > 3 and 2**0.5 < min(ratios) <= max(ratios) <= 2
+
+
+@pytest.mark.parametrize("loading", [1.5, 400])
+def test_doubt_about_26_allows_for_the_rounding_of_its_weights(loading, monkeypatch):
+    monkeypatch.setattr(optimal, "FORMULA_ROUNDING", 1e-4)
+    ((low, high),) = conditions.optimal_a([[1, loading]], [1, 0]).undecided
+    below, above = (loading * (a / (a + 1)) ** 2 - 1 for a in (low, high))
+    assert -2e-4 <= below <= -0.4e-4 and 0.4e-4 <= above <= 2e-4
+
+
+def test_close_roots_are_told_apart_in_few_rounds(monkeypatch):
+    asked = []
+    real_roots = exact.real_roots
+    monkeypatch.setattr(exact, "real_roots", lambda factor: asked.append(factor) or real_roots(factor))
+    squares = [2, 2 + F(1, 2**3000)]
+    inequalities = [_Inequality(fmpq_poly([-fmpq(*c.as_integer_ratio()), 0, 1]), False) for c in reversed(squares)]
+    first, second = (root for root, _ in _isolated_roots(inequalities))
+    assert first[0] ** 2 <= squares[0] <= first[1] ** 2 < second[0] ** 2 <= squares[1] <= second[1] ** 2
+    assert len(asked) <= 2 * 6  # five doublings lead from 128 binary digits past 3,000
+
+
 @trial("theorem-2-sharp-bounds", instances=20)
 def test_inexact_solutions(rng, ledger):
     """However far off the solver's dual vector and direction are, the bounds on their errors hold, and are attained."""
@@ -174,6 +202,16 @@ def _no_spline(rng, ledger):
             ledger.close("and the lower", choice.lam_lower, np.roots([1 - c, t - noise, -noise * t]).max())
     never = Choice(Setting(Geometry([[1, 1.5], [0, 1]], [8, 0]), _Stretched(), 4.0, 1.0, 0), 0.5, 0.9, 1.0)
     ledger.expect("which need not exist", never.lam_lower == (math.inf, math.inf))
+
+
+@pytest.mark.parametrize("unit", [2.0**-80, 1, 2.0**80])
+@pytest.mark.parametrize("noise", [1e-3, 0.9, 1e3])
+def test_any_family_is_solved_to_full_precision_in_any_units(unit, noise):
+    """The equations of `_no_spline`, at t = 1 and c = 3/4. The larger λ is, the more a straight line misses it."""
+    setting = Setting(Geometry([[1, 0.75], [0, 1]], [2 * unit, 0]), _Stretched(), noise / 2 * unit, 1.0, 0)
+    root = np.roots([0.25, 1 - noise, -noise]).max()
+    lams = Choice(setting, 0.5, 0.9, 1.0).lam_lower
+    assert [float(lam) / unit for lam in lams] == pytest.approx([root, root], rel=1e-11)
 
 
 def _widened(setting, rng):

@@ -7,7 +7,7 @@ from trials import trial
 from lvfan import conditions
 from lvfan.conditions.geometry import Geometry
 from lvfan.conditions.sharp import CENTRED, NEARLY_DEPENDENT, sharp_is_quick
-from lvfan.conditions.sharp.program import lawson
+from lvfan.conditions.sharp.program import lawson, solve
 from lvfan.conditions.sharp.proof import L1_TIE, TIE, prove_sharp
 from lvfan.paper.oracles import brute_force, probes, rational
 from lvfan.paper.selfcheck.sharp import check_evidence, check_proof, tied, whole_numbers, whole_program
@@ -80,3 +80,26 @@ def test_dependent_rows_and_approximate_rounds(rng, ledger):
         sizes = Geometry([[1.0]], [1.0])
         sizes.n, sizes.p = shape
         ledger.expect("it runs unasked up to 300 rows or columns, and 10⁷ entries", sharp_is_quick(sizes) == quick)
+
+
+@trial("theorem-2-sharp-late", instances=4)
+def test_a_column_that_binds_only_at_the_end_is_not_missed(rng, ledger):
+    """The new column is orthogonal to the first guess at u, and only just above the others at their optimum."""
+    X = rng.standard_normal((5, 40))
+    beta = np.eye(41)[0]
+    geometry = Geometry(X, beta[:-1])
+    found = solve(geometry, np.ones(1))
+    turn = found.dual - geometry.duals[:, 0]
+    X = np.column_stack([X, (1 + 1e-3) * found.values.max() * turn / (turn @ turn)])
+    ledger.close("the value", conditions.sharp_recoverable(X, beta, L1()).value, whole_program(X, beta), 1e-7)
+
+
+@trial("theorem-2-sharp-witness", instances=10)
+def test_the_direction_of_a_failure_has_no_entries_that_are_only_rounding(rng, ledger):
+    """x₄ = 3x₁ − 2x₂ to within rounding, and it is the cheapest way to do without them. x₃ has no part in that."""
+    X = rng.standard_normal((4, 7)) * [1, 1, 1, 1, 0.01, 0.01, 0.01]
+    X[:, 3] = 3 * X[:, 0] - 2 * X[:, 1]
+    verdict = conditions.sharp_recoverable(X, [1, -1, 1, 0, 0, 0, 0], L1())
+    direction = verdict.witness.direction
+    ledger.same("the columns that it moves", np.flatnonzero(direction).tolist(), [0, 1, 3])
+    ledger.close("and by how much", direction[[0, 1, 3]], [-1, 2 / 3, 1 / 3])

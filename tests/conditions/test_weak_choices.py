@@ -3,18 +3,22 @@
 import math
 
 import numpy as np
+import pytest
 from trials import trial
 
 from lvfan.conditions import weak_oracle
+from lvfan.conditions.geometry import Geometry
+from lvfan.conditions.weak.search import _Proposals
+from lvfan.conditions.weak.verdicts import Setting
 from lvfan.paper import instances
 from lvfan.paper.instances import PENALTIES, small_design, some_scale
-from lvfan.paper.oracles import weak_reference
+from lvfan.paper.oracles import definitions, weak_reference
 from lvfan.paper.oracles.probes import mp
 from lvfan.paper.selfcheck.weak_oracle import any_penalty, exact_ties, some_constants
-from lvfan.penalties import L1, SICA
+from lvfan.penalties import L1, MCP, SCAD, SICA
 
 
-@trial("theorem-4-search", instances=60)
+@trial("theorem-4-search", instances=100)
 def test_search(rng, ledger):
     """uₙ stops where the probability reaches 0.99999999, and what is chosen has few digits."""
     X, beta = small_design(rng)
@@ -148,3 +152,41 @@ def test_neighbours(rng, ledger):
     ledger.expect(
         "c₀ is a multiple of 0.001, or all nines", found.c0 in (round(found.c0, 3), 0.9999, 0.99999, 0.999999)
     )
+
+
+@trial("theorem-4-proposals", instances=40)
+def test_the_search_sees_the_conditions_as_they_are(rng, ledger):
+    """For each c₀ it has its own floats for (35), (37), (38) and h, on which its choice rests."""
+    X, beta = small_design(rng)
+    sizes = np.abs(beta[beta != 0])
+    scale = some_scale(rng, X)
+    design = weak_reference.design_constants(X, beta)
+    penalty = PENALTIES[str(rng.choice(list(PENALTIES)))](rng, sizes.min())
+    sigma = float(sizes.min() / (design["C1"] * design["D1"])) * instances.decades(rng, -1.5, 0.5)
+    grid = rng.uniform(0.05, 0.95, 8)
+    u = rng.uniform(0.5, 3)
+    C = 0.9
+    with np.errstate(all="ignore"):
+        least_C, _, loads, h = _Proposals(Setting(Geometry(X, beta), penalty, sigma, scale, 0), grid, C).assess(u)
+    truths = [weak_reference.conditions(design, sizes, penalty, sigma, scale, c0, C, u * (1 + 1e-6)) for c0 in grid]
+    for k, truth in enumerate(truths):
+        if "37" not in truth:
+            ledger.expect("a candidate without a meaning is ruled out", least_C[k] > C or loads[0, k] == math.inf)
+            continue
+        ledger.close("the least C in (35)", least_C[k], C * truth["35"][0] / truth["35"][1], 1e-6, 1)
+        ledger.close("the share of (37)", loads[1, k], truth["37"][0] / truth["37"][1], 1e-6)
+        pull = scale * truth["lam_lower"] * definitions.slope(penalty, grid[k] * sizes.min(), truth["lam_lower"])
+        shift = design["C1"] * (truth["37"][0] * design["D1"] * sigma + pull)
+        ledger.close("the share of (38)", loads[0, k], shift / ((1 - grid[k]) * sizes.min()), 1e-6)
+        ledger.close("h", h[k] * design["C1"] * u * sigma, truth["h1"] + truth["h2"], 1e-5)
+    return any("37" in truth for truth in truths)
+
+
+@pytest.mark.parametrize("penalty", [SCAD(3), MCP(2)], ids=repr)
+def test_the_search_takes_the_concavity_on_both_sides_of_each_coefficient(penalty):
+    """With x₃ orthogonal to the rest, λ = uₙσ/Λ. It moves the bent piece of ρ across the spans [1, 3] and [19, 21]."""
+    setting = Setting(Geometry(np.eye(3), [2, -20, 0]), penalty, 1.0, 1.0, 0)
+    proposals = _Proposals(setting, np.array([0.5]), 0.5)
+    for lam in (0.3, 0.35, 0.45, 0.55, 2.9, 3.1, 6.2, 6.4, 20.9, 21.1):
+        kappa = max(definitions.concavity(penalty, size - 1, size + 1, lam) for size in (2, 20))
+        assert proposals.assess(lam)[2][1] == pytest.approx(2 * lam * kappa, rel=1e-5)

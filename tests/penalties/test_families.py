@@ -93,3 +93,13 @@ def test_the_grids_are_the_documented_ones():
     page = (Path(__file__).parents[2] / "docs/fit.md").read_text(encoding="utf-8")
     documented = re.findall(r"\d[\d.]*", "".join(re.findall(r"^\| a for .*", page, re.MULTILINE)))
     assert [a for family in (SICA, Log, SCAD, MCP) for a in family.shape_grid] == [float(a) for a in documented]
+
+
+@pytest.mark.parametrize("a", [0.5, 1, 4, 8, 64])
+def test_a_continuous_log_rule_leaves_zero_at_the_first_float_beyond_its_threshold(a):
+    """There the objective is too flat for a comparison of its values to decide."""
+    penalty = Log(a)
+    for lam in np.arange(1, 60) / 1024:
+        edge = lam * (1 + 1 / a)  # exact, as a is a power of two
+        if lam * penalty.concavity(0.0) < 1:
+            assert penalty.threshold(edge, lam) == 0 < penalty.threshold(np.nextafter(edge, np.inf), lam)
