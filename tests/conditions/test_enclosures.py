@@ -115,6 +115,11 @@ def test_doubt_about_26_allows_for_the_rounding_of_its_weights(loading, monkeypa
     assert -2e-4 <= below <= -0.4e-4 and 0.4e-4 <= above <= 2e-4
 
 
+@pytest.mark.parametrize(("loading", "ends"), [(0.5, []), (1, []), (4, [(1, 1)])])
+def test_a_proof_encloses_only_the_ends_between_zero_and_infinity(loading, ends):
+    assert conditions.optimal_a([[1, loading]], [1, 0], rigorous=True).undecided == ends
+
+
 def test_close_roots_are_told_apart_in_few_rounds(monkeypatch):
     asked = []
     real_roots = exact.real_roots

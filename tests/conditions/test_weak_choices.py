@@ -118,6 +118,9 @@ def test_grids(rng, ledger):
         ledger.close("uₙ leaves a millionth of room", found, [below, u])
     found = [choose(1 - 0.5 * (1 + room), 1e-3, L1()).C for room in (0.9e-6, 1.1e-6)]
     ledger.close("and so does C", found, [0.501, 0.5])
+    # For SICA(1), (35) is x/(1 + c₀)² ≤ C, and with this much noise the least c₀ that meets it is nearest to (38).
+    found = [choose(0.225, 1, SICA(1), C=0.1 * (1 + room), u=4).c0 for room in (0.9e-6, 1.1e-6)]
+    ledger.close("and c₀, where C is given", found, [0.501, 0.5])
     ledger.close("where no C serves, one close to 1 is shown", choose(2, 1e-3, L1()).C, 0.999999)
 
 
