@@ -36,6 +36,19 @@ def test_long_vectors_stay_out_of_a_repr():
     assert hidden == [["_geometry"], ["solution"], ["values", "dual", "direction"]] and len(repr(witness)) < 100
 
 
+def test_a_certificate_is_a_result_too():
+    best = conditions.global_minimizer([[1, 0], [0, 1]], [3, 0.1], L1(), 0.5)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        best.certified = False
+    assert best != dataclasses.replace(best) and best in {best}
+    assert [f.name for f in dataclasses.fields(best) if f.repr] == ["objective", "lower_bound", "certified"]
+
+
+def test_the_documented_defaults_of_a_certificate():
+    parameters = inspect.signature(conditions.global_minimizer).parameters
+    assert [parameters[name].default for name in ("scale", "gap", "effort", "ridge")] == [1, 1e-6, 1, 0]
+
+
 def test_a_proof_survives_pickling():
     found = pickle.loads(pickle.dumps(conditions.assess([[1, 0, 2], [0, 1, 1]], [1, 0, 0], SICA(1), rigorous=True)))
     assert found.conditions["22"].holds and found.local.holds and found.conditions["27"].exceeded
