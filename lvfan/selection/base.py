@@ -147,6 +147,9 @@ class Estimator(BaseEstimator):
         coef = self.coef_.ravel()
         if is_frame(X) or (self.path_.encoding and self.path_.encoding.table != self.path_.names):
             return predictions(self.path_, X, coef, self.intercept_, linear=True)
+        if self.path_.encoding:  # fitted to a table, so a column that is not used may have gaps
+            X = self._validated(X, reset=False, ensure_all_finite=False)
+            return predictions(self.path_, X, coef, self.intercept_, linear=True)
         return self._validated(X, reset=False) @ coef + self.intercept_
 
     def local_minimizer(

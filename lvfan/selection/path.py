@@ -161,7 +161,7 @@ class Path(PlottableResult):
         Raises
         ------
         InputError
-            Naming every absent column, missing value, and level that the fit never saw.
+            Naming every absent column, and every missing value or new level in a column that some fit uses.
 
         Examples
         --------
@@ -251,14 +251,16 @@ class Path(PlottableResult):
         return certify_fit(self, design, index, gap, effort, progress)
 
 
-def new_data(path: Path, X: MatrixLike, companions: dict[str, object], by_position: bool = False) -> Data:
+def new_data(
+    path: Path, X: MatrixLike, companions: dict[str, object], by_position: bool = False, used: Array | None = None
+) -> Data:
     """Data encoded as the path's own was. A path that release 0.1.0 pickled has names but no encoding."""
     if path.response.has_offset and companions.get("offset") is None:
         raise InputError("the model was fitted with an offset, so give offset= for these rows too (0 for none)")
     encoding = path.encoding or (Encoding(distinct(path.names)) if path.names else None)
     if encoding is None and is_frame(X):
         encoding = Encoding(inputs.default_names(path.coef.shape[1]), named=False)
-    data = as_new_data(X, encoding, companions, by_position, path.response)
+    data = as_new_data(X, encoding, companions, by_position, path.response, used)
     if data.X.shape[1] != path.coef.shape[1]:
         raise InputError(f"X has {data.X.shape[1]} columns but the model was fitted to {path.coef.shape[1]}")
     return data
@@ -267,9 +269,9 @@ def new_data(path: Path, X: MatrixLike, companions: dict[str, object], by_positi
 def predictions(
     path: Path, X: MatrixLike, coef: Array, intercept: ArrayLike, offset: ArrayLike | None = None, linear: bool = False
 ) -> Array:
-    data = new_data(path, X, {"offset": offset})
-    inputs.column_norms(data.X, path.names)
     used = np.flatnonzero(coef.reshape(len(coef), -1).any(axis=1))
+    data = new_data(path, X, {"offset": offset}, used=used)
+    inputs.column_norms(data.X, path.names)
     eta = data.X[:, used] @ coef[used] + intercept
     if offset is not None:
         eta = (eta.T + data.companions["offset"]).T

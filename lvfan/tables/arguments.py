@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,8 @@ from lvfan.tables.companions import ROLES, Companions, holds_labels
 from lvfan.tables.encoding import Encoding
 from lvfan.tables.faults import Faults
 from lvfan.tables.frames import Native, columns_table, frame_table, is_frame
-from lvfan.tables.prepare import Data, find_columns, prepare, prepare_new
+from lvfan.tables.new_rows import find_columns, prepare_new, without_gaps
+from lvfan.tables.prepare import Data, prepare
 from lvfan.tables.response import LEAST_SQUARES, Response, naming, other_family_notes
 from lvfan.tables.table import Table, distinct
 
@@ -171,8 +172,12 @@ def as_new_data(
     given: Mapping[str, object],
     by_position: bool = False,
     response: Response = LEAST_SQUARES,
+    used: Collection[int] | None = None,
 ) -> Data:
-    """X and its companions, encoded as they were for a fit. With no `encoding`, X is an array of numbers."""
+    """X and its companions, encoded as they were for a fit. With no `encoding`, X is an array of numbers.
+
+    If only some coefficients are `used`, the other columns may have gaps.
+    """
     if encoding is not None and is_frame(X):
         names = inputs.column_names(X) or ()
         found = find_columns(encoding, names, len(names), "X")
@@ -180,13 +185,18 @@ def as_new_data(
         places = {name: k for k, name in enumerate(found)}
     elif encoding is None or (not encoding.levels and len(encoding.table) <= len(encoding.columns)):
         matrix = inputs.as_matrix(X)
+        if used is not None:
+            matrix = without_gaps(matrix, np.setdiff1d(np.arange(matrix.shape[1]), list(used)).tolist())
         return _plain(matrix, *_companion_tables(X, matrix.shape, given, by_position, response), response)
     else:
         table = _array_table(X)
         places = find_columns(encoding, None, table.values.shape[1], "X")
         table = replace(table, names=encoding.columns if table.values.shape[1] == len(places) else encoding.table)
     tables, _ = _companion_tables(X, table.values.shape, given, by_position, response)
-    return prepare_new(table, places, encoding, tables, response=response)
+    data = prepare_new(table, places, encoding, tables, used=used, response=response)
+    for note in data.notes:
+        warnings.warn(note, DataWarning, stacklevel=5)
+    return data
 
 
 def design_matrix(X: MatrixLike) -> tuple[Matrix, tuple[str, ...] | None]:

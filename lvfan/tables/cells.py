@@ -3,6 +3,8 @@
 import math
 import re
 
+import numpy as np
+
 MISSING = frozenset({"", "na", "n/a", "nan", "-nan", "#n/a", "<na>", "null", "none", ".", "?", "-", "--"})
 LEVEL_OR_MISSING = frozenset({"none", "-", "--"})  # missing among numbers, but a level among words
 EXACT_INTEGERS = 2**53  # a float holds every whole number below this
@@ -49,5 +51,18 @@ def is_long_id(cell: str) -> bool:
 
 
 def written(value: float) -> str:
-    """The one spelling of a number as a level or a label, so that 1 and 1.0 are the same code."""
-    return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
+    """The one spelling of a number as a level or a label, so that 1 and 1.0 are the same code.
+
+    So is 0.1 in single precision, which as a double reads 0.10000000149011612.
+    """
+    if value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    full = repr(value)
+    short = float(f"{value:.7g}")
+    return repr(short) if len(full) > 12 and abs(value) < 1e38 and float(np.float32(short)) == value else full
+
+
+def is_plain_number(cell: str) -> bool:
+    """Whether the cell is a number in its one spelling."""
+    value = number(cell, ".")
+    return value is not None and cell == written(value)

@@ -52,20 +52,30 @@ def settled(table: Table) -> Table:
     return replace(table, values=values, text=text)
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     """An accent may be stored apart from its letter, as macOS does."""
     return unicodedata.normalize("NFC", cells.clean(cell))
 
 
-def _level(cell: str) -> str | None:
-    """The level that a cell of text stands for, or None if it is missing."""
-    cell = _tidy(cell)
-    if cell.lower() in cells.LEVEL_OR_MISSING or cell.lower() in cells.LOGICAL:
-        return cell
+def is_missing(cell: str) -> bool:
+    """Among the levels of a category, where None and - are not."""
+    value = _plain_number(cell)
+    return value is not None and math.isnan(value) and cell.lower() not in cells.LEVEL_OR_MISSING
+
+
+def without_midnight(cell: str) -> str:
+    return _MIDNIGHT.sub(lambda found: "" if found[2] else " ", cell)
+
+
+def _level(cell: str, among_words: bool) -> str | None:
+    """The level that a cell of text stands for, or None if it is missing. Among words, 1E1 is a code and not 10."""
+    cell = tidy(cell)
+    if is_missing(cell):
+        return None
     number = _plain_number(cell)
-    if number is None:
-        return _MIDNIGHT.sub(lambda found: "" if found[2] else " ", cell)
-    return None if math.isnan(number) else cell if cells.is_long_id(cell) else cells.written(number)
+    if among_words or number is None or math.isnan(number) or cell.lower() in cells.LOGICAL or cells.is_long_id(cell):
+        return without_midnight(cell)
+    return cells.written(number)
 
 
 def _sorting_key(level: str) -> tuple[float, str]:
@@ -83,16 +93,39 @@ def as_category(table: Table, j: int, known: tuple[str, ...] = ()) -> Words:
         column = inputs.dense_columns(table.values, [j])[:, 0]
         present = np.isfinite(column)
         numbers = np.unique(column[present])
-        codes = np.where(present, np.searchsorted(numbers, column), -1)
-        return Words(tuple(map(cells.written, numbers.tolist())), codes)
-    if words.kind == "factor":
-        meant = [_tidy(level) or None for level in words.levels]
+        words = Words(tuple(map(repr, numbers.tolist())), np.where(present, np.searchsorted(numbers, column), -1))
+        meant: list[str | None] = list(map(cells.written, numbers.tolist()))
+        levels = tuple(dict.fromkeys(filter(None, meant)))
+    elif words.kind == "factor":
+        meant = [tidy(level) or None for level in words.levels]
         levels = tuple(dict.fromkeys(filter(None, meant)))
     else:
-        meant = [level if level in known else _level(level) for level in words.levels]
+        meant = [level if level in known else _level(level, j in table.text) for level in words.levels]
         levels = tuple(sorted(set(filter(None, meant)), key=_sorting_key))
     places: dict[str | None, int] = {level: k for k, level in enumerate(levels)}
     return Words(levels, np.array([*(places.get(level, -1) for level in meant), -1])[words.codes], words.kind)
+
+
+def merger_notes(table: Table, j: int) -> list[str]:
+    """A note if `as_category` makes one level of several spellings."""
+    written = table.spelled.get(j) or table.words.get(j)
+    if written is None:
+        return []
+    category = as_category(table, j)
+    spellings: dict[int, list[str]] = {}
+    for k, i in zip(*np.unique(written.codes, return_index=True), strict=True):
+        if k >= 0 and category.codes[i] >= 0:
+            spellings.setdefault(category.codes[i], []).append(written.levels[k])
+    merged = [
+        f"{' and '.join(map(repr, found))} as {category.levels[k]!r}"
+        for k, found in spellings.items()
+        if len(found) > 1
+    ]
+    if not merged:
+        return []
+    remedy = "rename one" if j in table.text else "put a letter before each code"
+    read = inputs.listing(merged, 6)
+    return [f"column {table.name(j)!r} spells a level in several ways: read {read}; if they differ, {remedy}"]
 
 
 def level_counts(words: Words) -> dict[str, int]:

@@ -28,6 +28,12 @@ class Encoding:
         Every column of the table, also those that were left out.
     named : bool
         False if the table had no names of its own, so that its columns were called x1, x2, ….
+    labels : dict
+        For each column that had value labels, as in an SPSS or Stata file, the label of each code.
+    unused : dict
+        For each factor, the levels that it declared but no fitted row had.
+    verbatim : tuple of str
+        The categories whose levels are text, so that 250.1 and 250.10 differ.
     names : tuple of str
         The columns of X: one for each coefficient.
 
@@ -44,6 +50,13 @@ class Encoding:
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)
     table: tuple[str, ...] = ()
     named: bool = True
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    unused: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    verbatim: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict) -> None:
+        """Release 0.2.0 stored no `labels` and no `unused`."""
+        vars(self).update({"labels": {}, "unused": {}} | state)
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -71,10 +84,17 @@ class Encoding:
         >>> from lvfan import Encoding
         >>> encoding = Encoding(("diet",), {"diet": ("high", "low")})
         >>> sorted(encoding.as_dict())
-        ['columns', 'levels', 'named', 'table']
+        ['columns', 'labels', 'levels', 'named', 'table', 'unused', 'verbatim']
         """
-        levels = {name: list(levels) for name, levels in self.levels.items()}
-        return {"columns": list(self.columns), "levels": levels, "table": list(self.table), "named": self.named}
+        return {
+            "columns": list(self.columns),
+            "levels": {name: list(levels) for name, levels in self.levels.items()},
+            "table": list(self.table),
+            "named": self.named,
+            "labels": {name: dict(labels) for name, labels in self.labels.items()},
+            "unused": {name: list(levels) for name, levels in self.unused.items()},
+            "verbatim": list(self.verbatim),
+        }
 
     @classmethod
     def from_dict(cls, content: dict) -> "Encoding":
@@ -97,12 +117,20 @@ class Encoding:
         ('diet=low',)
         """
         try:
-            levels = {name: tuple(levels) for name, levels in content["levels"].items()}
-            encoding = cls(tuple(content["columns"]), levels, tuple(content["table"]), bool(content["named"]))
+            encoding = cls(
+                tuple(content["columns"]),
+                {name: tuple(levels) for name, levels in content["levels"].items()},
+                tuple(content["table"]),
+                bool(content["named"]),
+                {name: dict(labels.items()) for name, labels in content.get("labels", {}).items()},
+                {name: tuple(levels) for name, levels in content.get("unused", {}).items()},
+                tuple(content.get("verbatim", ())),
+            )
         except (KeyError, TypeError, AttributeError) as error:
             raise InputError(f"an encoding needs its columns, levels, table and named ({error!r})") from error
-        words = (*encoding.columns, *encoding.table, *(level for found in levels.values() for level in found))
-        if not all(isinstance(word, str) for word in words):
+        labels = [found.values() for found in encoding.labels.values()]
+        groups = [encoding.columns, encoding.table, *encoding.levels.values(), *encoding.unused.values(), *labels]
+        if not all(isinstance(word, str) for group in groups for word in group):
             raise InputError("an encoding's columns and levels must be text")
         return encoding
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from lvfan import inputs
+from lvfan._internal.shell import in_quotes
 from lvfan.inputs import Array, InputError
 from lvfan.tables import columns
 from lvfan.tables.cells import EXACT_INTEGERS
@@ -13,12 +15,50 @@ from lvfan.tables.table import Table
 from lvfan.tables.words import Words
 
 _MOST_LINES = 30
+_MOST_ALIKE = 2  # more columns than this with the same fault share one complaint
 
 
 class TableError(InputError):
     """Its message has a line for each fault. `flags` would get a command past all of them; None if no flag would."""
 
     flags: tuple[str, ...] | None = None
+
+
+def refusal(message: str, *flags: str) -> TableError:
+    error = TableError(message)
+    error.flags = flags
+    return error
+
+
+class _Shared(NamedTuple):
+    """What is said of several columns with the same fault."""
+
+    source: str
+    fault: str
+    advice: str
+
+
+class _Complaint(NamedTuple):
+    line: str
+    shared: _Shared | None = None
+    column: str = ""
+    example: str = ""
+
+
+def _lines(complaints: Sequence[_Complaint]) -> list[str]:
+    alike: dict[_Shared | int, list[_Complaint]] = {}
+    for k, complaint in enumerate(complaints):
+        alike.setdefault(complaint.shared or k, []).append(complaint)
+    lines = []
+    for k, complaint in enumerate(complaints):
+        group = alike[complaint.shared or k]
+        if complaint.shared is None or len(group) <= _MOST_ALIKE:
+            lines.append(complaint.line)
+        elif complaint is group[0]:
+            source, fault, advice = complaint.shared
+            names = inputs.listing([repr(one.column) for one in group], _MOST_LINES)
+            lines.append(f"{source}: {len(group)} columns ({names}) {fault}, such as {complaint.example}; {advice}")
+    return lines
 
 
 def _gaps(table: Table, numeric: Sequence[int], categories: dict[int, Words]) -> dict[int, Array]:
@@ -43,7 +83,7 @@ class Faults:
     rows: int
     command: bool
     drop_incomplete: bool = False
-    lines: list[str] = field(default_factory=list)
+    complaints: list[_Complaint] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)  # that deal with columns
     dropped: set[str] = field(default_factory=set)  # the columns that the advice would leave out
     drops_rows: bool = False  # the advice is to leave out incomplete rows
@@ -59,51 +99,81 @@ class Faults:
 
     def add(self, line: str) -> None:
         """A fault that no flag gets past."""
-        self.lines.append(line)
+        self.complaints.append(_Complaint(line))
         self.needs_editing = True
 
-    def _add_droppable(self, line: str, name: str) -> None:
-        self.lines.append(line)
+    def unusable(self, rows: Array, line: str) -> list[str]:
+        """Rows that can be left out as incomplete ones are. If they are left out, the `line` comes back as a note."""
+        self.incomplete[rows] = True
+        if self.incomplete.all():
+            self.add(line)
+        elif self.drop_incomplete:
+            return [line]
+        else:
+            self.complaints.append(_Complaint(f"{line}; leave out such rows{self._with('--drop-incomplete')}"))
+            self.drops_rows = True
+        return []
+
+    def _with(self, flag: str) -> str:
+        return f" with {flag}" if self.command else ""
+
+    def _drop(self, name: str) -> str:
+        return "leave out the column" + self._with(f"--drop {in_quotes(name)}")
+
+    def _of_column(self, table: Table, j: int, line: str, example: str, fault: str, advice: str) -> None:
+        """The `line` is said of this column alone. The `fault` and the `advice` are said of many like it."""
+        shared = _Shared(table.source, fault, advice)
+        self.complaints.append(_Complaint(f"{table.source}: {line}", shared, table.name(j), example))
+
+    def _advise_dropping(self, name: str) -> None:
         self.flags += ["--drop", name]
         self.dropped.add(name)
 
-    def _drop(self, name: str) -> str:
-        return f"leave out the column with --drop {name!r}" if self.command else "leave out the column"
-
-    def _word(self, table: Table, j: int, advice: str) -> str:
+    def _word(self, table: Table, j: int, advice: str, advice_for_many: str) -> None:
         i, cell = table.text[j]
-        line = f"{table.source}: {cell[:40]!r} in {self.place(table, i, j)} is not a number; {advice}"
-        if self.command and i == 0 and table.names is None and not table.words_in(j):
-            line += "; if that row is the header, pass --header"
-        return line
+        example = f"{cell[:40]!r} in {self.place(table, i, j)}"
+        may_be_header = self.command and i == 0 and table.names is None and not table.words_in(j)
+        doubt = "; if that row is the header, pass --header" if may_be_header else ""
+        line = f"{example} is not a number; {advice}{doubt}"
+        self._of_column(table, j, line, example, "have a cell that is not a number", advice_for_many + doubt)
 
-    def not_a_number(self, table: Table, j: int, alternative: str = "") -> None:
-        """A column that must hold numbers has a word."""
+    def not_a_number(self, table: Table, j: int, alternative: str = "", flags: Sequence[str] = ()) -> None:
+        """A column that must hold numbers has a word. The `flags` would take the `alternative`."""
         advice = "this column must hold numbers" if table.words_in(j) else "correct the cell"
-        self.add(self._word(table, j, advice + alternative))
+        self._word(table, j, advice + alternative, "correct those cells")
+        self.flags += flags
+        self.needs_editing |= not flags
 
     def spoilt(self, table: Table, j: int) -> bool:
         """A predictor has a word among its numbers. Returns whether the advice is to make it a category."""
         name = table.name(j)
         counts = columns.level_counts(columns.as_category(table, j))
         correct = "write the column as bare numbers" if table.words_in(j) else "correct the cell"
+        correct_all = "write them as bare numbers, with an empty cell for a missing value"
         if j not in table.words or len(counts) > columns.FEW_LEVELS or columns.mostly_distinct(counts):
-            self._add_droppable(self._word(table, j, f"{correct}, or {self._drop(name)}"), name)
+            drop_all = f"{correct_all}, or leave them out{self._with('--drop')}"
+            self._word(table, j, f"{correct}, or {self._drop(name)}", drop_all)
+            self._advise_dropping(name)
             return False
-        declare = f"--categorical {name!r}" if self.command else f"categorical=[{name!r}]"
+        flag = "--categorical" if self.command else "categorical="
+        declare = f"{flag} {in_quotes(name)}" if self.command else f"{flag}[{name!r}]"
         advice = f"{correct}, or take its {len(counts)} values as levels with {declare}, or {self._drop(name)}"
-        self.lines.append(self._word(table, j, advice))
+        self._word(table, j, advice, f"{correct_all}, or take their few values as levels with {flag}")
         self.flags += ["--categorical", name]
         return True
 
     def dates(self, table: Table, j: int) -> None:
         i, cell = table.text[j]
         name = table.name(j)
-        self._add_droppable(
-            f"{table.source}: column {name!r} holds dates or times ({cell[:40]!r} in row {i + 1}), which are not "
-            f"numbers; turn them into numbers in the unit that you mean, or {self._drop(name)}",
-            name,
+        example = f"{cell[:40]!r} in row {i + 1}"
+        convert = "turn them into numbers in the unit that you mean"
+        line = (
+            f"column {name!r} holds dates or times ({example}), which are not numbers; {convert}, or {self._drop(name)}"
         )
+        self._of_column(
+            table, j, line, example, "hold dates or times", f"{convert}, or leave them out{self._with('--drop')}"
+        )
+        self._advise_dropping(name)
 
     def inexact_codes(self, table: Table, j: int) -> None:
         """Codes that were read as floats, and have so many digits that neighbours may have become one."""
@@ -136,30 +206,41 @@ class Faults:
             words = table.words.get(j)
             cell = words.levels[words.codes[i]].strip() if words and words.codes[i] >= 0 else ""
             what = "an infinite value" if infinite else f"a missing value ({repr(cell) if cell else 'NaN'})"
-            line = f"{table.source}: {what} in {self.place(table, i, j)}"
+            example = f"{what} in {self.place(table, i, j)}"
+            line = example
             if len(rows) > 1:
                 line += f", and in {len(rows) - 1} more of its {self.rows} rows"
             if j in categories and cell.isalpha():
                 line += "; if that is a level, rename it"
             if j in dropped:
-                self._add_droppable(f"{line}; too few complete rows would remain, so {self._drop(name)}", name)
+                too_few = "too few complete rows would remain, so"
+                line += f"; {too_few} {self._drop(name)}"
+                self._of_column(
+                    table, j, line, example, "have many gaps", f"{too_few} leave them out{self._with('--drop')}"
+                )
+                self._advise_dropping(name)
             elif len(rows) == self.rows:
-                self.add(f"{line}; no row is complete")
+                self._of_column(
+                    table, j, f"{line}; no row is complete", example, "have only gaps", "no row is complete"
+                )
+                self.needs_editing = True
             elif not self.drop_incomplete:
-                line += f"; leave out incomplete rows{' with --drop-incomplete' if self.command else ''}"
-                self.lines.append(f"{line}, or {self._drop(name)}" if droppable else line)
+                advice = f"leave out incomplete rows{self._with('--drop-incomplete')}"
+                line += f"; {advice}, or {self._drop(name)}" if droppable else f"; {advice}"
+                self._of_column(table, j, line, example, "have gaps", advice)
                 self.drops_rows = True
         if self.incomplete.all() and not dropped and not self.needs_editing:
             self.add(f"{table.source}: every row is incomplete")
 
     def raise_any(self) -> None:
-        if not self.lines:
+        if not self.complaints:
             return
-        lines = self.lines[:_MOST_LINES]
-        if len(self.lines) > _MOST_LINES:
-            lines.append(f"and {len(self.lines) - _MOST_LINES} more")
+        every = _lines(self.complaints)
+        lines = every[:_MOST_LINES]
+        if len(every) > _MOST_LINES:
+            lines.append(f"and {len(every) - _MOST_LINES} more")
         if len(lines) > 1:
-            lines.insert(0, f"{len(self.lines)} things need attention:")
+            lines.insert(0, f"{len(every)} things need attention:")
         error = TableError("\n".join(lines))
         if not self.needs_editing:
             error.flags = (*self.flags, "--drop-incomplete") if self.drops_rows else tuple(self.flags)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lvfan._internal.shell import command_line
 from lvfan.inputs import Array, listing
 from lvfan.losses import Loss, as_loss
 from lvfan.losses.base import ResponseKind
-from lvfan.tables import cells, columns
+from lvfan.tables import cells, coded, columns
 from lvfan.tables.faults import Faults
 from lvfan.tables.table import Table, matches
 from lvfan.tables.words import Words
@@ -76,7 +77,11 @@ def _indicator(words: Words, is_event: Callable[[str], bool]) -> Array:
 
 
 def _named_event(table: Table, levels: Sequence[str], event: str, faults: Faults) -> str | None:
+    """The level that the user means, by its label or else by its code."""
     place = _place(event, levels)
+    others = coded.other_names(table, 0)
+    if place is None and (k := _place(event, list(others))) is not None:
+        place = _place(list(others.values())[k], levels)
     if place is None:
         faults.add(f"{_called(table)} never has the value {event!r}; it has {listing(list(map(repr, levels)))}")
     return None if place is None else levels[place]
@@ -113,12 +118,18 @@ def as_events(table: Table, words: Words, event: str | None, faults: Faults) -> 
         event = _named_event(table, levels, event, faults)
         note = f"the status {event!r} is the event, and any other is a censored time"
         return _indicator(words, lambda level: level == event), [note]
+    codes = {level: code for code, level in coded.other_names(table, 0).items() if level in values}
+    if None in values.values() and set(codes.values()) in ({"0", "1"}, {"1"}):  # 1 and 2 may be Yes and No
+        event = next(level for level, code in codes.items() if code == "1")
+        note = f"the status {event!r}, whose code is 1, is the event (--event NAME=VALUE overrides)"
+        return _indicator(words, lambda level: level == event), [note]
     if set(values.values()) <= {0, 1}:
         return _indicator(words, lambda level: values.get(level) == 1), []
     if set(values.values()) <= {1, 2}:
         note = "the status is coded 1 and 2, so 2 is the event and 1 a censored time, as in R"
         return _indicator(words, lambda level: values.get(level) == 2), [note]
-    remedy = f"name the event, as in --event {table.name(0)}={levels[-1]}" if faults.command else "recode it"
+    example = command_line(["--event", f"{table.name(0)}={levels[-1]}"])
+    remedy = f"name the event, as in {example}" if faults.command else "recode it"
     faults.add(
         f"{_called(table)} must tell events from censored times by 1 and 0, TRUE and FALSE, or 2 and 1, but has "
         f"{listing([repr(level) for level in levels], 6)}; "
@@ -133,6 +144,12 @@ def response_notes(response: Response, y: Array) -> list[str]:
         return [f"the model is for the probability of {response.classes[1]!r} (the event), not {response.classes[0]!r}"]
     if response.kind is ResponseKind.COUNTS and (y % 1).any():
         return ["some counts are not whole numbers; for rates, give the counts, and the log exposure as an offset"]
+    if response.kind is ResponseKind.TIMES and (negative := y[y < 0]).size:
+        shown = listing([f"{time:g}" for time in np.unique(negative)], 4)
+        return [
+            f"{negative.size} survival time(s) are negative ({shown}) and are fitted as the earliest; if that is a "
+            "code for a missing time, leave those rows out"
+        ]
     return []
 
 

@@ -14,6 +14,21 @@ from lvfan.tables.words import Words
 Text: TypeAlias = dict[int, tuple[int, str]]  # column → the row and the content of its first cell of text
 
 
+@dataclass(frozen=True)
+class Dialect:
+    """How a file was written, as far as its reader had to infer that or be told. A saved model keeps it."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None  # None if no cell had a mark
+    header: bool | None = None
+    row_names: str | None = None  # the heading of their column, which is often empty; None if there are none
+    units: str | None = None  # the cells of a row of units that are not empty, with a tab between them
+    skip: int = 0
+    transposed: bool = False
+    svmlight: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A two-dimensional array, with NaN for every cell that is missing or not a number."""
@@ -30,6 +45,9 @@ class Table:
     notes: tuple[str, ...] = ()  # what was inferred
     words: dict[int, Words] = field(default_factory=dict)  # by column, where the cells are not plain numbers
     omits_zero_columns: bool = False  # as svmlight does
+    labels: dict[int, dict[str, str]] = field(default_factory=dict)  # by column and code: all value labels, used or not
+    spelled: dict[int, Words] = field(default_factory=dict)  # for some columns of a text file, the cells as written
+    dialect: Dialect = Dialect()
 
     def name(self, j: int) -> str:
         return inputs.column_name(self.names, j)
@@ -49,6 +67,8 @@ class Table:
             names=tuple(self.name(j) for j in keep),
             text={k: self.text[j] for k, j in enumerate(keep) if j in self.text},
             words={k: self.words[j] for k, j in enumerate(keep) if j in self.words},
+            labels={k: self.labels[j] for k, j in enumerate(keep) if j in self.labels},
+            spelled={k: self.spelled[j] for k, j in enumerate(keep) if j in self.spelled},
             first_column=self.first_column if run and keep[0] == 0 else None,
         )
 
@@ -63,6 +83,7 @@ class Table:
             lines=self.lines and [self.lines[i] for i in order],
             first_column=self.first_column and [self.first_column[i] for i in order],
             words={j: replace(words, codes=words.codes[order]) for j, words in self.words.items()},
+            spelled={j: replace(words, codes=words.codes[order]) for j, words in self.spelled.items()},
         )
 
     def words_in(self, j: int) -> bool:

@@ -18,6 +18,7 @@ class Words:
     levels: tuple[str, ...]
     codes: Array  # for each row, its place in `levels`; −1 if it is missing
     kind: Kind = "text"
+    stored: tuple[str, ...] = ()  # if the levels are value labels, the code of each
 
     @classmethod
     def of(cls, cells: Iterable[str | None], kind: Kind = "text") -> "Words":

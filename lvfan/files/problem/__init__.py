@@ -22,7 +22,8 @@ from lvfan.losses import Gaussian, Loss, as_loss
 from lvfan.losses.base import ResponseKind
 from lvfan.tables.companions import holds_labels
 from lvfan.tables.encoding import Encoding
-from lvfan.tables.prepare import Data, by_position, find_columns, prepare, prepare_new
+from lvfan.tables.new_rows import by_position, find_columns, prepare_new
+from lvfan.tables.prepare import Data, prepare
 from lvfan.tables.response import Response, other_family_notes
 
 
