@@ -1,15 +1,17 @@
 """The `lvfan` command. Each subcommand reads, calls and renders, and imports what it needs only when it runs."""
 
-import shlex
+import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout, suppress
+from typing import Annotated, Any, NoReturn, TextIO
 
 import typer
 
 import lvfan
+from lvfan._internal.shell import command_line
 from lvfan.cli import check, derive, figures, fit, predict, recover, reproduce, verify
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
@@ -40,6 +42,39 @@ def _lvfan(
         raise typer.Exit
 
 
+class _Output:
+    """Standard output, whose failure on a full disk, say, is one line. A closed pipe is no failure."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def _guarded(self, action: Callable[..., Any], *arguments: str) -> Any:
+        try:
+            return action(*arguments)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise lvfan.InputError(f"cannot write to standard output: {error.strerror or error}") from error
+
+    def write(self, text: str) -> int:
+        return self._guarded(self._stream.write, text)
+
+    def flush(self) -> None:
+        self._guarded(self._stream.flush)
+
+
+def _execute(words: list[str]) -> int:
+    command = typer.main.get_command(app)
+    with redirect_stdout(sys.stdout and _Output(sys.stdout)):  # type: ignore[type-var]
+        status = command.main(list(words), "lvfan", standalone_mode=False, obj=words)
+        with suppress(BrokenPipeError):
+            print(end="", flush=True)
+    return status or 0
+
+
 def _tell(message: object, kind: str) -> None:
     from lvfan.report.render.terminal import tell
 
@@ -54,8 +89,9 @@ def _refuse(error: Exception, arguments: list[str]) -> None:
     if not isinstance(error, TableError):
         return _tell(error, "error")
     end = arguments.index("--") if "--" in arguments else len(arguments)
-    words = error.flags and ["lvfan", *arguments[:end], *error.flags, *arguments[end:]]
-    tell_faults(str(error).split("\n"), shlex.join(words) if words else None)
+    flags = () if error.flags and "--family" in error.flags and arguments[0] != "fit" else error.flags
+    words = flags and ["lvfan", *arguments[:end], *flags, *arguments[end:]]
+    tell_faults(str(error).split("\n"), command_line(words) if words else None)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -65,7 +101,7 @@ def run(arguments: Sequence[str]) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *rest, **more: _tell(message, "warning")
         try:
-            return typer.main.get_command(app).main(list(words), "lvfan", standalone_mode=False, obj=words) or 0
+            return _execute(words)
         except (lvfan.InputError, lvfan.SolverError) as error:
             _refuse(error, words)
         except MemoryError:
@@ -86,4 +122,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a pipe on Windows defaults to a code page that has no β
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
-    sys.exit(run(sys.argv[1:] if arguments is None else arguments))
+    status = run(sys.argv[1:] if arguments is None else arguments)
+    try:
+        print(end="", flush=True)
+    except OSError:  # what is left in the buffer would make Python complain again as it ends
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

@@ -140,6 +140,7 @@ def fit(
     html: o.Html = None,
     as_json: o.Json = False,
     categorical: o.Categorical = None,
+    codes: o.Codes = None,
     drop: o.Drop = None,
     drop_incomplete: o.DropIncomplete = False,
     delimiter: o.Delimiter = None,
@@ -148,6 +149,7 @@ def fit(
     header: o.Header = None,
     row_names: o.RowNames = None,
     skip: o.Skip = 0,
+    transpose: o.Transpose = None,
 ) -> None:
     """Choose a sparse linear, robust, logistic, Poisson or Cox model for your data."""
     from functools import partial
@@ -228,6 +230,7 @@ def fit(
             "offset": offset,
             "exposure": exposure,
             "encoding": problem.encoding and problem.encoding.as_dict(),
+            "dialect": vars(problem.dialect),
         }
 
     pairs = [(intercept_name(problem.names), result.intercept)] if loss.has_intercept else []

@@ -43,6 +43,12 @@ Drop = Annotated[list[str] | None, Option(metavar="NAME,…", help="Columns of X
 Categorical = Annotated[
     list[str] | None, Option(metavar="NAME,…", help="Columns to turn into indicators, though they hold numbers.")
 ]
+Codes = Annotated[
+    list[str] | None, Option(metavar="NAME,…", help="Columns with value labels to read by their codes, as numbers.")
+]
+Transpose = Annotated[
+    bool | None, Option("--transpose/--no-transpose", help="Whether the file has a column for each observation.")
+]
 DropIncomplete = Annotated[bool, Option("--drop-incomplete", help="Leave out rows that have a missing value.")]
 Delimiter = Annotated[str | None, Option(help="One character, or 'tab' or 'space'.  [default: inferred]")]
 Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark.  [default: inferred]")]

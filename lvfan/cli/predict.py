@@ -24,33 +24,38 @@ def predict(
         Option(metavar="FILE", callback=o.table_file, help="Write the predictions as CSV, or as .json or .npy."),
     ] = None,
     as_json: o.Json = False,
+    codes: o.Codes = None,
     drop: o.Drop = None,
-    drop_incomplete: o.DropIncomplete = False,
+    drop_incomplete: Annotated[
+        bool,
+        Option("--drop-incomplete", help="Leave out rows with a missing value or a new level that the model needs."),
+    ] = False,
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     header: o.Header = None,
     row_names: o.RowNames = None,
     skip: o.Skip = 0,
+    transpose: o.Transpose = None,
 ) -> None:
     """Apply a fitted model to new data, matching columns by name.
+
+    The model says how the file is read: what is not given by a flag is as it was for the fit.
 
     A logistic model gives probabilities, a Poisson model expected counts, and a Cox model relative risks.
     """
     from lvfan import inputs
     from lvfan.cli import steps
     from lvfan.files.io.output import require_writable
-    from lvfan.files.model import read_model
-    from lvfan.files.problem import load_new_data
+    from lvfan.files.problem.model import read_model
+    from lvfan.files.problem.new_data import load_new_data
     from lvfan.losses import as_loss
     from lvfan.report import data, fits
 
     fitted = read_model(model, data.SCHEMA)
     loss = as_loss(fitted.family)
     offsets = {role: name for role, name in (("offset", offset), ("exposure", exposure)) if name is not None}
-    problem, rows = load_new_data(
-        x, fitted.encoding, offsets=offsets, fitted_offsets=fitted.offsets, **steps.file_options(context)
-    )
+    problem, rows = load_new_data(x, fitted, offsets=offsets, **steps.file_options(context))
     require_writable([out], [fitted.path, *problem.paths])
     inputs.column_norms(problem.X, problem.names)
     eta = problem.X @ fitted.coef + fitted.intercept + (0.0 if problem.offset is None else problem.offset)

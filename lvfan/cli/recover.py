@@ -35,6 +35,7 @@ def recover(
     html: o.Html = None,
     as_json: o.Json = False,
     categorical: o.Categorical = None,
+    codes: o.Codes = None,
     drop: o.Drop = None,
     drop_incomplete: o.DropIncomplete = False,
     delimiter: o.Delimiter = None,
@@ -43,6 +44,7 @@ def recover(
     header: o.Header = None,
     row_names: o.RowNames = None,
     skip: o.Skip = 0,
+    transpose: o.Transpose = None,
 ) -> None:
     """Find the sparsest solution of y = Xβ."""
     from dataclasses import replace

@@ -1,6 +1,5 @@
 """The steps that commands share: reading a problem and its options, and delivering a result."""
 
-import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from typer import Context
 
+from lvfan._internal.shell import command_line
 from lvfan.cli.options import EXAMPLES
 from lvfan.files.io.output import write_whole
 from lvfan.files.problem import Problem, load_problem
@@ -32,8 +32,10 @@ def file_options(context: Context) -> dict[str, Any]:
         raise InputError(f"--delimiter takes one character, 'tab' or 'space', not {delimiter!r}")
     if given["decimal"] not in (None, ".", ","):
         raise InputError(f"--decimal takes a point or a comma, not {given['decimal']!r}")
-    options = Options(delimiter, *(given[name] for name in ("decimal", "encoding", "header", "row_names", "skip")))
+    flags = ("decimal", "encoding", "header", "row_names", "skip", "transpose")
+    options = Options(delimiter, **{name: given[name] for name in flags})
     return {
+        "codes": given["codes"] or (),
         "drop": given["drop"] or (),
         "drop_incomplete": given["drop_incomplete"],
         "options": options,
@@ -56,7 +58,7 @@ def example(context: Context, *files: str | None) -> Problem:
         offers = " and ".join(EXAMPLES[command])
         raise InputError(f"the example {name} is for {' and '.join(others)}; {command} offers {offers}")
     as_choice(name, "example", EXAMPLES[command])
-    column_flags = ("drop", "categorical", "weights", "groups", "event", "offset", "exposure")
+    column_flags = ("drop", "categorical", "codes", "transpose", "weights", "groups", "event", "offset", "exposure")
     given = [flag for flag in column_flags if context.params.get(flag)]
     if any(files) or given:
         flag = given[0] if given else "drop"
@@ -116,7 +118,7 @@ def deliver(
         from lvfan.report.render.page import page
 
         provenance = {
-            "Command": shlex.join(["lvfan", *context.obj]),
+            "Command": command_line(["lvfan", *context.obj]),
             "Seed": given.get("seed", "none: nothing is random"),
         }
         provenance |= {f"SHA-256 of {name}": digest for name, digest in (problem.hashes() if problem else {}).items()}

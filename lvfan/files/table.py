@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from lvfan import inputs
 from lvfan.inputs import InputError, Matrix
+from lvfan.tables.encoding import Encoding
+from lvfan.tables.table import Dialect
 from lvfan.tables.table import Table as Table
 from lvfan.tables.table import matches as matches
 
@@ -17,6 +20,24 @@ Names: TypeAlias = tuple[str, ...] | None
 MAX_ENTRIES = 1_000_000_000  # of one array: 8 GB of floats. For a sparse one, of its nonzeros
 MAX_SIDE = 50_000_000  # rows or columns
 MAX_BYTES = 16 * 2**30  # of a file, before or after decompression
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a saved model knows of the table that it was fitted to, and so of new data."""
+
+    encoding: Encoding
+    dialect: Dialect
+
+    @cached_property
+    def levels(self) -> set[str]:
+        """Of all its categories, and all its value labels."""
+        labels = (found.values() for found in self.encoding.labels.values())
+        return {level for found in (*self.encoding.levels.values(), *labels) for level in found}
+
+    @property
+    def words(self) -> list[str]:
+        return [*self.encoding.columns, *sorted(self.levels)]
 
 
 @dataclass(frozen=True)
@@ -29,6 +50,9 @@ class Options:
     header: bool | None = None
     row_names: bool | None = None
     skip: int = 0
+    transpose: bool | None = None  # never inferred for a fit
+    spelled: tuple[str, ...] = ()  # columns of codes, whose cells are wanted as they are written
+    expected: Expected | None = None  # set for new data, where it takes the place of the inferences
     vector_length: int | None = None  # set when the file should hold a vector, which settles some ambiguities
 
 

@@ -47,7 +47,7 @@ def _from_cells(cells: Sequence[Native], place: str) -> Array | Words:
     if any(isinstance(cell, complex | np.complexfloating) for cell in present):
         inputs.as_real(1j, place)
     spelling = {cell: _spelled(cell) for cell in present}
-    dated = bool(present) and all(isinstance(cell, _DATES) for cell in present)
+    dated = bool(present) and all(isinstance(cell, _DATES) or type(cell).__name__ == "Period" for cell in present)
     long_ids = any(isinstance(cell, numbers.Integral) and is_long_id(spelling[cell]) for cell in present)
     if not (dated or long_ids) and all(isinstance(cell, _NUMBERS) for cell in present):
         return np.array([float(cell) if cell in spelling else np.nan for cell in cells])
@@ -89,7 +89,12 @@ def read_column(column: Native, place: str) -> Array | Words:
         levels = tuple(dict.fromkeys([*map(_spelled, _declared_levels(column)), *found.levels]))
         places = {level: k for k, level in enumerate(levels)}
         return Words(levels, np.array([*(places[level] for level in found.levels), -1])[found.codes], "factor")
-    return _from_cells(series.to_list(), place)
+    try:
+        return _from_cells(series.to_list(), place)
+    except (OverflowError, ValueError) as error:  # a year past 9999, which Python's dates cannot hold
+        if isinstance(error, InputError) or not series.dtype.is_temporal():
+            raise
+        return Words.of(series.cast(nw.String).to_list(), "date")
 
 
 def columns_table(columns: Sequence[Native], source: str, names: Sequence[str] | None = None) -> Table:

@@ -181,9 +181,9 @@ def test_labels_on_some_values_make_no_factor_and_equal_labels_stay_apart():
     labels = {"age": {99: "refused"}, "kind": {1: "other", 2: "other", 3: "x"}}
     pyreadstat.write_sav(frame, "f.sav", variable_value_labels=labels)
     pyreadstat.write_dta(frame, "f.dta", variable_value_labels=labels)
-    for table in map(read, ("f.sav", "f.dta")):
-        assert cells(table) == {"age": [30, 41, 99], "kind": ["other (1)", "other (2)", "x (3)"]}
-        assert "99 = refused" in table.notes[0]
+    for name in ("f.sav", "f.dta"):
+        assert cells(read(name)) == {"age": [30, 41, 99], "kind": ["other (1)", "other (2)", "x (3)"]}
+        assert "99 = refused" in load_problem(name, drop=["kind"]).notes[0]
 
 
 def test_the_index_of_pandas_names_the_rows_and_nested_columns_are_left_out():

@@ -152,7 +152,9 @@ def test_cars_need_a_second_run_only(cli, data):
     assert "AirBags=None" in run.json["coef"] and not {"Make", "Model"} & {*run.json["encoding"]["columns"]}
     assert "left out 11 incomplete" in run.err and "no complete row has Type=Van, Cylinders=rotary" in run.err
     Path("m.json").write_text(run.out)
-    assert len(pasted(cli, cli("predict", "m.json", data / "Cars93.csv", "--json", status=2)).json["rows"]) == 82
+    assert (
+        len(cli("predict", "m.json", data / "Cars93.csv", "--json").json["rows"]) == 93
+    )  # no gap is in a chosen column
 
 
 @pytest.mark.parametrize("spelling", ["({})", "{}-", "<{}", "{}*"])

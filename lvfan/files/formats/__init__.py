@@ -34,10 +34,14 @@ def _single(table: Table) -> dict[str, Candidate]:
     return {"": Candidate(table.values.shape, lambda: table)}
 
 
-def _is_svmlight(start: bytes, suffixes: set[str]) -> bool:
-    """One pair on each line could as well be a time of day, unless the file's name says otherwise."""
+def _is_svmlight(start: bytes, suffixes: set[str], options: Options) -> bool:
+    """One pair on each line could as well be a time of day, unless the file's name or the model says otherwise."""
     lines = [line.partition(b"#")[0].strip() for line in start.removeprefix(BOM_UTF8).splitlines()[:40]]
     pairs = max((line.count(b":") for line in lines), default=0)
+    if options.expected and options.expected.dialect.svmlight and any(lines):
+        is_row = (_SVMLIGHT.fullmatch(line) if b":" in line else not re.search(rb"[^-+.\deE]", line) for line in lines)
+        if all(is_row):  # a row of zeros is its response alone
+            return True
     if suffixes & {".svm", ".svmlight", ".libsvm"}:
         return pairs > 0
     return pairs > 1 and all(map(_SVMLIGHT.fullmatch, filter(None, lines)))
@@ -66,7 +70,7 @@ def _table_reader(path: Path, start: bytes, suffixes: set[str], options: Options
     if is_portable or start.startswith((b"$FL2", b"$FL3")):
         require_extra(path, "an SPSS file", "pandas", "pyreadstat")
         return partial(packages.read_spss_portable if is_portable else packages.read_spss, options=options)
-    return svmlight.read_svmlight if _is_svmlight(start, suffixes) else None
+    return svmlight.read_svmlight if _is_svmlight(start, suffixes, options) else None
 
 
 def _archive(path: Path, options: Options) -> dict[str, Candidate]:
@@ -94,7 +98,7 @@ def candidates(path: Path, options: Options) -> dict[str, Candidate]:
         suffixes = {suffix.lower() for suffix in path.suffixes[-2 if packer(path) else -1 :]}
         if start.startswith((b"\xff\xfe", b"\xfe\xff")):  # as PowerShell writes any text
             text = start.decode("utf-16", errors="replace").encode()
-            if _MATRIX_MARKET.match(text) or _ARFF.match(text) or _is_svmlight(text, suffixes):
+            if _MATRIX_MARKET.match(text) or _ARFF.match(text) or _is_svmlight(text, suffixes, options):
                 path = from_utf16(path)
                 start = text
                 options = replace(options, encoding=None)

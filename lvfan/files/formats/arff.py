@@ -1,6 +1,7 @@
 """Weka's ARFF, dense or sparse. SciPy's reader takes neither strings nor sparse rows."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -11,7 +12,10 @@ import numpy as np
 from lvfan.files.formats.columns import Column, dates, typed_table
 from lvfan.files.io.streams import open_unpacked
 from lvfan.files.table import Options, Table, require_size
+from lvfan.files.text.code_pages import encoding_note, likeliest
 from lvfan.inputs import InputError
+from lvfan.tables.columns import settled
+from lvfan.tables.table import Dialect
 from lvfan.tables.words import Words
 
 _TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|%.*|[{}]|[^\s,{}%]+""")
@@ -32,15 +36,21 @@ def _unquoted(token: str) -> str:
     return re.sub(r"\\(.)", lambda match: {"n": "\n", "t": "\t", "r": "\r"}.get(match[1], match[1]), token[1:-1])
 
 
-def _lines(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:
+def _text(path: Path, options: Options) -> tuple[str, str, tuple[str, ...]]:
+    """With its encoding, and a note if that is a guess."""
     with open_unpacked(path) as stream:
-        content = stream.read()
+        content = stream.read().removeprefix(BOM_UTF8)
+    words = [] if content.isascii() else re.split(rb"[,\r\n]", content)
+    sample = b"\n".join(dict.fromkeys(word for word in words if not word.isascii()))
+    encoding = options.encoding or likeliest(sample, options.expected)
     try:
-        text = content.decode(encoding or "utf-8-sig")
+        text = content.decode(encoding)
     except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise InputError(f"{path} cannot be read as {encoding} ({error}); name another with --encoding") from error
-        text = content.decode("cp1252", errors="replace")
+        raise InputError(f"{path} cannot be read as {encoding} ({error}); name another with --encoding") from error
+    return text, encoding, () if encoding in ("utf-8", options.encoding) else (encoding_note(sample, encoding),)
+
+
+def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if tokens := [token for token in _TOKEN.findall(line) if token[0] != "%"]:
             yield number, tokens
@@ -109,7 +119,8 @@ def _column(attribute: _Attribute, tokens: tuple[str, ...], lines: list[int], pa
 
 
 def read_arff(path: Path, options: Options) -> Table:
-    content = _lines(path, options.encoding)
+    text, encoding, notes = _text(path, options)
+    content = _lines(text)
     attributes = []
     for line, tokens in content:
         if tokens[0].lower() == "@data":
@@ -130,4 +141,4 @@ def read_arff(path: Path, options: Options) -> Table:
         raise InputError(f"{path} has a header but no rows of data")
     by_attribute = zip(attributes, zip(*rows, strict=True), strict=True)
     columns = [(attribute.name, _column(attribute, cells, lines, path)) for attribute, cells in by_attribute]
-    return replace(typed_table(columns, str(path)), lines=lines)
+    return replace(settled(typed_table(columns, str(path), notes=notes)), lines=lines, dialect=Dialect(encoding))

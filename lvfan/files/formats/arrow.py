@@ -10,6 +10,7 @@ from lvfan.inputs import InputError
 from lvfan.tables.frames import frame_table
 
 if TYPE_CHECKING:
+    import pandas
     import pyarrow
 
 
@@ -24,12 +25,42 @@ def _row_names(table: "pyarrow.Table") -> tuple["pyarrow.Table", Names]:
     return table.drop_columns(stored), tuple(", ".join(map(str, label)) for label in labels) or None
 
 
+def _as_pandas_had_it(table: "pyarrow.Table") -> "pyarrow.Table":
+    """Parquet keeps a categorical of numbers as numbers, and a period as a count. Only their metadata tell."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    described = {one.get("field_name"): one for one in (table.schema.pandas_metadata or {}).get("columns", [])}
+    for j, field in enumerate(table.schema):
+        extension = getattr(field.type, "extension_name", (field.metadata or {}).get(b"ARROW:extension:name"))
+        if extension in ("pandas.period", b"pandas.period"):
+            unit = described.get(field.name, {}).get("numpy_type", "period")
+            counts = pa.chunked_array(
+                [getattr(chunk, "storage", chunk) for chunk in table.column(j).chunks], pa.int64()
+            )
+            table = table.set_column(j, field.name, pa.array(_periods(counts.to_pylist(), unit), pa.timestamp("ms")))
+        elif described.get(field.name, {}).get("pandas_type") == "categorical" and pa.types.is_primitive(field.type):
+            column = table.column(j).combine_chunks()
+            levels = column.unique().drop_null().sort()
+            factor = pa.DictionaryArray.from_arrays(compute.index_in(column, levels), levels)
+            table = table.set_column(j, field.name, factor)
+    return table
+
+
+def _periods(counts: list[int | None], unit: str) -> list["pandas.Timestamp | None"]:
+    """The moment at which each begins."""
+    from pandas import Period, PeriodDtype
+
+    frequency = PeriodDtype(unit).freq
+    return [None if count is None else Period(ordinal=count, freq=frequency).start_time.floor("ms") for count in counts]
+
+
 def _table(table: "pyarrow.Table", path: Path) -> Table:
     import pyarrow as pa
 
     require_size(table.shape, str(path))
     table.validate(full=True)  # compiled code trusts the offsets
-    table, row_names = _row_names(table)
+    table, row_names = _row_names(_as_pandas_had_it(table))
     types = [getattr(field.type, "storage_type", field.type) for field in table.schema]
     others = (pa.types.is_nested, pa.types.is_binary, pa.types.is_large_binary, pa.types.is_fixed_size_binary)
     left_out = {j for j, kind in enumerate(types) if any(test(kind) for test in others)}

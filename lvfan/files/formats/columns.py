@@ -1,6 +1,7 @@
 """A table from columns that each have a type, as the statistical packages store them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import TypeAlias
 
 import numpy as np
@@ -40,29 +41,25 @@ def typed_table(
     return Table(values, source, names, row_names, text=text, first_column=first, notes=tuple(notes), words=words)
 
 
-def labelled(name: str, values: Array, labels: Mapping[float, str], notes: list[str]) -> Column:
-    """A factor, in the order of the codes, if every value has a label. A label for 99 alone makes no category."""
-    present = ~np.isnan(values)
-    codes, places = np.unique(values[present], return_inverse=True)
-    known = [code for code in codes.tolist() if code in labels]
-    if not known:
-        return values
-    if len(known) < len(codes):
-        shown = inputs.listing([f"{code:g} = {labels[code]}" for code in known], 4)
-        notes.append(f"column {name!r} is read as numbers, since only some of its values have labels ({shown})")
-        return values
-    levels = [labels[code] for code in known]
-    if len(set(levels)) < len(levels):
-        levels = [f"{labels[code]} ({code:g})" for code in known]
-    rows = np.full(len(values), -1)
-    rows[present] = places
-    return Words(tuple(levels), rows, "factor")
-
-
 def dates(seconds: Array) -> Words:
-    """From seconds since 1970 in UTC. The time of day is left out if it is midnight throughout."""
-    present = np.abs(seconds) < 2**63 / 1e3
-    seconds = np.where(present, seconds, 0)
+    """From seconds since 1970 in UTC. The time of day is left out if it is midnight."""
+    present = np.isfinite(seconds)
+    seconds = np.clip(np.where(present, seconds, 0), -9e15, 9e15)
     stamps = np.round(seconds * 1e3).astype(np.int64).astype("datetime64[ms]")
-    written = np.datetime_as_string(stamps, "ms" if (seconds % 1).any() else "s" if (seconds % 86400).any() else "D")
-    return Words.of((str(word) if known else None for word, known in zip(written, present, strict=True)), "date")
+    written = (str(word).removesuffix(".000").removesuffix("T00:00:00") for word in np.datetime_as_string(stamps))
+    return Words.of((word if known else None for word, known in zip(written, present, strict=True)), "date")
+
+
+def durations(seconds: Array) -> Words:
+    return Words.of((f"PT{value:.15g}S" if value == value else None for value in seconds.tolist()), "date")
+
+
+def clock_times(seconds: Array) -> Words:
+    """From seconds since midnight. If they pass a day, they are durations."""
+
+    def written(value: float) -> str:
+        return (
+            (datetime.min + timedelta(seconds=value)).time().isoformat() if 0 <= value < 86400 else f"PT{value:.15g}S"
+        )
+
+    return Words.of((written(value) if value == value else None for value in seconds.tolist()), "date")

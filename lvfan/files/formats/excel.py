@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, time, timedelta
 from functools import cache, partial
@@ -15,6 +16,7 @@ from lvfan.files.io.failures import protected
 from lvfan.files.table import Candidate, Options, Table, require_bytes
 from lvfan.files.text.delimited import decimal_mark
 from lvfan.files.text.grid import read_grid
+from lvfan.files.text.layout import Row
 from lvfan.inputs import InputError
 from lvfan.tables import cells
 
@@ -121,9 +123,13 @@ def _written(value: Cell, decimal: str) -> str:
 def _table(sheet: Rows, source: str, options: Options) -> Table:
     rows = list(enumerate(sheet, 1))[options.skip :]
     typed = ((line, [cell for cell in row if isinstance(cell, str)]) for line, row in rows)
-    decimal = options.decimal or decimal_mark(typed, "", source)  # of numbers stored as text
-    written = ((line, [_written(cell, decimal) for cell in row]) for line, row in rows)
-    table = read_grid(written, source, options, decimal)
+    mark = decimal_mark(typed, None, source, options)  # of numbers stored as text
+    decimal = mark or "."
+
+    def written() -> Iterator[Row]:
+        return ((line, [_written(cell, decimal) for cell in row]) for line, row in rows)
+
+    table = read_grid(written, source, options, mark)
     if not table.words:
         return table
     dates = {_written(cell, decimal) for row in sheet for cell in row if isinstance(cell, date | time | timedelta)}

@@ -16,7 +16,7 @@ _BANNER = re.compile(
     rb"(?:\s+(general|symmetric|skew-symmetric|hermitian))?\s*$"
 )
 _MIRRORS = {None: 0, b"general": 0, b"symmetric": 1, b"hermitian": 1, b"skew-symmetric": -1}
-_FORTRAN = bytes.maketrans(b"dD", b"ee")
+_FORTRAN = re.compile(rb"(?<!\S)([-+]?[\d.]+)[dD]([-+]?\d+)(?!\S)")  # whole numbers only, as an error quotes the rest
 
 
 def _next_line(stream: IO[bytes], comments: bool) -> bytes:
@@ -27,7 +27,9 @@ def _next_line(stream: IO[bytes], comments: bool) -> bytes:
 def _blocks(stream: IO[bytes], width: int) -> Iterator[Array]:
     yield np.zeros((0, width))
     while block := stream.read(1 << 22) + stream.readline():
-        block = re.sub(rb"%.*", b"", block).translate(_FORTRAN)
+        block = re.sub(rb"%.*", b"", block)
+        if b"d" in block or b"D" in block:
+            block = _FORTRAN.sub(rb"\1e\2", block)
         if block.decode("ascii").strip():
             rows = np.loadtxt(block.split() if width == 1 else block.splitlines(), ndmin=2, comments=None)
             if rows.shape[1] != width:

@@ -1,45 +1,111 @@
 """The data files of Stata, SPSS and SAS, through pandas and pyreadstat. Value labels make factors."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from lvfan.files.formats.columns import labelled
+import numpy as np
+
+from lvfan.files.formats.columns import clock_times, dates
 from lvfan.files.table import Options, Table, require_size
-from lvfan.inputs import InputError
+from lvfan.files.text.code_pages import SAMPLE_BYTES, encoding_note, likeliest
+from lvfan.inputs import Array, InputError
+from lvfan.tables.coded import with_labels
 from lvfan.tables.frames import frame_table
-from lvfan.tables.labels import is_counter
+from lvfan.tables.table import Dialect
 from lvfan.tables.words import Words
 
 if TYPE_CHECKING:
     import pandas
 
+Labels: TypeAlias = Mapping[str, Mapping[Any, str]]  # by column and code: a number or a string, as its column is
 
-def _table(frame: "pandas.DataFrame", labels: Mapping[str, Mapping[Any, str]], path: Path) -> Table:
-    """`labels` are by column and code. A code is a number or a string, as its column is."""
-    import pandas as pd
+_DAY = 86400
+_SPSS_EPOCH = -141428 * _DAY  # 14 October 1582, in seconds since 1970
+_SAS_EPOCH = -3653 * _DAY  # 1 January 1960
+_SPSS_DATES = {"DATE", "ADATE", "EDATE", "JDATE", "SDATE", "QYR", "MOYR", "WKYR", "DATETIME", "YMDHMS"}
+_SPSS_TIMES = {"TIME", "DTIME", "MTIME"}
+_SAS_TIMES = re.compile(r"(NL)?TIME(AMPM)?|NLTIMAP|TOD|HHMM|HOUR|MMSS|(B|E|IS)8601(T[MXZ]|LZ)")
 
+
+def _format_name(display: str | None) -> str:
+    """Without its width and decimals: DATE for DATE11."""
+    return (display or "").upper().rstrip("0123456789.")
+
+
+def _spss_moments(values: Array, display: str) -> Words | None:
+    if display in _SPSS_DATES:
+        return dates(values + _SPSS_EPOCH)
+    return clock_times(values) if display in _SPSS_TIMES else None
+
+
+def _sas_moments(values: Array, display: str) -> Words | None:
+    from pandas.io.sas.sas_constants import sas_date_formats, sas_datetime_formats
+
+    if _SAS_TIMES.fullmatch(display):
+        return clock_times(values)
+    if display in (*sas_datetime_formats, "IS8601DT", "NLDATM"):
+        return dates(values + _SAS_EPOCH)
+    return dates(values * _DAY + _SAS_EPOCH) if display in (*sas_date_formats, "IS8601DA", "NLDATE") else None
+
+
+def _table(frame: "pandas.DataFrame", path: Path, formats: Mapping[str, str | None], is_spss: bool = False) -> Table:
+    """A date is a number whose format says so. It is spelled here, since the libraries fail on a far one."""
     if frame.empty:
         raise InputError(f"{path} is empty")
-    notes: list[str] = []
-    for name in frame.columns:
+    moments = {}
+    for j, name in enumerate(frame.columns):
         column = frame[name]
-        meanings = labels.get(name, {})
-        if column.dtype.kind in "fiu":
-            factor = labelled(name, column.to_numpy(float), meanings, notes) if meanings else None
-            if isinstance(factor, Words):
-                frame[name] = pd.Categorical.from_codes(factor.codes, factor.levels)
-        elif column.dtype.kind == "O":
-            frame[name] = column = column.mask(column == "")  # these packages have no other missing string
-            if meanings:
-                levels = dict.fromkeys(meanings.get(code, code) for code in sorted(column.dropna().unique()))
-                frame[name] = pd.Categorical(column.replace(meanings), list(levels))
+        if column.dtype.kind == "O":
+            frame[name] = column.mask(column == "")  # these packages have no other missing string
+        elif column.dtype.kind in "fiu" and formats.get(name) and column.notna().any():
+            spell = _spss_moments if is_spss else _sas_moments
+            if words := spell(column.to_numpy(float), _format_name(formats[name])):
+                moments[j] = words
     table = frame_table(frame, str(path))
-    if len(frame) > 4 and is_counter([f"{value:.15g}" for value in table.values[:, 0].tolist()]):
-        notes.append(f"column {table.name(0)!r} counts the rows but is kept as a variable (--drop leaves it out)")
-    return replace(table, row_names=None, notes=(*table.notes, *notes))
+    if not moments:
+        return table
+    values = np.array(table.values, dtype=float)
+    values[:, list(moments)] = np.nan
+    first = {j: int(np.argmax(words.codes >= 0)) for j, words in moments.items()}
+    text = {j: (i, (*moments[j].levels, "")[moments[j].codes[i]]) for j, i in first.items()}
+    return replace(table, values=values, words=table.words | moments, text=table.text | text)
+
+
+def _labelled(table: Table, labels: Labels) -> Table:
+    return with_labels(table, {j: labels[name] for j, name in enumerate(table.all_names()) if labels.get(name)})
+
+
+def _decoded(table: Table, labels: Labels, options: Options) -> tuple[Table, Labels]:
+    """For a format that does not declare its encoding, and whose bytes were read as Latin-1."""
+    found = [*table.all_names(), *(level for words in table.words.values() for level in words.levels)]
+    found += [label for meanings in labels.values() for label in meanings.values()]
+    foreign = [word.encode("latin-1") for word in found if not word.isascii()]
+    if not foreign:
+        return table, labels
+    sample = b"\n".join(foreign[: SAMPLE_BYTES // 16])
+    encoding = options.encoding or likeliest(sample, options.expected)
+
+    def decode(word: str) -> str:
+        try:
+            return word.encode("latin-1").decode(encoding)
+        except (UnicodeError, LookupError) as error:
+            raise InputError(
+                f"{table.source} cannot be read as {encoding}; name its encoding with --encoding"
+            ) from error
+
+    table = replace(
+        table,
+        names=tuple(map(decode, table.all_names())),
+        words={j: replace(words, levels=tuple(map(decode, words.levels))) for j, words in table.words.items()},
+        text={j: (i, decode(cell)) for j, (i, cell) in table.text.items()},
+        notes=() if encoding in ("utf-8", options.encoding) else (encoding_note(sample, encoding),),
+        dialect=Dialect(encoding),
+    )
+    return table, {decode(name): {code: decode(label) for code, label in one.items()} for name, one in labels.items()}
 
 
 def read_stata(path: Path, options: Options) -> Table:
@@ -51,19 +117,22 @@ def read_stata(path: Path, options: Options) -> Table:
         frame = reader.read()
         sets = reader.value_labels()
         # pandas applies labels itself only where no two are alike, and has no public way to tell whose they are.
-        labels = {name: sets.get(key, {}) for name, key in zip(names, reader._lbllist, strict=True)}
-    return _table(frame, labels, path)
+        labels: Labels = {name: sets.get(key, {}) for name, key in zip(names, reader._lbllist, strict=True)}
+        is_unicode = reader._format_version >= 118
+    table = _table(frame, path, {})
+    return _labelled(table, labels) if is_unicode else _labelled(*_decoded(table, labels, options))
 
 
 def read_sas(path: Path, options: Options) -> Table:
-    import pandas as pd
+    from pandas.io.sas.sas7bdat import SAS7BDATReader
 
     with (
         path.open("rb") as stream,
-        pd.read_sas(stream, format="sas7bdat", encoding=options.encoding or "infer", iterator=True) as reader,
+        SAS7BDATReader(stream, encoding=options.encoding or "infer", convert_dates=False) as reader,
     ):
         require_size((reader.row_count, reader.column_count), str(path))
-        return _table(reader.read(), {}, path)
+        frame = reader.read()
+        return _table(frame, path, dict(zip(frame.columns, map(str, reader.column_formats), strict=False)))
 
 
 def _through_readstat(function: str, path: Path, **options: str | None) -> Table:
@@ -72,8 +141,9 @@ def _through_readstat(function: str, path: Path, **options: str | None) -> Table
     read = getattr(pyreadstat, function)
     _, header = read(os.fspath(path), metadataonly=True, **options)
     require_size((header.number_rows or 0, header.number_columns), str(path))
-    frame, header = read(os.fspath(path), dates_as_pandas_datetime=True, **options)
-    return _table(frame, header.variable_value_labels, path)
+    frame, header = read(os.fspath(path), disable_datetime_conversion=True, **options)
+    table = _table(frame, path, header.original_variable_types, is_spss=function != "read_xport")
+    return _labelled(table, header.variable_value_labels)
 
 
 def read_spss(path: Path, options: Options) -> Table:
@@ -88,4 +158,4 @@ def read_sas_transport(path: Path, options: Options) -> Table:
     """Not by pandas, which reads a zero as 5.4e-79, dates as numbers, and version 8 not at all."""
     if path.stat().st_size % 80:
         raise EOFError("its last record is not whole")
-    return _through_readstat("read_xport", path, encoding=options.encoding or "latin1")
+    return _decoded(_through_readstat("read_xport", path, encoding="latin1"), {}, options)[0]

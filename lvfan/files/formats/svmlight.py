@@ -9,6 +9,7 @@ from pathlib import Path
 from lvfan.files.io.streams import open_unpacked
 from lvfan.files.table import Table, array_table, require_size
 from lvfan.inputs import InputError
+from lvfan.tables.table import Dialect
 
 
 def read_svmlight(path: Path) -> Table:
@@ -35,6 +36,7 @@ def read_svmlight(path: Path) -> Table:
     return replace(
         table,
         omits_zero_columns=True,
+        dialect=Dialect(svmlight=True),
         notes=("read as svmlight: the response is called y, and feature k is called xk",),
     )
 

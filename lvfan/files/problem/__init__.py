@@ -1,18 +1,26 @@
 """X, what accompanies its rows, and β₀, from their files: found, matched to each other, and sent the one way in."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from lvfan import inputs
-from lvfan.files.formats.svmlight import with_features
-from lvfan.files.problem import sources, survival
+from lvfan.files.problem import orientation, sources, survival
 from lvfan.files.problem.measurements import moduli, read_measurements
-from lvfan.files.problem.reader import CALLED, Reader, listed_columns, located, read_companions, with_first_column
+from lvfan.files.problem.reader import (
+    CALLED,
+    Reader,
+    coded_columns,
+    listed_columns,
+    located,
+    read_companions,
+    with_first_column,
+)
 from lvfan.files.problem.sources import Source
 from lvfan.files.problem.vectors import as_coefficients
 from lvfan.files.table import Options, Table, matches
@@ -20,11 +28,14 @@ from lvfan.files.text.header import are_labels
 from lvfan.inputs import Array, InputError, Matrix
 from lvfan.losses import Gaussian, Loss, as_loss
 from lvfan.losses.base import ResponseKind
+from lvfan.tables.coded import by_codes
 from lvfan.tables.companions import holds_labels
 from lvfan.tables.encoding import Encoding
-from lvfan.tables.new_rows import by_position, find_columns, prepare_new
 from lvfan.tables.prepare import Data, prepare
 from lvfan.tables.response import Response, other_family_notes
+from lvfan.tables.table import Dialect
+
+_ID = re.compile(r"(.*[_. ]|pat|patient|subject|sample)?id|subject|patient|rownames", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +45,7 @@ class Problem(Data):
     beta0: Array | None = None
     paths: tuple[Path, ...] = ()
     y_names: tuple[str, ...] = ()  # if y has a column for each of several right-hand sides
+    dialect: Dialect = field(default_factory=Dialect)  # of X's file
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -56,6 +68,20 @@ def _note_copies_of_y(X: Matrix, y: Array, names: Sequence[str], tell: Callable[
                 tell(f"column {names[j]!r} of X equals the response; if that is a slip, --drop it")
 
 
+def _id_notes(table: Table, encoding: Encoding) -> list[str]:
+    """For the columns of whole numbers that are kept as predictors, though they count the rows or are called ids."""
+    numeric = set(encoding.columns) - encoding.levels.keys()
+    notes = []
+    for j, name in enumerate(encoding.table):
+        if name in numeric and table.values.shape[0] > 4 and (j == 0 or _ID.fullmatch(name)):
+            column = inputs.dense_columns(table.values, [j])[:, 0]
+            counts = column[0] in (0, 1) and bool((np.diff(np.nan_to_num(column, posinf=0, neginf=0)) == 1).all())
+            if counts or (_ID.fullmatch(name) and (column == column.round()).all()):
+                what = "counts the rows" if counts else "looks like an id"
+                notes.append(f"column {name!r} {what} but is kept as a variable (--drop leaves it out)")
+    return notes
+
+
 def load_problem(
     x: str,
     *,
@@ -69,6 +95,7 @@ def load_problem(
     family: str | Loss | None = None,
     event: str | None = None,
     categorical: Sequence[str] = (),
+    codes: Sequence[str] = (),
     drop: Sequence[str] = (),
     drop_incomplete: bool = False,
     options: Options | None = None,
@@ -87,13 +114,19 @@ def load_problem(
         tell(note)
 
     loss = as_loss(family or Gaussian())
-    reader = Reader(options or Options(), keep_and_tell)
+    coded = [*categorical, *filter(None, [groups])]
+    options = replace(options or Options(), spelled=(*coded, *(name for item in coded for name in item.split(","))))
+    reader = Reader(options, keep_and_tell)
     source = Source.of(x)
     found = reader.candidates(source.path)
     if response is not None:
-        source, y = sources.with_response(source, found, response)
+        source, y = sources.with_response(source, found, response, bool(options.transpose))
     original, only = sources.select(source, found, allow_complex=recovery)
+    original = orientation.transposed(original, only) if options.transpose else original
     whole = with_first_column(reader.report(moduli(original)))
+    whole = by_codes(whole, coded_columns(whole, codes))
+    if y is None and response is not None:
+        orientation.require_response_in_column(whole, response)
     is_complex = original.values.dtype.kind == "c"
     if is_complex and categorical:
         raise InputError(f"{whole.source} is complex, so it has no categories; leave out --categorical")
@@ -137,7 +170,8 @@ def load_problem(
     given = data.companions
     coefficients = None
     of_y = other_family_notes(loss, data.y, companions["y"].name(0), names) if family else []
-    for note in dict.fromkeys([*data.notes, *of_y]):
+    of_ids = _id_notes(whole, data.encoding) if data.encoding and not is_complex else []
+    for note in dict.fromkeys([*data.notes, *of_ids, *of_y]):
         keep_and_tell(note)
     for column in given["y"].reshape(len(given["y"]), -1).T if "y" in given and not (measured or is_complex) else ():
         _note_copies_of_y(data.X, column, names, keep_and_tell)
@@ -159,58 +193,5 @@ def load_problem(
         beta0=coefficients,
         paths=tuple(reader.paths),
         y_names=measured.names if measured else (),
+        dialect=whole.dialect,
     )
-
-
-def load_new_data(
-    x: str,
-    encoding: Encoding,
-    *,
-    offsets: Mapping[str, str] | None = None,
-    fitted_offsets: Mapping[str, str] | None = None,
-    drop: Sequence[str] = (),
-    drop_incomplete: bool = False,
-    options: Options | None = None,
-    tell: Callable[[str], None] = lambda note: None,
-) -> tuple[Problem, list[str]]:
-    """X encoded as a fit's was, and what to call each of its rows: its name, or its number in the file's table.
-
-    `offsets` names by role the column or file of an offset or an exposure. If the fit had more, its own names are
-    looked for, but only in this file: the fit's file of offsets belongs to other rows.
-    """
-    reader = Reader(options or Options(), tell)
-    source = Source.of(x)
-    found = reader.candidates(source.path)
-    wide = [name for name, candidate in found.items() if candidate.shape[1:2] > (1,)]
-    wide = [name for name in wide if len(wide) == 1 or found[name].shape[1] == len(encoding.table)]
-    if source.name is None and len(found) > 1 and len(wide) == 1:  # the one matrix, as beside its response
-        source = Source(source.path, wide[0])
-    table, only = sources.select(source, found)
-    table = with_features(table, encoding.columns) if table.omits_zero_columns else table
-    offsets = dict(offsets or {})
-    fitted = fitted_offsets or {}
-    kept = {role: name for role, name in fitted.items() if role not in offsets and len(offsets) < len(fitted)}
-    for role, name in kept.items():
-        if not (matches(name, table.names or ()) or (len(found) > 1 and sources.members(name, found))):
-            raise InputError(
-                f"the model was fitted with the {role} {name!r}, which {table.source} lacks; "
-                f"name the column or file that has it for these rows with --{role}"
-            )
-    named = {role: located(name, source, found, table) for role, name in (offsets | kept).items()}
-    table, companions, _ = read_companions(reader, source, table, named, None)
-    left_out = listed_columns(reader.report(table), drop)
-    if left_out or only is not None:
-        keep = [j for j in range(table.values.shape[1]) if j not in left_out and only in (None, j)]
-        table = replace(table.columns(keep), names=table.names and tuple(table.names[j] for j in keep))
-    places = find_columns(encoding, table.names, table.values.shape[1], table.source)
-    pairs = [(table.name(j), name) for name, j in places.items()]
-    if by_position(encoding, table.names) and any(ours != theirs for ours, theirs in pairs):
-        mapping = inputs.listing([f"{ours} as {theirs}" for ours, theirs in pairs])
-        nameless = "it" if encoding.named else "the fit"
-        tell(f"{table.source}: its columns are matched by position, since {nameless} has no names: {mapping}")
-    data = prepare_new(table, places, encoding, companions, drop_incomplete=drop_incomplete, command=True)
-    for note in data.notes:
-        tell(note)
-    rows = range(table.values.shape[0]) if data.rows is None else data.rows.tolist()
-    problem = Problem(data.X, data.companions, encoding, paths=tuple(reader.paths))
-    return problem, [table.row_names[i] if table.row_names else str(i + 1) for i in rows]

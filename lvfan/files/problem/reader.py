@@ -58,13 +58,18 @@ class Reader:
     def vector(
         self, spec: str, length: int, known: Sequence[str], shape: Callable[[Table], T], allow_complex: bool = False
     ) -> T:
-        """--header, --skip and --row-names describe X's file; a vector's file takes them only if it needs them."""
+        """--header, --skip and --row-names describe X's file; a vector's file takes them only if it needs them.
+
+        --transpose and a model's expectations are for X's table alone.
+        """
         source = Source.of(spec)
-        guided = replace(self.options, vector_length=length)
+        guided = replace(self.options, vector_length=length, transpose=None, expected=None)
         self.paths[source.path] = None
 
         def attempt(options: Options) -> T:
-            found = self.found.get(source.path.resolve()) or sources.candidates(source.path, options)
+            found = self.found.get(source.path.resolve())
+            if not found or (len(found) > 1 and (self.options.transpose or self.options.expected)):
+                found = sources.candidates(source.path, options)
             table, column = sources.select(source, found, allow_complex)
             table = with_first_column(table)
             return shape(table if column is None else sources.column_of(table, column, known))
@@ -87,6 +92,16 @@ def listed_columns(table: Table, items: Sequence[str]) -> set[int]:
     table = replace(table, names=distinct(table.all_names()))
     names = [name for item in items for name in ([item] if matches(item, table.all_names()) else item.split(","))]
     return {table.find(name) for name in names}
+
+
+def coded_columns(table: Table, items: Sequence[str]) -> set[int]:
+    """The columns that --codes names."""
+    chosen = listed_columns(table, items)
+    if plain := [repr(table.name(j)) for j in sorted(chosen - table.labels.keys())]:
+        raise InputError(
+            f"--codes is for columns with value labels, and {table.source} has none for {inputs.listing(plain)}"
+        )
+    return chosen
 
 
 def _own_column(spec: str, source: Source, found: dict[str, Candidate], whole: Table) -> int | None:

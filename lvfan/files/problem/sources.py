@@ -100,7 +100,9 @@ def _named(source: Source, found: dict[str, Candidate]) -> tuple[Table, int | No
     raise InputError(f"{path} has no single array {name!r}; it holds {choices(found)}")
 
 
-def with_response(source: Source, found: dict[str, Candidate], response: str) -> tuple[Source, str | None]:
+def with_response(
+    source: Source, found: dict[str, Candidate], response: str, transpose: bool
+) -> tuple[Source, str | None]:
     """Where X is, and where y is unless it is a column of X's table.
 
     With --response naming one array of a file, X is the only array beside it that has as many rows.
@@ -111,7 +113,9 @@ def with_response(source: Source, found: dict[str, Candidate], response: str) ->
         return source, None
     if source.name is None and len(tables) > 1:
         n = max(found[chosen[0]].shape, default=1)
-        others = [name for name, one in tables.items() if name != chosen[0] and one.shape[:1] == (n,)]
+        beside = {name: one.shape[:: -1 if transpose else 1] for name, one in tables.items() if name != chosen[0]}
+        others = [name for name, shape in beside.items() if shape[:1] == (n,)]
+        others = others or [name for name, shape in beside.items() if shape[1:] == (n,)]  # it will be told to turn
         source = Source(source.path, others[0] if len(others) == 1 else None)
     elif source.name is None and chosen[0] in tables:
         return source, None

@@ -7,6 +7,7 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan.files.formats.coefficients import joined
+from lvfan.files.problem.orientation import require_rows_for
 from lvfan.files.problem.sources import column_of
 from lvfan.files.table import Table, require_size, shape_text
 from lvfan.inputs import InputError
@@ -59,9 +60,12 @@ def _with_empty_rows(table: Table, only_marked: bool) -> Table:
     values = np.insert(table.values, places, np.nan, axis=0)
     words = {j: replace(words, codes=np.insert(words.codes, places, -1)) for j, words in table.words.items()}
     moved = np.arange(len(table.lines)) + np.searchsorted(lines, table.lines)
+    spelled = {j: replace(one, codes=np.insert(one.codes, places, -1)) for j, one in table.spelled.items()}
     text = {j: (int(moved[i]), cell) for j, (i, cell) in table.text.items()}
     numbers = np.insert(table.lines, places, lines).tolist()
-    return replace(table, values=values, lines=numbers, first_column=None, empty=(), words=words, text=text)
+    return replace(
+        table, values=values, lines=numbers, first_column=None, empty=(), words=words, spelled=spelled, text=text
+    )
 
 
 def _lined_up(design: Table, vector: Table) -> tuple[Table, Table]:
@@ -113,6 +117,7 @@ def as_companion(table: Table, design: Table, ids: Sequence[str] | None = None) 
         note = "its first line, 0, is read as the header that pandas writes"
         vector = replace(vector.rows(np.arange(1, n + 1)), notes=(*vector.notes, note))
     design, vector = _lined_up(design, vector)
+    require_rows_for(design, vector.source, len(vector.values), vector.row_names)
     _require_length(vector, design, 0)
     return design, _in_row_order(vector, _row_names(design, vector, ids))
 

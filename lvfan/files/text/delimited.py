@@ -12,9 +12,11 @@ from pathlib import Path
 
 from lvfan.files.io.streams import open_unpacked
 from lvfan.files.table import Options, Table
+from lvfan.files.text.code_pages import SAMPLE_BYTES, encoding_note, likeliest
+from lvfan.files.text.expected import expected_layout
 from lvfan.files.text.grid import read_grid
 from lvfan.files.text.header import is_whole
-from lvfan.files.text.layout import Row
+from lvfan.files.text.layout import HEAD_ROWS, Row, used
 from lvfan.inputs import InputError
 from lvfan.tables import cells
 
@@ -44,17 +46,14 @@ def _marked_encoding(path: Path) -> str:
     return "utf-8"
 
 
-def _code_page(path: Path) -> str:
-    """A guess, which affects names and levels only. Western European, unless whole words lie outside ASCII."""
+def _foreign_lines(path: Path) -> bytes:
+    """A sample of the lines that are not ASCII, of which only such words are kept if they are many."""
     with open_unpacked(path) as stream:
-        sample = b"\n".join(line for line in stream.read(1 << 22).splitlines() if not line.isascii())[:65536]
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        from charset_normalizer import from_bytes
-
-        pages = ["cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "cp1252", "mac_roman"]
-        best = from_bytes(re.sub(rb"[\d,;.\t\"-]+", b" ", sample), cp_isolation=pages).best()
-        return best.encoding if best else "latin-1"
-    return "cp1252"
+        lines = [line for line in (stream.read(1 << 22) + stream.readline(1 << 16)).splitlines() if not line.isascii()]
+    if sum(map(len, lines)) > SAMPLE_BYTES:
+        pieces = (piece for line in lines for piece in re.split(rb"[,;\t]", line) if not piece.isascii())
+        lines = list(dict.fromkeys(pieces))[: SAMPLE_BYTES // 16]
+    return b"\n".join(lines)
 
 
 def _lines(path: Path, encoding: str, skip: int) -> Iterator[str]:
@@ -98,8 +97,33 @@ def _delimiter(sample: list[str]) -> str:
     return next((mark for mark, found in widths.items() if len(found) == 1 and found != {1}), ",")
 
 
-def decimal_mark(rows: Iterable[Row], delimiter: str, source: str) -> str:
-    """Point or comma, by the cells that are a number under only one of them."""
+def _expected_delimiter(sample: list[str], options: Options, inferred: str) -> str:
+    """The one that gives the model's header, or else a row of data for it. Of several, the fit's own."""
+    saved = options.expected and options.expected.dialect.delimiter
+    if options.transpose:
+        return saved if saved and saved in sample[-1].strip() else inferred
+
+    def merit(delimiter: str) -> tuple[bool, ...]:
+        head = [(line, row) for line, row in _split(iter(sample), delimiter) if used(row)]
+        layout = expected_layout(head, options)
+        if layout is None:
+            return (False,)
+        is_short = bool(layout.header) and layout.width > len(head[layout.titles][1])
+        if is_short and layout.width == 2 and delimiter == ",":  # 1,5 below one name is no row name and its value
+            return (False,)
+        return True, layout.header is not None, delimiter == saved, not is_short
+
+    return max(dict.fromkeys([inferred, saved or inferred, *_DELIMITERS]), key=merit)
+
+
+def decimal_mark(rows: Iterable[Row], delimiter: str | None, source: str, options: Options) -> str | None:
+    """Point or comma, by the cells that are a number under only one of them; None if no number has either.
+
+    New data with the delimiter of the fit's file has its mark too. A sheet has no delimiter.
+    """
+    saved = options.expected and options.expected.dialect
+    if options.decimal or (saved and saved.decimal and saved.delimiter == delimiter):
+        return options.decimal or (saved.decimal if saved else None)
     votes: Counter[str] = Counter()
     doubtful: dict[str, tuple[int, str]] = {}
     for count, (line, row) in enumerate(rows):
@@ -122,7 +146,7 @@ def decimal_mark(rows: Iterable[Row], delimiter: str, source: str) -> str:
                 f"{source}, line {line}: {cell!r} is ambiguous, since {mark!r} could mark decimals or thousands; "
                 "pass --decimal , or --decimal ."
             )
-    return usual if doubtful else "."
+    return usual if doubtful else None
 
 
 def _is_column_with_decimal_commas(sample: list[str], options: Options, source: str) -> bool:
@@ -153,36 +177,45 @@ def _read(path: Path, options: Options, encoding: str) -> Table:
     source = str(path)
     notes = []
     if encoding not in ("utf-8", options.encoding):
-        notes.append(f"read as {encoding} (--encoding overrides)")
-    sample = list(islice((line for line in _lines(path, encoding, options.skip) if line.strip(" ,;\t\n")), 40))
+        notes.append(encoding_note(b"" if encoding.startswith("utf") else _foreign_lines(path), encoding))
+    lines = (line for line in _lines(path, encoding, options.skip) if line.strip(" ,;\t\n"))
+    sample = list(islice(lines, HEAD_ROWS + (options.expected.dialect.skip if options.expected else 0)))
     if not sample:
         raise InputError(f"{source} is empty")
     delimiter = options.delimiter
     if delimiter is None:
         delimiter = ";" if _is_column_with_decimal_commas(sample, options, source) else _delimiter(sample)
+        if options.expected:
+            delimiter = _expected_delimiter(sample, options, delimiter)
         if delimiter not in ",\t" and delimiter in sample[-1].strip():
-            notes.append(f"cells are separated by {_DELIMITERS[delimiter]} (--delimiter overrides)")
+            notes.append(
+                f"cells are separated by {_DELIMITERS.get(delimiter, repr(delimiter))} (--delimiter overrides)"
+            )
 
     def rows() -> Iterator[Row]:
         return _split(_lines(path, encoding, options.skip), delimiter)
 
-    decimal = options.decimal or decimal_mark(rows(), delimiter, source)
+    decimal = decimal_mark(rows(), delimiter, source, options)
     if decimal == "," and not options.decimal:
         notes.append("the decimal mark is a comma (--decimal overrides)")
-    table = read_grid(rows(), source, options, decimal)
-    return replace(table, notes=(*notes, *table.notes))
+    table = read_grid(rows, source, options, decimal)
+    dialect = replace(table.dialect, encoding=encoding, delimiter=delimiter)
+    return replace(table, notes=(*notes, *table.notes), dialect=dialect)
 
 
 def read_text(path: Path, options: Options) -> Table:
     csv.field_size_limit(_LONGEST_LINE)  # under a delimiter that is only being tried, a whole line is one cell
     encoding = options.encoding or _marked_encoding(path)
+    is_open = encoding == "utf-8" and not options.encoding
+    if is_open and options.expected:
+        encoding = likeliest(_foreign_lines(path), options.expected)
     try:
         try:
             return _read(path, options, encoding)
         except UnicodeDecodeError:
-            if options.encoding or encoding != "utf-8":
+            if not is_open or encoding != "utf-8":
                 raise
-            encoding = _code_page(path)
+            encoding = likeliest(_foreign_lines(path), options.expected, may_be_utf8=False)
             return _read(path, options, encoding)
     except (UnicodeError, LookupError) as error:
         raise InputError(f"{path} cannot be read as {encoding} ({error}); name its encoding with --encoding") from error

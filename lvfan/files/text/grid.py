@@ -1,30 +1,37 @@
 """Rows of cells, from text or from a spreadsheet, to a table: titles, header, row names and numbers."""
 
-import math
-import sys
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
 
 from lvfan import inputs
-from lvfan.files.table import Options, Table, require_size
-from lvfan.files.text.header import are_labels, first_row_is_header, is_counter, is_whole
-from lvfan.files.text.layout import HEAD_COLUMNS, HEAD_ROWS, Layout, Row, find_layout, is_row_of_units, numbers_in, used
+from lvfan.files.table import Expected, Options, Table
+from lvfan.files.text.body import read_body, with_spellings, without_first_row
+from lvfan.files.text.expected import expected_layout, has_units, is_content
+from lvfan.files.text.header import are_labels, first_row_is_header, is_whole
+from lvfan.files.text.layout import (
+    CORNERS,
+    HEAD_COLUMNS,
+    HEAD_ROWS,
+    Row,
+    find_layout,
+    is_row_of_units,
+    numbers_in,
+    unescaped,
+    units_in,
+    used,
+)
+from lvfan.files.text.transposed import turned
 from lvfan.inputs import Array, InputError
 from lvfan.tables import cells
-from lvfan.tables.table import Text
-from lvfan.tables.words import Words
-
-_WORDS = {
-    *cells.LEVEL_OR_MISSING,
-    *cells.LOGICAL,
-}  # numbers or missing, but levels among other words
+from lvfan.tables.table import Dialect
 
 
-def _content(rows: Iterator[Row], decimal: str, comments: list[Row], empty: list[tuple[int, bool]]) -> Iterator[Row]:
+def _content(
+    rows: Iterator[Row], decimal: str, expected: Expected | None, comments: list[Row], empty: list[tuple[int, bool]]
+) -> Iterator[Row]:
     width = 0  # of the last row of content: one that is as wide may be data, though it begins with a label like #7
     for line, row in rows:
         if not used(row):
@@ -36,101 +43,11 @@ def _content(rows: Iterator[Row], decimal: str, comments: list[Row], empty: list
             found = len(numbers_in(row, decimal))
             is_label = len(row) == width > 1 and (found or first[1].isdigit())
             is_remark = not is_label and 2 * found < len(row[:HEAD_COLUMNS])
-        if is_remark:
+        if is_remark and not (expected and is_content(row, expected)):
             comments.append((line, row))
         else:
             width = len(row)
             yield line, row
-
-
-def _has_marker(spelled: dict[int, str]) -> bool:
-    return any(cell.lower() in cells.LEVEL_OR_MISSING for cell in set(spelled.values()))
-
-
-def _words(numbers: Array, spelled: dict[int, str]) -> Words:
-    words = (spelled.get(i) or (None if math.isnan(x) else cells.written(x)) for i, x in enumerate(numbers.tolist()))
-    return Words.of(words)
-
-
-def _read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) -> tuple[Table, list[str], Text]:
-    """The table without names; and in case its first row is the header, that row as written and the text below it."""
-    values = array("d")
-    lines = array("q")
-    first_column = []
-    first_row = list[str]()
-    text: Text = {}
-    later_text: Text = {}
-    slow: set[int] = set()  # columns whose cells `float` cannot read
-    spelled: dict[int, dict[int, str]] = {}  # by column and row, the cells that `values` cannot stand for
-    logical: set[int] = set()
-    notes: dict[str, None] = {}
-    offset = layout.offset
-    end = layout.offset + layout.width
-    other = "," if decimal == "." else "."
-
-    def careful(cell: str, j: int) -> float:
-        value = cells.number(cell, decimal)
-        word = cells.clean(cell)
-        if value is None or word.lower() in _WORDS or cells.is_long_id(word):
-            spelled.setdefault(j, {})[len(lines)] = sys.intern(word)
-        if value is None:
-            (later_text if lines else text).setdefault(j, (len(lines), word))
-            return math.nan
-        if word.lower() in cells.LOGICAL:
-            logical.add(j)
-        elif other in cell and not math.isnan(value):
-            notes[f"{other!r} in a number separates thousands (--decimal overrides)"] = None
-        return value
-
-    for line, row in rows:
-        if len(row) < end or used(row) > end or any(map(cells.clean, row[:offset])):
-            count = len(row) if len(row) < end else used(row)
-            raise InputError(
-                f"{source}: line {line} has {count} cell(s) where the table has {end}; complete or remove that line"
-            )
-        row = row[offset:end]
-        first_row = first_row or [cells.clean(cell) for cell in row]
-        first_column.append(_unescaped(cells.clean(row[0])))
-        start = len(values)
-        quick = row.copy()
-        for j in slow:
-            quick[j] = "0"
-        joined = "\0".join(quick)
-        try:
-            if "_" in joined or other in joined or not joined.isascii() or joined.count("\0") >= layout.width:
-                raise ValueError
-            values.extend(map(float, quick if decimal == "." else joined.replace(",", ".").split("\0")))
-            for j in slow:
-                values[start + j] = careful(row[j], j)
-        except ValueError:
-            del values[start:]
-            values.extend(careful(cell, j) for j, cell in enumerate(row))
-            slow = set(later_text)
-        lines.append(line)
-        require_size((len(lines), layout.width), source)
-    if not lines:
-        raise InputError(f"{source} has a header but no rows of data")
-    matrix = np.frombuffer(values).reshape(len(lines), layout.width)
-    text = later_text | text
-    if logical - text.keys():
-        notes["TRUE and FALSE are read as 1 and 0"] = None
-    words = {j: _words(matrix[:, j], found) for j, found in spelled.items() if j in text or _has_marker(found)}
-    table = Table(matrix, source, text=text, lines=lines, first_column=first_column, notes=tuple(notes), words=words)
-    return table, first_row, later_text
-
-
-def _without_first_row(table: Table, later_text: Text) -> Table:
-    assert table.lines is not None and table.first_column is not None
-    text = {j: (i - 1, cell) for j, (i, cell) in later_text.items()}
-    words = {j: replace(words, codes=words.codes[1:]) for j, words in table.words.items()}
-    return replace(
-        table,
-        values=table.values[1:],
-        text=text,
-        lines=table.lines[1:],
-        first_column=table.first_column[1:],
-        words=words,
-    )
 
 
 def _has_row_names(table: Table, header: list[str] | None, decimal: str) -> bool:
@@ -139,7 +56,7 @@ def _has_row_names(table: Table, header: list[str] | None, decimal: str) -> bool
         return False
     if header is None:
         return table.words_in(0) and are_labels(column, decimal)
-    if header[0] not in ("", "Unnamed: 0", "...1"):
+    if header[0] not in CORNERS:
         return False
     if 0 not in table.text and not all(map(is_whole, column)):
         raise InputError(
@@ -162,40 +79,79 @@ def _remark_as_header(row: list[str], width: int) -> list[str] | None:
     return names if len(names) == width > 1 and not any(map(cells.is_number, names)) else None
 
 
-def _unescaped(name: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
-    return name[1:] if name[:2] in ("'=", "'+", "'-", "'@") else name
+def _header_from_body(
+    table: Table, first_row: list[str], remarks: list[list[str]], options: Options, decimal: str
+) -> tuple[list[str] | None, list[str]]:
+    """Where no row of words stands above the numbers: the last of the `remarks`, the first row, or none. And notes."""
+    if remark := _remark_as_header(remarks[-1], len(first_row)) if remarks else None:
+        return remark, [f"the header begins with #, which is left off the name {remark[0]!r}"]
+    column = table.first_column or []
+    if _is_series_header(table, options) or first_row_is_header(first_row, table.values, column, decimal, table.source):
+        return first_row, ["the first row holds numbers but is read as the header (--no-header overrides)"]
+    return None, []
 
 
-def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) -> Table:
+def _row_names(
+    table: Table, header: list[str] | None, known: bool | None, options: Options, decimal: str
+) -> tuple[bool, list[str]]:
+    """Whether the first column names the rows, and notes. A fit refuses a summary row, which would bend it."""
+    if options.row_names is not None:
+        return options.row_names, []
+    named = _has_row_names(table, header, decimal) if known is None else known
+    is_table = options.vector_length is None
+    notes = ["the first column holds row names (--no-row-names overrides)"] if named and is_table else []
+    column = table.first_column or []
+    if (named or is_table) and _ends_in_summary(column, named or are_labels(column, decimal)):
+        doubt = f"the last row, {column[-1]!r}, looks like a summary"
+        if options.expected is None:
+            flag = "--row-names" if named else "--no-row-names"
+            raise InputError(f"{table.source}: {doubt}; remove it, or if it is data pass {flag}")
+        if column[-1] not in options.expected.levels:
+            notes.append(f"{doubt}, but is predicted as any other")
+    return named, notes
+
+
+def _sums_up(values: Array) -> bool:
+    return min(values.shape) > 2 and values[-1].any() and np.allclose(values[:-1].sum(axis=0), values[-1], 1e-4, 0)
+
+
+def read_grid(lines: Callable[[], Iterator[Row]], source: str, options: Options, mark: str | None) -> Table:
+    """`lines` gives the rows anew at each call. `mark` is the decimal mark, or None if no cell has one."""
+    decimal = mark or "."
+    expected = options.expected
     comments: list[Row] = []
     empty: list[tuple[int, bool]] = []
-    rows = _content(rows, decimal, comments, empty)
-    head = list(islice(rows, HEAD_ROWS))
-    layout = find_layout(head, decimal, options.header, source)
+    notes = list[str]()
+    rows = _content(lines(), decimal, expected, comments, empty)
+    if options.transpose:
+        grid, notes = turned(list(rows), source, options, decimal)
+        lines = grid.__iter__
+        rows = lines()
+        empty = []
+    head = list(islice(rows, HEAD_ROWS + (expected.dialect.skip if expected else 0)))
+    known = expected_layout(head, options)
+    layout = known or find_layout(head, decimal, options.header, source)
     header = layout.header
-    notes = []
     if layout.titles:
         notes.append(f"skipped {layout.titles} title line(s) above the table (--skip and --header override)")
     above_body = layout.titles + 1 if header else layout.titles
     body = head[above_body:]
-    if header and is_row_of_units(body, decimal):
+    units = None
+    if header and (
+        has_units(header, layout.offset, body, decimal, expected) if expected else is_row_of_units(body, decimal)
+    ):
         line, row = body.pop(0)
-        units = [*filter(None, map(cells.clean, row))]
-        notes.append(f"skipped line {line}, a row of units ({inputs.listing(units, 6)})")
-    table, first_row, later_text = _read_body(chain(body, rows), layout, decimal, source)
+        units = units_in(row)
+        shown = inputs.listing(units.split("\t"), 6)
+        notes.append(f"skipped line {line}, a row of units ({shown})")
+    table, first_row, later_text = read_body(chain(body, rows), layout, decimal, source)
     if header is None and options.header is None:
-        above = [row for line, row in comments if line < head[0][0]]
-        remark = _remark_as_header(above[-1], layout.width) if above else None
-        if remark:
-            header = remark
-        elif _is_series_header(table, options) or first_row_is_header(
-            first_row, table.values, table.first_column or [], decimal, source
-        ):
-            header = first_row
-            table = _without_first_row(table, later_text)
-            notes.append("the first row holds numbers but is read as the header (--no-header overrides)")
-        elif min(table.values.shape) > 1 and options.vector_length is None:
+        remarks = [row for line, row in comments if line < head[0][0]]
+        header, told = (None, []) if known else _header_from_body(table, first_row, remarks, options, decimal)
+        notes += told
+        if header is first_row:
+            table = without_first_row(table, later_text)
+        elif header is None and min(table.values.shape) > 1 and options.vector_length is None:
             notes.append("no header: the columns are called x1, x2, … (--header overrides)")
     if comments:
         notes.append(f"{len(comments)} line(s) that begin with # are not data")
@@ -203,32 +159,34 @@ def read_grid(rows: Iterator[Row], source: str, options: Options, decimal: str) 
     if header is not None:
         blank = [j for j in keep if not header[j] and j not in table.text and np.isnan(table.values[:, j]).all()]
         keep = [j for j in keep if j not in blank]
-    column = table.first_column or []
-    named = _has_row_names(table, header, decimal) if options.row_names is None else options.row_names
-    inferred = options.row_names is None and (named or options.vector_length is None)
-    if inferred and _ends_in_summary(column, named or are_labels(column, decimal)):
-        raise InputError(
-            f"{source}: the last row, {column[-1]!r}, looks like a summary; remove it, or if it is data pass "
-            + ("--row-names" if named else "--no-row-names")
-        )
+    named, told = _row_names(table, header, layout.row_names, options, decimal)
+    notes += told
     if named:
-        table = replace(table, row_names=tuple(column))
-        keep = keep[1:]
-        if options.row_names is None and options.vector_length is None:
-            notes.append("the first column holds row names (--no-row-names overrides)")
-    elif options.row_names is None and options.vector_length is None and len(column) > 4 and is_counter(column):
-        notes.append("the first column counts the rows but is kept as a variable (--row-names leaves it out)")
+        table = replace(table, row_names=tuple(table.first_column or ()))
+        keep = [j for j in keep if j]
     if not keep:
         raise InputError(f"{source} has no column of numbers")
     table = table.columns(keep) if len(keep) < layout.width else table
-    names = header and tuple(_unescaped(header[j]) or inputs.default_name(k) for k, j in enumerate(keep))
-    skipped = tuple(tuple(map(cells.clean, row[layout.offset :][:2])) for _, row in head[:above_body])
+    names = header and tuple(unescaped(header[j]) or inputs.default_name(k) for k, j in enumerate(keep))
     top = head[layout.titles][0] if header is not None else head[layout.titles - 1][0] if layout.titles else 0
-    table = replace(table, empty=tuple(gap for gap in empty if gap[0] > top))
-    values = table.values
-    if min(values.shape) > 2 and values[-1].any() and np.allclose(values[:-1].sum(axis=0), values[-1], 1e-4, 0):
+    if expected is None and _sums_up(table.values):
         notes.append("the last row is the sum of the others, and is read as data; remove it if it is a row of totals")
-    return replace(table, names=names or None, above=skipped, notes=(*table.notes, *notes))
+    table = replace(
+        table,
+        names=names or None,
+        above=tuple(tuple(map(cells.clean, row[layout.offset :][:2])) for _, row in head[:above_body]),
+        empty=tuple(gap for gap in empty if gap[0] > top),
+        notes=(*table.notes, *notes),
+        dialect=Dialect(
+            decimal=mark,
+            header=header is not None,
+            row_names=(header or [""])[0] if named else None,
+            units=units,
+            skip=options.skip,
+            transposed=bool(options.transpose),
+        ),
+    )
+    return with_spellings(table, lines, [layout.offset + j for j in keep], options)
 
 
 def _is_series_header(table: Table, options: Options) -> bool:

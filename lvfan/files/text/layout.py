@@ -17,6 +17,7 @@ _ID = re.compile(r"\d")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 _NO_VALUE = re.compile(r"n\.?[ad]\.?|missing|unknown|error|failed|pending|[#<>].+|\d.*", re.IGNORECASE)
 HEAD_ROWS, HEAD_COLUMNS = 40, 200  # how much of the table the layout is inferred from
+CORNERS = ("", "Unnamed: 0", "...1")  # what stands above row names
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Layout:
     width: int
     titles: int  # rows above the table
     header: list[str] | None
+    row_names: bool | None = None  # None if that is still to be inferred
 
 
 def used(row: list[str]) -> int:
@@ -33,6 +35,16 @@ def used(row: list[str]) -> int:
     while length and not cells.clean(row[length - 1]):
         length -= 1
     return length
+
+
+def unescaped(name: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    return name[1:] if name[:2] in ("'=", "'+", "'-", "'@") else name
+
+
+def units_in(row: list[str]) -> str:
+    """A row of units as a `Dialect` keeps it."""
+    return "\t".join(filter(None, map(cells.clean, row)))
 
 
 def _indent(row: list[str]) -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from lvfan import inputs
-from lvfan.files.formats.columns import Column, dates, labelled, typed_table
+from lvfan.files.formats.columns import Column, dates, durations, typed_table
 from lvfan.files.formats.parts import Aside, Part, or_unreadable, unreadable
 from lvfan.files.formats.r import stream as rstream
 from lvfan.files.formats.r.matrix import is_symmetric, matrix_shape, matrix_values
@@ -16,10 +16,11 @@ from lvfan.files.formats.r.stream import LIST, NA_INTEGER, REAL, STRINGS, RObjec
 from lvfan.files.io.streams import open_unpacked
 from lvfan.files.table import Candidate, Names, Table, array_table, require_size
 from lvfan.inputs import Array
+from lvfan.tables.coded import with_labels
 from lvfan.tables.words import Words
 
 _REAL = (rstream.LOGICAL, rstream.INTEGER, REAL)
-_NOT_NUMBERS = {"factor", "Date", "POSIXct", "difftime"}
+_NOT_NUMBERS = {"factor", "Date", "POSIXct", "difftime", "yearmon", "yearqtr", "ITime"}
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 _DEEPEST = 50  # lists within lists; a dendrogram goes deeper, and holds no data
 
@@ -36,7 +37,26 @@ def _numbers(node: RObject) -> Array:
         return np.where(np.isin(bits, missing), np.nan, bits)
     if node.type == REAL:
         values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, which makes NumPy warn at every sum
+    if node.type in _REAL and node.attributes.keys() & {"na_values", "na_range"}:
+        return np.where((values == NA_INTEGER) | _declared_missing(node, values), np.nan, values)
     return values if node.type in (REAL, rstream.COMPLEX) else np.where(values == NA_INTEGER, np.nan, values)
+
+
+def _declared_missing(node: RObject, values: Array) -> Array:
+    """SPSS's own codes for a missing value, as haven keeps them."""
+    listed, span = node.attribute("na_values"), node.attribute("na_range")
+    missing = np.isin(values, _numbers(listed) if listed.type in _REAL else [])
+    if span.type in _REAL:
+        low, high = _numbers(span)
+        missing |= (low <= values) & (values <= high)
+    return missing
+
+
+def _value_labels(node: RObject) -> dict[float | str, str]:
+    """From Stata or SPSS, through haven."""
+    labels = node.attribute("labels")
+    codes = _numbers(labels).tolist() if labels.type in _REAL else labels.strings()
+    return {} if "factor" in _classes(node) else dict(zip(codes, labels.attribute("names").strings(), strict=False))
 
 
 def _shape(node: RObject) -> tuple[int, ...]:
@@ -69,10 +89,11 @@ def _calendar_seconds(node: RObject) -> Array:
     return 86400 * days + 3600 * hour + 60 * minute + second
 
 
-def _column(name: str, node: RObject, notes: list[str]) -> Column:
+def _column(node: RObject) -> Column:
     classes = _classes(node)
     if node.type == STRINGS:
-        return Words.of(node.value)
+        missing = node.attribute("na_values").strings()
+        return Words.of(None if cell in missing else cell for cell in node.value)
     if "POSIXlt" in classes:
         return dates(_calendar_seconds(node))
     values = _numbers(node)
@@ -86,12 +107,12 @@ def _column(name: str, node: RObject, notes: list[str]) -> Column:
     if classes & {"Date", "POSIXct"}:
         return dates(values * (86400 if "Date" in classes else 1))
     if "difftime" in classes:
-        seconds = values * _SECONDS[node.attribute("units").strings()[0]]
-        return Words.of((f"PT{value:.15g}S" if value == value else None for value in seconds), "date")
-    labels = node.attribute("labels")
-    if labels.type in _REAL:  # from Stata or SPSS, through haven
-        meanings = dict(zip(_numbers(labels).tolist(), labels.attribute("names").strings(), strict=False))
-        return labelled(name, values, meanings, notes)
+        return durations(values * _SECONDS[node.attribute("units").strings()[0]])
+    if classes & {"yearmon", "yearqtr"}:  # zoo's years with a fraction
+        months = np.nan_to_num(np.round(12 * (values - 1970))).astype(np.int64).astype("datetime64[M]")
+        return dates(np.where(np.isnan(values), np.nan, months.astype("datetime64[s]").astype(np.int64)))
+    if "ITime" in classes:
+        return durations(values)
     return values
 
 
@@ -104,7 +125,8 @@ def _array(node: RObject, shape: tuple[int, ...], source: str) -> Table:
 
 
 def _vector(name: str, node: RObject, source: str) -> Table:
-    return typed_table([(name, _column(name, node, []))], source, row_names=_labels(node)[0])
+    table = typed_table([(name, _column(node))], source, row_names=_labels(node)[0])
+    return with_labels(table, {0: _value_labels(node)})
 
 
 def _row_names(frame: RObject) -> Names:
@@ -148,6 +170,7 @@ def _frame(frame: RObject, shape: tuple[int, ...], source: str) -> Table:
     inner = [(_labels(node)[1] or ()) if _width(node) > 1 else () for _, node in variables]
     uses = Counter([name for name, _ in variables] + [name for names in inner for name in set(names)])
     columns: list[tuple[str, Column]] = []
+    labels = {}
     for (name, node), names in zip(variables, inner, strict=True):
         width = _width(node)
         if not width:
@@ -157,14 +180,15 @@ def _frame(frame: RObject, shape: tuple[int, ...], source: str) -> Table:
             require_size(sides, source)
             whole: Column = inputs.as_real(matrix_values(node, sides, source), source).ravel("F")
         else:
-            whole = _column(name, node, notes)
+            whole = _column(node)
+            labels[len(columns)] = _value_labels(node) if width == 1 else {}
         cells = (whole.codes if isinstance(whole, Words) else whole).reshape(width, shape[0])
         if any(uses[own] > 1 or not own for own in names):
             names = tuple(f"{name}.{own or k + 1}" for k, own in enumerate(names))
         names = names or ((name,) if width == 1 else tuple(f"{name}{k + 1}" for k in range(width)))
         for own, part in zip(names, cells, strict=True):
             columns.append((own, Words(whole.levels, part, whole.kind) if isinstance(whole, Words) else part))
-    return typed_table(columns, source, _row_names(frame), notes)
+    return with_labels(typed_table(columns, source, _row_names(frame), notes), labels)
 
 
 def _frame_candidates(name: str, frame: RObject, path: Path, depth: int) -> Iterator[tuple[str, Candidate]]:

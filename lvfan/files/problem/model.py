@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +10,12 @@ import numpy as np
 from lvfan import inputs
 from lvfan.files.io.streams import open_unpacked
 from lvfan.files.problem.sources import Source
+from lvfan.files.table import MAX_SIDE
 from lvfan.inputs import Array, InputError
 from lvfan.tables.encoding import Encoding
+from lvfan.tables.table import Dialect
+
+_SINCE_FAMILIES = {"classes", "ties", "ratios", "measures", "deviance"}  # keys that were never written without one
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,24 @@ class SavedModel:
     family: str
     classes: tuple[str, ...]  # of a logistic model, with the event last
     offsets: dict[str, str]  # what the fit's offset and exposure were called, by role
+    dialect: Dialect  # of the fit's file
+
+
+def _dialect(content: object, spec: str) -> Dialect:
+    """Releases up to 0.2.0 wrote none. Keys of a later release are ignored."""
+    given = content if isinstance(content, dict) else {}
+    given = {field.name: given[field.name] for field in fields(Dialect) if given.get(field.name) is not None}
+    kinds = {"header": bool, "transposed": bool, "svmlight": bool, "skip": float}
+    is_sound = isinstance(content, dict | None) and all(isinstance(given[key], kinds.get(key, str)) for key in given)
+    if not (
+        is_sound
+        and given.get("decimal", ".") in (".", ",")
+        and len(given.get("delimiter", ",").strip('"\r\n')) == 1
+        and 0 <= given.get("skip", 0) < MAX_SIDE
+    ):
+        raise InputError(f"{spec}: its dialect is not one that lvfan wrote; write it again with lvfan fit")
+    given["skip"] = int(given.get("skip", 0))
+    return Dialect(**given)
 
 
 def read_model(spec: str, schema: int) -> SavedModel:
@@ -52,6 +74,8 @@ def read_model(spec: str, schema: int) -> SavedModel:
         encoding = Encoding.from_dict(content["encoding"])
     if not names or sorted(encoding.names) != sorted(names):
         raise InputError(f"{spec}: its coefficients are not those of its encoding; write it again with lvfan fit")
+    if "family" not in content and content.keys() & _SINCE_FAMILIES:
+        raise InputError(f"{spec} has lost its family, so what it predicts is unknown; write it again with lvfan fit")
     family = content.get("family", "gaussian")
     classes = content.get("classes") or []
     offsets = {role: content[role] for role in ("offset", "exposure") if content.get(role) is not None}
@@ -60,4 +84,5 @@ def read_model(spec: str, schema: int) -> SavedModel:
             f"{spec}: its family, classes, offset and exposure must be text; write it again with lvfan fit"
         )
     values = np.array([coef[name] for name in encoding.names])
-    return SavedModel(path, encoding, values, content["intercept"], family, tuple(classes), offsets)
+    dialect = _dialect(content.get("dialect"), spec)
+    return SavedModel(path, encoding, values, content["intercept"], family, tuple(classes), offsets, dialect)
