@@ -30,6 +30,17 @@ def recover(
     positive: Annotated[bool, Option("--positive", help="Allow no negative coefficient.")] = False,
     effort: Annotated[float, Option(help="Multiplies the work allowed.")] = 1.0,
     real: Annotated[bool, Option("--real", help="β is real, so each complex measurement gives two equations.")] = False,
+    row_noise: Annotated[
+        str | None,
+        Option(
+            metavar="equal|proportional|FILE",
+            help="The noise's size in each row: the same, in proportion to the row of X, or as a file or column gives "
+            "it.  [default: equal, with exact data in any units]",
+        ),
+    ] = None,
+    keep_copies: Annotated[
+        bool, Option("--keep-copies", help="Count rows that repeat others, in y too, as measurements of their own.")
+    ] = False,
     example: o.RecoverExample = None,
     out: o.Out = None,
     html: o.Html = None,
@@ -53,6 +64,7 @@ def recover(
     from lvfan.cli import steps
     from lvfan.files.io.output import require_writable
     from lvfan.inputs import InputError
+    from lvfan.recovery import scales
     from lvfan.report import data
     from lvfan.report.recovery import known_answer, several, single
     from lvfan.selection.choice import choose_penalty
@@ -63,15 +75,27 @@ def recover(
         raise InputError(f"--tol must be a number or auto, not {tol!r}") from None
     tuned = penalty in (None, "sica") and a is None and not param
     rule = None if tuned else choose_penalty(penalty or "sica", a, **steps.parameters(param))
+    noise_source = None if row_noise in scales.WORDS else row_noise
     if example is not None:
+        if noise_source is not None:
+            raise InputError(f"with --example, --row-noise takes equal or proportional, not {row_noise!r}")
         problem = steps.example(context, x, y)
     elif x is None or y is None:
         raise InputError("give the files X and Y, or try --example simulation-1")
     else:
-        problem = steps.read(context, x, y=y, recovery=True)
+        problem = steps.read(context, x, y=y, row_noise=noise_source, recovery=True)
     require_writable([out, html], problem.paths)
     result = lvfan.recover(
-        problem.X, problem.y, method=method, penalty=rule, tol=tolerance, positive=positive, effort=effort, real=real
+        problem.X,
+        problem.y,
+        method=method,
+        penalty=rule,
+        tol=tolerance,
+        positive=positive,
+        effort=effort,
+        real=real,
+        row_noise=problem.companions.get("row_noise", row_noise),
+        keep_copies=keep_copies,
     )
     if isinstance(result, lvfan.Recoveries):
         result = lvfan.Recoveries(tuple(replace(one, names=problem.names) for one in result), problem.y_names)

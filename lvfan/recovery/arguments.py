@@ -1,13 +1,15 @@
 """X and y as recovery takes them: real or complex, and X also as an operator."""
 
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
 from lvfan import inputs
+from lvfan._internal.silence import silenced
 from lvfan.inputs import Array, InputError
 from lvfan.tables.arguments import design_matrix
 
+Unknowns = Literal["real", "parts"] | None
 MAX_ENTRIES = 250_000_000  # whitening makes X dense
 _SINGLE, _DOUBLE = 1e-3, 1e-12  # how far two ways to a product may differ, in any precision and in double
 
@@ -36,8 +38,8 @@ def _images(product: Any, count: int, length: int) -> Array:
     return np.array(rows)
 
 
-def _written_out(operator: Operator) -> Array:
-    """The operator's matrix. A wide one is quicker to get from the adjoint, which is used only if it agrees."""
+def _real_images(operator: Operator) -> Array:
+    """The operator's matrix for a real β. A wide one comes quicker from the adjoint, if that agrees with it."""
     n, p = map(int, operator.shape)
     _require_size(n, p, "split the signal into smaller parts")
     probe = np.random.default_rng(0).standard_normal(p)
@@ -56,6 +58,43 @@ def _written_out(operator: Operator) -> Array:
     if np.linalg.norm(matrix @ probe - image) > _SINGLE * np.linalg.norm(matrix):
         raise InputError("the operator X is not linear: its product with a sum is not the sum of its products")
     return matrix
+
+
+def _complex_image(operator: Operator, signal: Array) -> Array | None:
+    """The product with a complex vector, or None if the operator takes only real ones."""
+    try:
+        with silenced():  # NumPy warns when it discards imaginary parts
+            return np.array(operator.matvec(signal.copy()), complex).reshape(operator.shape[0])
+    except Exception:  # the user's code may refuse in any way; it has already worked on real vectors
+        return None
+
+
+def written_out(X: Any, real: bool, positive: bool) -> tuple[Any, Unknowns]:
+    """X, as a matrix if it is an operator, and what its unknowns are if it is linear over the real numbers only.
+
+    Such an operator either has no use for imaginary parts, so that β is "real", or treats them in a way of its own.
+    Then the matrix has a second set of columns for them, and the unknowns are the "parts" of β.
+    """
+    if not isinstance(X, Operator):
+        return X, None
+    matrix = _real_images(X)
+    if real or not np.isfinite(matrix).all():
+        return matrix, None
+    n, p = matrix.shape
+    first, second = np.random.default_rng(1).standard_normal((2, p))
+    image = _complex_image(X, first + 1j * second)
+
+    def gives(expected: Array) -> bool:
+        return image is not None and bool(np.linalg.norm(image - expected) <= _SINGLE * np.linalg.norm(matrix))
+
+    if gives(matrix @ (first + 1j * second)):
+        return matrix, None
+    if image is not None and not positive and not gives(matrix @ first):
+        _require_size(n, 2 * p, "split the signal into smaller parts")
+        imaginary = _images(lambda unit: X.matvec(1j * unit), p, n).T
+        if gives(matrix @ first + imaginary @ second):
+            return np.hstack([matrix, imaginary]), "parts"
+    return matrix, "real" if np.iscomplexobj(matrix) else None
 
 
 def is_complex(values: Any) -> bool:
@@ -79,8 +118,6 @@ def _as_complex(values: Any, name: str) -> Any:
 
 def measurement_matrix(X: Any) -> tuple[Array, tuple[str, ...] | None, Array]:
     """X as a dense array of float64 or complex128, the names of its columns, and their lengths."""
-    if isinstance(X, Operator):
-        X = _written_out(X)
     values: Any = None
     if is_complex(X):
         values = _as_complex(X, "X")

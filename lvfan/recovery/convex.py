@@ -13,11 +13,12 @@ from lvfan._internal.silence import silenced
 from lvfan.inputs import Array, InfeasibleError, SolverError
 from lvfan.recovery import denoising
 from lvfan.recovery.arguments import Operator
-from lvfan.recovery.fits import ROUNDING
+from lvfan.recovery.fits import ROUNDING, Fit, fits_as_given
 from lvfan.recovery.system import System
 from lvfan.tables import labels
 from lvfan.tables.arguments import design_matrix
 
+_SPOILT = 1e-3  # a computed solution that misses y by this share of its length is none
 _CLARABEL = ("CLARABEL", {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11})
 _HIGHS: tuple[str, dict[str, Any]] = ("HIGHS", {})
 
@@ -41,8 +42,16 @@ def _solve(problem: Any, *solvers: tuple[str, dict[str, Any]]) -> None:
 
 
 def _feasible(X: Any, y: Any, tol: float, real: bool) -> System:
-    system = System(X, y, real=real)
-    if system.gap > inputs.as_number(tol, "tol"):
+    tol = inputs.as_number(tol, "tol")
+    system = System(X, y, real=real, keep_copies=True)
+    even = system.evened
+    if (
+        even is not None
+        and even.gap <= tol
+        and fits_as_given(even, Fit(even.rows.conj().T @ even.target, even.gap), tol)
+    ):
+        return even
+    if system.gap > tol:
         raise InfeasibleError(
             f"y is outside the range of X (by {system.gap:.2g} of its length), so y = Xβ has no solution; "
             "for noisy data give basis_pursuit a noise_bound" + ", or use fit_path" * (not system.is_complex)
@@ -136,13 +145,14 @@ def basis_pursuit(
     array([0., 0., 2.])
     """
     if bound := inputs.as_number(noise_bound, "noise_bound"):
-        return _denoised(System(X, y, real=real), bound)
+        system = System(X, y, real=real, keep_copies=True)  # the bound is on all of y
+        return system.signal(_denoised(system, bound))
     system = _feasible(X, y, tol, real)
     gamma = least_l1(system)
     cutoff = 1e-7 if system.is_complex else 1e-9  # a cone program is solved to fewer digits than a linear one
     polished, residual = system.refit(np.flatnonzero(np.abs(gamma) > cutoff * np.abs(gamma).max()))
     same_point = np.abs(polished - gamma).max() <= 1e-6 * np.abs(gamma).max()
-    return system.coefficients(polished if same_point and residual <= system.gap + 1e-12 else gamma)
+    return system.signal(system.coefficients(polished if same_point and residual <= system.gap + 1e-12 else gamma))
 
 
 def least_l2(system: System) -> Array:
@@ -178,6 +188,8 @@ def minimum_l2(X: ArrayLike | Operator, y: ArrayLike, *, tol: float = 1e-6, real
     ------
     InfeasibleError
         If y is farther than that from the range of X.
+    SolverError
+        If X is so ill-conditioned that the computed solution misses y.
 
     Examples
     --------
@@ -186,7 +198,10 @@ def minimum_l2(X: ArrayLike | Operator, y: ArrayLike, *, tol: float = 1e-6, real
     array([1., 1., 2.])
     """
     system = _feasible(X, y, tol, real)
-    return system.coefficients(least_l2(system))
+    gamma = least_l2(system)
+    if np.linalg.norm(system.unit @ gamma - system.unit_y) > system.gap + _SPOILT:
+        raise SolverError("X is so ill-conditioned that rounding spoils the solution; rescale or drop columns")
+    return system.signal(system.coefficients(gamma))
 
 
 def lasso(X: ArrayLike, y: ArrayLike, lam: float, *, scale: float = 1.0) -> Array:

@@ -7,10 +7,13 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from lvfan.inputs import Array
-from lvfan.recovery.system import System
+from lvfan.recovery.system import IN_RANGE, System
 
 ROUNDING = 1e-13  # a relative residual below this is exact
+TOL = 5e-5  # lets data with six digits through
 _CLIFF = 1e3  # columns that cut the residual by this factor are signal, however small their coefficients
+_CANCELLATION = 100  # the most by which the terms of Xβ are allowed for as larger than y
+_GAIN = 10  # by what factor added columns must cut a residual that is within the tolerance already
 _EXTRA_COLUMNS = 12
 
 
@@ -25,15 +28,25 @@ class Fit:
 
     @property
     def exact(self) -> bool:
-        return self.residual <= 1e3 * ROUNDING * max(float(np.abs(self.gamma).sum()), 1.0)
+        """Terms that cancel leave more rounding, but huge coefficients must not pass noise off as rounding."""
+        return self.residual <= IN_RANGE * min(max(float(np.abs(self.gamma).sum()), 1.0), _CANCELLATION)
+
+
+def fits_as_given(system: System, fit: Fit, tol: float) -> bool:
+    """Whether a fit to rescaled rows is also within `tol` of y in the user's units.
+
+    Where y is 0, an exact fit is excused: large terms cancel there, and leave their rounding.
+    """
+    misfit = system.misfit(fit.gamma)
+    return bool(np.linalg.norm(misfit[system.given_y != 0] if fit.exact else misfit) <= max(tol, IN_RANGE))
 
 
 def _is_significant(system: System, fit: Fit) -> bool:
     """Whether an inexact fit beats what choosing among p columns does for pure noise, overall and in each column."""
     if fit.exact or not fit.size:
         return True
-    n = system.equations if system.stacked else system.n
-    spare, triangle = system.parts * (n - fit.size), np.linalg.qr(system.unit[:, fit.gamma != 0])[1]
+    spare = system.noise_parts * (system.draws - fit.size)
+    triangle = np.linalg.qr(system.unit[:, fit.gamma != 0])[1]
     weakest = np.min(np.abs(fit.gamma[fit.gamma != 0]) / np.linalg.norm(np.linalg.inv(triangle), axis=1))
     each = spare / 2 * np.log1p((weakest / fit.residual) ** 2) > np.log(1e3 * system.p)
     return bool(each and -spare * np.log(fit.residual) > math.log(1000 * math.comb(system.p, fit.size)))
@@ -108,8 +121,8 @@ def settle(system: System, support: Array, tol: float) -> Fit | None:
     other = _pruned(system, _extended(system, np.flatnonzero(fit.gamma)), tol)
     if system.positive and other.gamma.min() < 0:
         return fit
-    return (
-        other
-        if other.size < fit.size or (other.size <= system.most_nonzeros and other.residual < fit.residual)
-        else fit
-    )
+    if other.size < fit.size:
+        return other
+    # More columns always fit a little better, so they must gain much.
+    gain = 1 if other.size == fit.size or other.exact else _GAIN
+    return other if other.size <= system.most_nonzeros and gain * other.residual < fit.residual else fit

@@ -32,14 +32,18 @@ class _ScoredSupport(NamedTuple):
     support: Array
 
 
+def most_columns(system: System) -> int:
+    """The largest support that may be chosen. At least half of the equations are left to estimate the noise."""
+    return min(system.rank, system.most_nonzeros, system.draws // 2)
+
+
 class BestSupports:
     """The best support seen of each size, and the choice among them."""
 
     def __init__(self, system: System) -> None:
         self.system, self.p = system, int(system.live.sum())
-        # Rows that repeat others, in y as well as in X, carry no noise of their own.
-        repeats = system.gap <= 1e3 * ROUNDING and 0 < system.rank < self.p
-        self.n, self.most = system.rank if repeats else system.n, min(system.rank, system.most_nonzeros)
+        self.n = system.draws
+        self.most = most_columns(system)
         self.X, self.y = system.rows * system.singular_values[:, None], system.target * system.singular_values
         self.best = {0: _ScoredSupport(1.0, np.zeros(0, int))}
 
@@ -66,7 +70,7 @@ class BestSupports:
     def _margin(self, small: int, large: int) -> float:
         """The logarithm of the factor by which the larger support passes its test against the smaller."""
         share, more = self.best[large].square / self.best[small].square, large - small
-        a, b = self.system.parts * (self.n - large) / 2, self.system.parts * more / 2
+        a, b = self.system.noise_parts * (self.n - large) / 2, self.system.noise_parts * more / 2
         tail = float(betainc(a, b, min(share, 1.0)))
         log_tail = math.log(tail) if tail else a * math.log(share) - math.log(a) - float(betaln(a, b))
         return math.log(LEVEL / (more * (more + 1))) - math.log(math.comb(self.p - small, more)) - log_tail
@@ -89,9 +93,10 @@ class BestSupports:
         """Least squares on the chosen support."""
         return Fit(*self.system.refit(self.best[self.size].support))
 
-    def deviation(self, fit: Fit) -> float:
-        """The estimate of the noise's standard deviation, relative to the length of y."""
-        return fit.residual / math.sqrt(max(self.n - fit.size, 1))
+    def sparsest_within(self, tol: float) -> Fit | None:
+        """The fit on the smallest support seen that leaves at most this share of y."""
+        supports = (best.support for _, best in sorted(self.best.items()) if best.square <= tol**2)
+        return next(filter(None, (settle(self.system, support, tol) for support in supports)), None)
 
     def _views(self) -> Iterator[tuple[Array, Array]]:
         """As measured, the noise is even. Shrinking the few directions that all columns share makes them less alike."""
@@ -106,7 +111,7 @@ class BestSupports:
 
     def search(self, width: int, tol: float) -> Iterator[Fit | None]:
         """Collect what beams of this width find, and yield any fit that is within `tol`."""
-        if self.system.rank == self.p:
+        if self.system.rank == self.p or self.p < 2 * self.most:  # a beam stops short of the largest sizes
             self.add(np.flatnonzero(self.system.live))
         for k, (rows, target) in enumerate(reversed(list(self._views()))):
             previous, kept = 1.0, min(width, 128) if k and rows is self.X else width
@@ -136,9 +141,14 @@ class BestSupports:
             yield stage
 
 
-def fit_but_for_noise(system: System, effort: float) -> Fit | None:
-    """A fit that a short search finds to stand clear of the noise, if there is one."""
+def deviation(system: System, fit: Fit) -> float:
+    """The estimate of the noise's standard deviation, in a row whose scale is 1."""
+    return 0.0 if fit.exact else system.size * fit.residual / math.sqrt(max(system.draws - fit.size, 1))
+
+
+def searched(system: System, effort: float) -> BestSupports:
+    """What beams alone find with this effort."""
     candidates = BestSupports(system)
-    for stage in candidates.stages([], effort / 10, 0.0):
+    for stage in candidates.stages([], effort, 0.0):
         list(stage.run())
-    return candidates.fit() if candidates.clear else None
+    return candidates

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from lvfan.inputs import InputError, as_number
 from lvfan.penalties import Penalty
 from lvfan.recovery import noise, positive, stages
-from lvfan.recovery.fits import ROUNDING, Fit, is_credible, settle
+from lvfan.recovery.fits import ROUNDING, TOL, Fit, is_credible, settle
+from lvfan.recovery.scales import Word
 from lvfan.recovery.system import System
 
-TOL = 5e-5  # lets data with six digits through
 SEARCHES = ("auto", "search")
 
 
@@ -24,7 +26,19 @@ def as_tolerance(tol: object) -> float | Literal["auto"]:
     return share
 
 
+class Request(NamedTuple):
+    """How to look for a fit."""
+
+    method: str
+    penalties: Sequence[Penalty] | None
+    effort: float
+
+    def briefly(self) -> "Request":
+        return self._replace(effort=self.effort / 100)
+
+
 class Outcome(NamedTuple):
+    system: System  # to which the fits belong
     fit: Fit
     method: str
     seen: list[Fit]  # every fit that came up
@@ -32,45 +46,74 @@ class Outcome(NamedTuple):
     accepted: bool  # as close enough to y
     noise: float | None = None
     noisy_fit: tuple[int, float] | None = None
+    likelier_row_noise: Word | None = None
+
+    @property
+    def sparse(self) -> bool:
+        return self.accepted and self.fit.size <= self.system.most_nonzeros
+
+    @property
+    def settled(self) -> bool:
+        """Whether the fit is sparse, and the data single it out."""
+        return self.sparse and (self.fit.exact or is_credible(self.system, self.fit))
 
 
-def _plan(
-    system: System, method: str, penalties: Sequence[Penalty] | None, effort: float, tol: float
-) -> tuple[System, list[stages.Stage]]:
+def _plan(system: System, request: Request, tol: float) -> tuple[System, list[stages.Stage]]:
+    method, penalties, effort = request
     # L1 and SICA depend on the units of β, and the sparsest solution does not.
     working = system.in_common_units() if method == "auto" and penalties is None else system
     searched = system.gap <= max(tol, ROUNDING) and method != "l2" and system.y.any() and system.rank
     return working, stages.stages(working, method, penalties, effort, tol) if searched else []
 
 
-def within(system: System, method: str, penalties: Sequence[Penalty] | None, effort: float, tol: float) -> Outcome:
+def least_squares(system: System) -> Fit:
+    """The fit that comes nearest to y, whatever its size."""
+    return positive.closest(system) if system.positive else stages.l2_fit(system)
+
+
+def within(system: System, request: Request, tol: float) -> Outcome:
     """The sparsest fit found whose relative residual is at most `tol`, or failing that the closest."""
     closest = positive.closest(system) if system.positive else None
     in_range = (system.gap if closest is None else closest.residual) <= max(tol, ROUNDING)
-    working, plan = _plan(system, method, penalties, effort, tol)
-    if closest is not None and method == "auto":
+    working, plan = _plan(system, request, tol)
+    if closest is not None and request.method == "auto":
         plan.insert(0, stages.Stage("nnls", 0, lambda: [settle(working, closest.gamma.nonzero()[0], tol)]))
     best, seen = stages.best_fit(working, plan if in_range else [], tol)
     fit, used = best or ((stages.l2_fit(system), "l2") if closest is None else (closest, "nnls"))
-    accepted = in_range and fit.residual <= max(tol, ROUNDING)
-    sparse = accepted and fit.size <= system.most_nonzeros
-    settled = sparse and (fit.exact or is_credible(system, fit))
-    noisy = noise.fit_but_for_noise(system, effort) if method in SEARCHES and not settled else None
-    hint = (noisy.size, noisy.residual) if noisy and noisy.residual > tol and not noisy.exact else None
-    return Outcome(fit, used, seen, in_range, accepted, noisy_fit=hint)
+    answer = Outcome(system, fit, used, seen, in_range, in_range and fit.residual <= max(tol, ROUNDING))
+    return answer if answer.settled or request.method not in SEARCHES else _allowing_for_noise(answer, request, tol)
 
 
-def with_unknown_noise(system: System, method: str, penalties: Sequence[Penalty] | None, effort: float) -> Outcome:
+def _allowing_for_noise(answer: Outcome, request: Request, tol: float) -> Outcome:
+    """Whitening amplifies noise, so search the rows as measured: for a sparser fit, or one that noise would explain."""
+    system = answer.system
+    candidates = noise.searched(system, request.effort / 10)
+    fit = candidates.sparsest_within(tol)
+    if fit is not None and (fit.size, fit.residual) < (answer.fit.size, answer.fit.residual / 2):
+        answer = answer._replace(fit=fit, method="search", seen=[*answer.seen, fit], accepted=True)
+    if answer.settled or not candidates.clear:
+        return answer
+    noisy = candidates.fit()
+    if noisy.residual <= tol or noisy.exact:
+        return answer
+    return answer._replace(noisy_fit=(noisy.size, float(np.linalg.norm(system.misfit(noisy.gamma)))))
+
+
+def is_noiseless(system: System, fit: Fit) -> bool:
+    """Whether the fit is exact where noise would not be: it is sparse, or X has more equations than unknowns."""
+    overdetermined = system.rank == system.live.sum() < max(system.n, system.equations)
+    return fit.exact and (overdetermined or fit.size <= system.most_nonzeros)
+
+
+def with_unknown_noise(system: System, request: Request) -> Outcome:
     """An exact sparse fit if one is found, and otherwise the support that stands out from the noise."""
-    working, plan = _plan(system, method, penalties, effort, TOL)
+    working, plan = _plan(system, request, TOL)
     candidates = noise.BestSupports(working)
-    others = [stage for stage in plan if stage.method != "search"]
-    best, seen = stages.best_fit(working, candidates.stages(others, effort, TOL), TOL)
-    overdetermined = system.rank == candidates.p < system.n  # then noise would not fit exactly, even on all columns
-    if best is not None and best[0].exact and (overdetermined or best[0].size <= system.most_nonzeros):
-        return Outcome(*best, seen, True, True, 0.0)
+    others = [stage for stage in plan if stage.method != "search" or not stage.work]
+    best, seen = stages.best_fit(working, candidates.stages(others, request.effort, TOL), TOL)
+    if best is not None and is_noiseless(system, best[0]):
+        return Outcome(system, *best, seen, True, True, 0.0)
     for fit in seen:
         candidates.add(fit.gamma.nonzero()[0])
     fit = candidates.fit()
-    deviation = 0.0 if fit.exact else candidates.deviation(fit) * system.size
-    return Outcome(fit, "search", seen, True, fit.size > 0 or fit.exact, deviation)
+    return Outcome(system, fit, "search", seen, True, fit.size > 0 or fit.exact, noise.deviation(system, fit))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,10 @@ from lvfan import inputs
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import SICA, Penalty
 from lvfan.penalties.base import as_penalty
-from lvfan.recovery import evidence, outcome
-from lvfan.recovery.arguments import Operator
+from lvfan.recovery import doubts, evidence, noise, outcome, weighing
+from lvfan.recovery.arguments import Operator, Unknowns
+from lvfan.recovery.fits import TOL
+from lvfan.recovery.outcome import Outcome, Request
 from lvfan.recovery.several import has_several, systems
 from lvfan.recovery.system import System
 from lvfan.results import PlottableResult
@@ -48,7 +50,8 @@ class Recovery(PlottableResult):
     none_sparse : bool
         Whether y is in range, yet every fit within the tolerance is shown to have more than n/2 nonzeros.
     scaled_residual : float or None
-        If the rows seemed to be in different units, the relative residual in common units. `tol` applies to this one.
+        If the rows were rescaled, by `row_noise` or to bring exact data into common units, the relative residual
+        after that. `tol` applies to this one.
     rank : int or None
         Of X, as far as floating point can tell.
     rounding : float
@@ -56,14 +59,36 @@ class Recovery(PlottableResult):
     coef_rounding : ndarray or None
         The rounding error of each coefficient, if `found`.
     equations : int or None
-        The n of "n/2": the rows of X that are not zero. For a real β and complex data, the real equations.
+        The n of "n/2": the rows of X that are neither zero nor copies. For a real β and complex data, the real
+        equations.
     positive : bool
         Whether only β ≥ 0 was allowed. `found` and `in_range` then speak of such β.
     noise : float or None
         With ``tol="auto"``, the estimated standard deviation of the noise: ‖y − X·coef‖/√(n − s), or 0 for an exact
-        fit. If the rows were put in common units, it is in those of the largest rows.
+        fit. For rescaled rows it is that of the largest rows, or of a row whose `row_noise` is 1.
     noisy_fit : (int, float) or None
         If noise would explain a failure, the nonzeros and relative residual of a fit that stands clear of it.
+    standard_errors : ndarray or None
+        With ``tol="auto"`` and noise, those of `coef`. They take the support as given, and ignore that it was chosen.
+    row_noise : {"equal", "proportional", "given"} or None
+        What the argument of that name said; "given" stands for numbers.
+    likelier_row_noise : {"equal", "proportional"} or None
+        A `row_noise` that explains y far better than the one in force, and could change the answer.
+    copies : int
+        The rows that repeat others in X and y, and were not counted again.
+    unknowns : {"real", "parts"} or None
+        For an operator that is linear over the real numbers only: β was taken to be real, or its real and imaginary
+        parts were separate unknowns, each of which counts as a nonzero.
+    rivals : tuple of (int, int)
+        For a sparse fit that is not exact: each chosen column that another could replace, with the best such column.
+        The chosen one is less than 20 times as likely.
+    faint_columns : tuple of int
+        For such a fit, the chosen columns that are below 1e-10 of the typical length, and may be rounding error.
+    residual_pattern : {"offset", "serial"} or None
+        With ``tol="auto"``, a sign that what is left is not independent noise: a column of ones would improve
+        the fit, or neighbouring rows are correlated.
+    at_size_limit : bool
+        With ``tol="auto"``, whether the fit has as many columns as are allowed, so that more may be needed.
     shape : (int, int)
         Of X.
     names : tuple of str or None
@@ -96,6 +121,15 @@ class Recovery(PlottableResult):
     positive: bool = field(default=False, repr=False)
     noise: float | None = field(default=None, repr=False)
     noisy_fit: tuple[int, float] | None = field(default=None, repr=False)
+    standard_errors: Array | None = field(default=None, repr=False)
+    row_noise: Literal["equal", "proportional", "given"] | None = field(default=None, repr=False)
+    likelier_row_noise: Literal["equal", "proportional"] | None = field(default=None, repr=False)
+    copies: int = field(default=0, repr=False)
+    unknowns: Unknowns = field(default=None, repr=False)
+    rivals: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    faint_columns: tuple[int, ...] = field(default=(), repr=False)
+    residual_pattern: doubts.Pattern | None = field(default=None, repr=False)
+    at_size_limit: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,10 +185,12 @@ def recover(
     method: str = "auto",
     a: ArrayLike | None = None,
     penalty: Penalty | None = None,
-    tol: float | Literal["auto"] = outcome.TOL,
+    tol: float | Literal["auto"] = TOL,
     effort: float = 1.0,
     real: bool = False,
     positive: bool = False,
+    row_noise: ArrayLike | Literal["equal", "proportional"] | None = None,
+    keep_copies: bool = False,
 ) -> Recovery | Recoveries:
     """The sparsest solution of y = Xβ that `method` finds.
 
@@ -179,6 +215,13 @@ def recover(
         β is known to be real, so that each complex measurement gives two equations.
     positive : bool
         Allow no negative coefficient. Like ``tol="auto"``, this needs the method "auto" or "search".
+    row_noise : "equal", "proportional" or array of shape (n,), optional
+        How the noise's standard deviation varies from row to row: not at all, with the size of the row of X (as it
+        does for rows in different units), or as these numbers do. Each row is divided by it, and `tol` applies after
+        that. By default noise is taken to be equal, and exact data are recovered whatever the rows' units are.
+    keep_copies : bool
+        Count every row as a measurement of its own. By default one that repeats another, or a multiple of another,
+        in y as well as in X, counts once.
 
     Returns
     -------
@@ -203,45 +246,71 @@ def recover(
         method in ("search", "l1", "l2") or not penalties or (a is not None and penalty is not None)
     ):
         raise InputError("give either a (one value or more) or a penalty, and only to the methods auto, sirs and lla")
-    system_for = partial(System, X, real=real, positive=bool(positive))
+    request = Request(method, penalties, effort)
+    share = None if tol == "auto" else tol
+    system_for = partial(
+        System, X, real=real, positive=bool(positive), row_noise=row_noise, keep_copies=bool(keep_copies)
+    )
     if not has_several(y):
-        return _recovery(system_for(y), method, penalties, effort, tol)
-    results = tuple(_recovery(system, method, penalties, effort, tol) for system in systems(X, y, system_for))
+        return _recovery(system_for(y), request, share)
+    results = tuple(_recovery(system, request, share) for system in systems(X, y, system_for))
     return Recoveries(results, inputs.column_names(y) or tuple(f"y{k + 1}" for k in range(len(results))))
 
 
-def _recovery(
-    system: System, method: str, penalties: list[Penalty] | None, effort: float, tol: float | Literal["auto"]
-) -> Recovery:
-    if tol == "auto":
-        answer = outcome.with_unknown_noise(system, method, penalties, effort)
-    else:
-        answer = outcome.within(system, method, penalties, effort, tol)
-    fit, used, seen, in_range, fits = answer[:5]
-    coef, rounding = system.coefficients(fit.gamma) + 0.0, evidence.rounding_error(fit.gamma)
-    limit = max(fit.residual, outcome.TOL) if tol == "auto" else tol
-    found, independent = fits and 2 * fit.size <= system.equations, evidence.has_independent_columns(system)
-    return Recovery(
+def _of_the_noise(answer: Outcome) -> dict[str, Any]:
+    """The fields that describe a sparse fit which is not exact."""
+    system, fit = answer.system, answer.fit
+    if fit.exact or not (answer.noise or answer.sparse):
+        return {}
+    p = system.shape[1]
+    fields: dict[str, Any] = {
+        "rivals": tuple((j % p, k % p) for j, k in doubts.rivals(system, fit) if j % p != k % p),
+        "faint_columns": tuple(sorted({j % p for j in doubts.faint_columns(system, fit)})),
+    }
+    if answer.noise:
+        unit = system.row_noise.max() if isinstance(system.row_noise, np.ndarray) else 1.0
+        fields["noise"] = float(answer.noise / unit)
+        fields["standard_errors"] = np.abs(system.signal(doubts.standard_errors(system, fit)))
+        fields["residual_pattern"] = None if answer.likelier_row_noise == "equal" else doubts.pattern(system, fit)
+        fields["at_size_limit"] = 0 < noise.most_columns(system) == fit.size < system.rank
+    return fields
+
+
+def _recovery(given: System, request: Request, tol: float | None) -> Recovery:
+    answer = weighing.solve(given, request, tol)
+    system, fit = answer.system, answer.fit
+    # Neither the rank nor independence depends on the rows' units, but rounding can hide them in some.
+    clearest = max(system, given.evened or system, key=lambda view: (view.rank, evidence.has_independent_columns(view)))
+    independent = evidence.has_independent_columns(clearest)
+    coef = system.signal(system.coefficients(fit.gamma)) + 0.0
+    found = answer.accepted and 2 * fit.size <= system.equations
+    limit = max(fit.residual, TOL) if tol is None else tol
+    result = Recovery(
         coef,
         np.flatnonzero(coef),
-        float(np.linalg.norm(system.y - system.X @ coef) / (np.linalg.norm(system.y) or 1.0)),
-        used if method == "auto" else method,
+        float(np.linalg.norm(system.misfit(fit.gamma))),
+        answer.method if request.method == "auto" else request.method,
         found,
-        evidence.uniqueness(system, fit, seen) if fits else "unknown",
-        in_range,
+        evidence.uniqueness(system, fit, answer.seen) if answer.accepted else "unknown",
+        answer.in_range,
         system.shape,
         system.names,
-        independent=independent and system.rank == system.p,
-        none_sparse=in_range
+        independent=independent and clearest.rank == system.p,
+        none_sparse=answer.in_range
         and not answer.noise
-        and independent
+        and evidence.has_independent_columns(system)
         and 2 * evidence.needed_columns(system, limit) > system.equations,
-        scaled_residual=None if (system.row_scale == 1).all() else fit.residual,
-        rank=system.rank,
-        rounding=rounding,
-        coef_rounding=evidence.coefficient_errors(system, fit) if found else None,
+        scaled_residual=fit.residual if system.is_rescaled else None,
+        rank=clearest.rank,
+        rounding=evidence.rounding_error(fit.gamma),
+        coef_rounding=np.abs(system.signal(evidence.coefficient_errors(system, fit))) if found else None,
         equations=system.equations,
         positive=system.positive,
         noise=answer.noise,
         noisy_fit=answer.noisy_fit,
+        row_noise="given" if isinstance(system.row_noise, np.ndarray) else system.row_noise,
+        likelier_row_noise=answer.likelier_row_noise,
+        copies=system.copies,
+        unknowns=system.unknowns,
     )
+    return replace(result, **_of_the_noise(answer))

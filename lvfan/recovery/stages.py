@@ -3,20 +3,21 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from lvfan.inputs import InputError, SolverError
+from lvfan.inputs import Array, InputError, SolverError
 from lvfan.penalties import SICA, Penalty
 from lvfan.recovery import positive, search
 from lvfan.recovery.convex import least_l1, least_l2
-from lvfan.recovery.fits import ROUNDING, Fit, is_credible, settle
+from lvfan.recovery.fits import ROUNDING, TOL, Fit, is_credible, settle
 from lvfan.recovery.sirs import ITERATIONS, SHAPES, Sirs
 from lvfan.recovery.system import System
 
 _SIRS_WORK = 2e11  # multiplications at effort 1; the paper's whole grid on Simulation 1 needs a sixth of that
+_WEAKEST = 1e-10  # the least singular value, relative to the largest, whose coefficient rounding does not swamp
 _CHEAP = 3e8  # work that is spent even when a fit is at hand, if that fit could be bettered
 
 
@@ -43,9 +44,17 @@ def _l1_if_possible(system: System, tol: float) -> Iterator[Fit | None]:
 
 
 def l2_fit(system: System) -> Fit:
-    gamma = least_l2(system)
-    gamma[np.abs(gamma) <= ROUNDING * np.abs(gamma).max()] = 0.0
-    return Fit(gamma, float(np.linalg.norm(system.unit @ gamma - system.unit_y)))
+    """Least squares with the least L2 norm. If rounding spoils that, X's weakest directions are left out."""
+
+    def cleaned(gamma: Array) -> Fit:
+        gamma[np.abs(gamma) <= ROUNDING * np.abs(gamma).max()] = 0.0
+        return Fit(gamma, float(np.linalg.norm(system.unit @ gamma - system.unit_y)))
+
+    fit = cleaned(least_l2(system))
+    if fit.residual <= 1.01 * system.gap + TOL:
+        return fit
+    damped = cleaned(np.linalg.lstsq(system.unit, system.unit_y, rcond=_WEAKEST)[0])
+    return min(fit, damped, key=attrgetter("residual"))
 
 
 def lla(system: System, penalty: Penalty, tol: float) -> tuple[float, Fit, Fit | None]:
@@ -108,15 +117,17 @@ def stages(system: System, method: str, given: Sequence[Penalty] | None, effort:
         if system.is_complex:
             raise InputError("lla needs a real β; use another method, or if β is real pass real=True (--real)")
         return [Stage("lla", 0, partial(_lla, system, penalties, tol))]
-    if system.rank == system.live.sum():  # there is only one solution
-        return [
-            Stage("l2" if method == "auto" else method, 0, lambda: [settle(system, np.flatnonzero(system.live), tol)])
-        ]
-    sirs = _sirs_stages(system, penalties, effort, tol)
     beams = [
         Stage("search", work, partial(search.search, system, width, tol), width <= 16)
         for width, work in search.ladder(system.rank, system.p, effort, system.parts)
     ]
+    if system.rank == system.live.sum():  # there is only one solution, though many fits may be within a loose tolerance
+        label = "l2" if method == "auto" else method
+        whole = Stage(label, 0, lambda: [settle(system, np.flatnonzero(system.live), tol)])
+        return [whole, *(beam for beam in beams if tol > TOL and method != "sirs" and beam.work <= _CHEAP)]
+    if system.live.sum() < 2 * system.most_nonzeros:  # a beam stops short of the largest sizes
+        beams.insert(0, Stage("search", 0, lambda: [settle(system, np.flatnonzero(system.live), tol)]))
+    sirs = _sirs_stages(system, penalties, effort, tol)
     if method != "auto":
         return sirs if method == "sirs" else beams
     l1 = Stage(

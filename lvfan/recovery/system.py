@@ -2,151 +2,216 @@
 
 from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lvfan.conditions.units import row_sizes, unit_columns
+from lvfan.conditions.units import unit_columns
 from lvfan.inputs import EPS, Array, InputError
-from lvfan.recovery.arguments import measurement_matrix, measurements
+from lvfan.recovery import copies, scales
+from lvfan.recovery.arguments import measurement_matrix, measurements, written_out
 from lvfan.tables import labels
 
-_CONJUGATE = 1e-11  # computed rows of a Fourier matrix are conjugate, or real, only to within the rounding of an angle
-_ALIKE = 1e3  # lengths within this factor of each other are taken to be in the same units
+IN_RANGE = 1e-10  # a y this close to the range of X, relative to its length, is in it but for rounding
 
 
-def _alike(lengths: Array) -> bool:
-    return bool(lengths.max() <= _ALIKE * lengths[lengths > 0].min(initial=np.inf))
+class _Whitened(NamedTuple):
+    """left·diag(singular)·rows, with orthonormal columns on the left and orthonormal rows on the right."""
+
+    left: Array
+    singular: Array
+    rows: Array
 
 
-def _row_scale(X: Array, y: Array, norms: Array) -> Array:
-    """What to divide each equation by: 1, unless the rows seem to be measured in different units."""
-    used = X.any(axis=1)
-    if _alike(norms) and _alike(np.abs(X).max(axis=1)):
-        return np.ones(len(X))
-    sizes = row_sizes(X)
-    if not X.all():  # X cannot compare the units of equations that share no unknown, so y does
-        from scipy.sparse import block_array, csgraph, csr_array
+class _Columns:
+    """The work on X that one scaling of its rows needs, which right-hand sides can share."""
 
-        pattern = csr_array(X != 0)
-        blocks = csgraph.connected_components(block_array([[None, pattern], [pattern.T, None]]))[1][: len(X)]
-        largest = np.zeros(len(X) + X.shape[1])
-        np.maximum.at(largest, blocks, np.abs(y) / sizes)
-        known = used & (largest[blocks] > 0)
-        sizes[known] *= largest[blocks[known]] / largest[blocks[known]].max(initial=0.0)
-    if _alike(sizes[used]):
-        return np.ones(len(X))
-    sizes /= sizes[used].max()
-    # An equation 0 = y has no units but those of y, and counts as much as any other.
-    return np.where(used, sizes, np.where(y != 0, np.abs(y) / (np.abs(y / sizes)[used].max() or 1.0), 1.0))
+    def __init__(self, X: Array, live: Array, floor: float) -> None:
+        self.unit, self.lengths = unit_columns(X)
+        self.live = live
+        self.floor = floor  # a singular value below this share of the largest counts as 0
+
+    @cached_property
+    def whitened(self) -> _Whitened:
+        n, p = self.unit.shape
+        if n < p:  # the small Gram matrix is far cheaper than an SVD, and as good if well conditioned
+            spectrum, left = np.linalg.eigh(self.unit @ self.unit.conj().T)
+            if spectrum[0] > 1e-6 * spectrum[-1]:
+                singular = np.sqrt(spectrum)
+                return _Whitened(left, singular, (left / singular).conj().T @ self.unit)
+        left, singular, right = np.linalg.svd(self.unit, full_matrices=False)
+        keep = singular > max(max(n, p) * EPS, self.floor) * singular[0]
+        return _Whitened(left[:, keep], singular[keep], right[keep] * self.live)
 
 
 class System:
     """Validated X and y, and the equivalent system rows·γ = target, where `rows` has orthonormal rows.
 
-    γ = β·lengths/size: the coefficients for unit columns and a unit y. Columns are scaled before the rank is
-    judged, so that a column in small units is not mistaken for a dependent one.
+    Each equation is divided by its `row_scale`, which is 1 unless `row_noise` says otherwise. Then γ = β·lengths/size:
+    the coefficients for unit columns and a unit y. Columns are scaled before the rank is judged, so that a column in
+    small units is not mistaken for a dependent one.
 
     Complex data give a complex system. If β is known to be `real`, they give a real one with twice the rows.
     """
 
-    def __init__(self, X: Any, y: Any, *, real: bool = False, positive: bool = False) -> None:
+    def __init__(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        real: bool = False,
+        positive: bool = False,
+        row_noise: Any = None,
+        keep_copies: bool = False,
+    ) -> None:
         self.positive = positive
+        self._keep_copies = keep_copies
         labels.require_same_rows(X, y)
-        self._given, self.names, self._norms = measurement_matrix(X)
-        self.shape, self.p = self._given.shape, self._given.shape[1]  # of X as it was given
-        self.live, self._real = self._norms > 0, real
-        if getattr(X, "clinear", True) is False and np.iscomplexobj(self._given) and not real:
-            raise InputError("the operator X is linear only in a real β; pass real=True")
+        labels.require_same_rows(X, row_noise, "row_noise")
+        X, self.unknowns = written_out(X, real, positive)
+        self._real = real or self.unknowns is not None
+        self.given_X, self.names, self.norms = measurement_matrix(X)
+        n, self.p = self.given_X.shape
+        self.shape = n, self.p // 2 if self.unknowns == "parts" else self.p  # of X as it was given
+        self.live = self.norms > 0
+        self.row_noise = scales.as_row_noise(row_noise, self.shape)
+        self._shared: dict[tuple[bool, bool, bytes, bytes], _Columns] = {}
         self._take(y)
 
-    def _take(self, y: Any, known: "System | None" = None) -> None:
-        """Set everything that depends on y. If y leaves the equations as they are in `known`, its work is reused."""
-        X, y = self._given, measurements(y, self.shape)
+    def _take(self, y: Any) -> None:
+        """Set everything that depends on y."""
+        X = self.given_X
+        self.given_y = y = measurements(y, self.shape)
         self._kept = X.any(axis=1) | (y != 0) | (not self.live.any())  # 0 = 0 is no equation
+        self.copies = 0
+        if self.live.any() and not self._keep_copies:
+            repeated = copies.find(X if self._kept.all() else X[self._kept], y[self._kept], self._real)
+            self._kept[np.flatnonzero(self._kept)[repeated]] = False
+            self.copies = int(repeated.sum())
         if not self._kept.all():
             X, y = X[self._kept], y[self._kept]
-        self.entries = X  # before any stacking, so that a pattern in their moduli can be seen
+        self.entries, self.measured = X, y  # before any stacking, so that a pattern in their moduli can be seen
         either = np.iscomplexobj(X) or np.iscomplexobj(y)
-        self.stacked, self.is_complex = either and self._real, either and not self._real
+        self.stacked = either and self._real
+        self.is_complex = either and not self._real
         if self.positive and self.is_complex:
             raise InputError("a complex β cannot be positive; if β is real, pass real=True (--real) as well")
-        self.row_scale = _row_scale(*((np.abs(X), np.abs(y)) if either else (X, y)), self._norms)
-        if self.stacked:  # both parts of a row keep its units, or the rounding in a real row would become an equation
-            X, y, self.row_scale = np.vstack([X.real, X.imag]), np.r_[y.real, y.imag], np.tile(self.row_scale, 2)
+        if self.stacked:
+            X, y = np.vstack([X.real, X.imag]), np.r_[y.real, y.imag]
         elif self.is_complex:
             X, y = X.astype(complex, copy=False), y.astype(complex, copy=False)
         self.X, self.y, self.n = X, y, len(y)
-        self.size = float(np.hypot.reduce(np.abs(y) / self.row_scale, initial=0.0)) or 1.0
-        self.unit_y = y / self.row_scale / self.size
-        if (
-            known is not None
-            and known.is_complex == self.is_complex
-            and np.array_equal(known._kept, self._kept)
-            and np.array_equal(known.row_scale, self.row_scale)
-        ):
-            rows, _, left, singular = known._whitened
-            self.__dict__["_whitened"] = rows, left.conj().T @ self.unit_y / singular, left, singular
-        else:
-            self.unit, self.lengths = unit_columns(X / self.row_scale[:, None])
+        self._divide(self._asked_scale())
+
+    def _asked_scale(self) -> Array | None:
+        if isinstance(self.row_noise, np.ndarray):
+            return np.asarray(self.row_noise[self._kept] / self.row_noise.max())
+        return scales.proportional(self.entries, self.norms) if self.row_noise == "proportional" else None
+
+    def _divide(self, scale: Array | None) -> None:
+        """Set everything that depends on the scale of the rows."""
+        for name in [name for name in vars(self) if isinstance(getattr(System, name, None), cached_property)]:
+            delattr(self, name)
+        self.is_rescaled = scale is not None
+        # Both parts of a row keep its units, or the rounding in a real row would become an equation.
+        self.row_scale = np.ones(self.n) if scale is None else np.tile(scale, 1 + self.stacked)
+        self.size = float(np.hypot.reduce(np.abs(self.y) / self.row_scale, initial=0.0)) or 1.0
+        self.unit_y = self.y / self.row_scale / self.size
+        key = self.is_complex, self.stacked, self._kept.tobytes(), self.row_scale.tobytes()
+        known = self._shared.pop(key, None)
+        self._columns: _Columns = known or _Columns(
+            self.X / self.row_scale[:, None], self.live, copies.SAME * self.stacked
+        )
+        self._shared[key] = self._columns
+        if len(self._shared) > 3:  # as given, in common units, and for proportional noise
+            del self._shared[next(iter(self._shared))]
+        self.unit, self.lengths = self._columns.unit, self._columns.lengths
 
     def with_y(self, y: Any) -> "System":
         """The system for another right-hand side, without checking, scaling and whitening X again."""
         other = copy(self)
-        for name in [name for name in vars(other) if isinstance(getattr(System, name, None), cached_property)]:
-            delattr(other, name)
-        other._take(y, self)
+        other._take(y)
+        return other
+
+    def divided_by(self, scale: Array | None) -> "System":
+        """The same equations, with each row of `entries` divided by its scale, or as it was given."""
+        other = copy(self)
+        other._divide(scale)
         return other
 
     @cached_property
-    def _whitened(self) -> tuple[Array, Array, Array, Array]:
-        if self.n < self.p:  # the small Gram matrix is far cheaper than an SVD, and as good if well conditioned
-            spectrum, left = np.linalg.eigh(self.unit @ self.unit.conj().T)
-            if spectrum[0] > 1e-6 * spectrum[-1]:
-                singular = np.sqrt(spectrum)
-                return (left / singular).conj().T @ self.unit, left.conj().T @ self.unit_y / singular, left, singular
-        left, singular, rows = np.linalg.svd(self.unit, full_matrices=False)
-        keep = singular > max(max(self.n, self.p) * EPS, _CONJUGATE * self.stacked) * singular[0]
-        left, singular = left[:, keep], singular[keep]
-        return rows[keep] * self.live, left.conj().T @ self.unit_y / singular, left, singular
+    def evened(self) -> "System | None":
+        """The same equations in common units, if the rows are far from alike and nothing was said of their noise."""
+        scale = scales.common_units(self.entries, self.measured, self.norms) if self.row_noise is None else None
+        return None if scale is None else self.divided_by(scale)
 
     @property
     def parts(self) -> int:
-        """The real numbers in each coefficient and in each measurement."""
+        """The real numbers in each coefficient and in each equation."""
         return 2 if self.is_complex else 1
+
+    @cached_property
+    def _imaginary(self) -> int:
+        """How many measurements are not real."""
+        return int((np.abs(self.measured.imag) > copies.SAME * np.abs(self.measured)).sum())
+
+    @property
+    def noise_parts(self) -> int:
+        """The real numbers in the noise of each equation. A real y has real noise, whatever X is."""
+        return 2 if self.is_complex and 2 * self._imaginary > self.n else 1
+
+    @property
+    def draws(self) -> int:
+        """The equations that have noise of their own. Those that follow from others, in y as in X, have none."""
+        count = len(self.measured) + (self._imaginary if self.stacked else 0)
+        return min(count, self.rank) if self.gap <= IN_RANGE and 0 < self.rank < self.live.sum() else count
 
     @property
     def equations(self) -> int:
-        """The n of "at most n/2 nonzeros". Rows of zeros do not count, nor what conjugate rows repeat for a real β."""
+        """The n of "at most n/2 nonzeros". Rows of zeros do not count, nor what conjugate rows repeat for a real β.
+
+        Copies count only if y = Xβ has exactly one solution, which they cannot then make less sure.
+        """
         if self.stacked and 0 < self.rank < self.live.sum():
             return self.rank
-        return int(self.X.any(axis=1).sum()) or self.n
+        count = int(self.X.any(axis=1).sum()) or self.n
+        if self.copies and self.rank == self.live.sum() and self.gap <= IN_RANGE:
+            return int(self.given_X.any(axis=1).sum()) * (1 + self.stacked)
+        return count
 
     @property
     def rows(self) -> Array:
-        return self._whitened[0]
+        return self._columns.whitened.rows
 
-    @property
+    @cached_property
     def target(self) -> Array:
-        return self._whitened[1]
+        return np.asarray(self._columns.whitened.left.conj().T @ self.unit_y / self.singular_values)
 
     @property
     def singular_values(self) -> Array:
-        return self._whitened[3]
+        return self._columns.whitened.singular
 
     @property
     def rank(self) -> int:
-        return len(self.target)
+        return len(self.singular_values)
 
     @property
     def most_nonzeros(self) -> int:
-        """Of a fit that counts as sparse. With dependent columns the rank takes the place of n."""
-        return (self.equations if self.rank == self.live.sum() else self.rank) // 2
+        """Of a fit that counts as sparse. With dependent columns the rank takes the place of n.
+
+        But a few dependent columns in a tall X, or a y outside its range, leave spare equations to judge a fit by.
+        """
+        live = int(self.live.sum())
+        if self.rank == live:
+            return self.equations // 2
+        if self.gap > IN_RANGE or live < 2 * self.rank <= self.equations:
+            return min(self.rank, self.equations // 2)
+        return self.rank // 2
 
     @cached_property
     def gap(self) -> float:
         """The distance from y to the range of X, relative to the length of y."""
-        left = self._whitened[2]
+        left = self._columns.whitened.left
         return float(np.linalg.norm(self.unit_y - left @ (left.conj().T @ self.unit_y)))
 
     @cached_property
@@ -156,7 +221,7 @@ class System:
 
     def in_common_units(self) -> "System":
         """If the columns seem to be in different units, the same system with γ in the place of β."""
-        if _alike(self.lengths * self.live):
+        if scales.alike(self.lengths * self.live):
             return self
         common = copy(self)
         common.X, common.y, common.size = self.unit, self.unit_y, 1.0
@@ -166,6 +231,16 @@ class System:
     def coefficients(self, gamma: Array) -> Array:
         """β in the user's units."""
         return gamma * (self.size / self.lengths)
+
+    def signal(self, beta: Array) -> Array:
+        """β as the user knows it: complex, if its real and imaginary parts were separate unknowns."""
+        return beta[: self.p // 2] + 1j * beta[self.p // 2 :] if self.unknowns == "parts" else beta
+
+    def misfit(self, gamma: Array) -> Array:
+        """y − Xβ over ‖y‖, in the user's units and for every row that was given."""
+        support = np.flatnonzero(gamma)
+        fitted = self.given_X[:, support] @ self.coefficients(gamma)[support]
+        return np.asarray((self.given_y - fitted) / (np.linalg.norm(self.given_y) or 1.0))
 
     def refit(self, support: Array) -> tuple[Array, float]:
         """The least-squares γ on this support, and its relative residual."""

@@ -25,6 +25,7 @@ ROLES = {
     "y": Role("y"),
     "event": Role("y's second column", labels=True),  # joins y, which then holds the times
     "weights": Role("sample_weight", nonnegative=True),
+    "row_noise": Role("row_noise", nonnegative=True),
     "groups": Role("groups", labels=True),
     "offset": Role("offset"),
     "exposure": Role("exposure"),  # its logarithm joins the offset

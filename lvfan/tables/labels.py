@@ -127,6 +127,8 @@ def order_of_rows(values: object, name: str, anchor: object, other: str) -> Arra
     return match_rows(_labels(values) or (), _labels(anchor) or (), name, other, remedy)
 
 
-def require_same_rows(X: object, y: object) -> None:
-    if has_labels(X) and has_labels(y) and len(X) == len(y) and order_of_rows(y, "y", X, "X") is not None:
-        raise InputError("X and y have the same row labels in different orders; pass y.loc[X.index], or y.to_numpy()")
+def require_same_rows(X: object, y: object, name: str = "y") -> None:
+    if has_labels(X) and has_labels(y) and len(X) == len(y) and order_of_rows(y, name, X, "X") is not None:
+        raise InputError(
+            f"X and {name} have the same row labels in different orders; pass {name}.loc[X.index], or {name}.to_numpy()"
+        )

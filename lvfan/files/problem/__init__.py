@@ -92,6 +92,7 @@ def load_problem(
     groups: str | None = None,
     offset: str | None = None,
     exposure: str | None = None,
+    row_noise: str | None = None,
     family: str | Loss | None = None,
     event: str | None = None,
     categorical: Sequence[str] = (),
@@ -105,7 +106,7 @@ def load_problem(
     """`y` and `beta0` are files and `response` is a column; `weights`, `groups`, `offset` and `exposure` may be either.
 
     `family` is that of the model to be fitted, if one is. `event` is a logistic model's class, or a Cox model's column.
-    For `recovery`, X and y may be complex, and y may have several columns.
+    For `recovery`, X and y may be complex, y may have several columns, and `row_noise` is a file or a column.
     """
     notes: list[str] = []
 
@@ -150,6 +151,11 @@ def load_problem(
     for role, name in named.items():
         if name is not None and role not in places:
             places[role] = located(name, source, found, whole)
+    if row_noise is not None:
+        try:
+            places["row_noise"] = located(row_noise, source, found, whole)
+        except InputError as error:
+            raise InputError(f"--row-noise takes equal, proportional, a file or a column, and {error}") from None
     whole, companions, own = read_companions(reader, source, whole, places, ids)
     declared = listed_columns(whole, categorical)
     wanted = Response.of(loss, event)

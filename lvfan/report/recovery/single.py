@@ -1,10 +1,12 @@
 """The description of a recovered signal."""
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
-from lvfan.inputs import column_name
+from lvfan.inputs import Array, column_name
 from lvfan.report import plots
+from lvfan.report.recovery.notes import notes
 from lvfan.report.render.digits import known
 from lvfan.report.render.document import Document, Plot, TableBlock, count, number
 
@@ -34,7 +36,10 @@ def _independent(exact: bool) -> str:
 
 def _under_noise(result: "Recovery", fit: str) -> list[str]:
     """For a support that was chosen under unknown noise. `fit` gives its size and residual."""
-    where = "" if result.scaled_residual is None else ", in the units of the largest rows"
+    where = "" if result.scaled_residual is None else " in the largest rows"
+    if result.row_noise == "given":
+        where = " times each row's row_noise"
+    size = "one size" if result.scaled_residual is None else "those sizes"
     deviation = f"standard deviation is estimated at {number(result.noise, 2)}{where}"
     if not result.found:
         return [
@@ -43,8 +48,9 @@ def _under_noise(result: "Recovery", fit: str) -> list[str]:
         ]
     return [
         f"Chose a fit with {fit}. The noise's {deviation}.",
-        "This is a statistical choice, for independent noise of one size. Any coefficient that is too small to stand "
+        f"This is a statistical choice, for independent noise of {size}. Any coefficient that is too small to stand "
         "out, or that the search missed, is counted as noise.",
+        *([] if result.standard_errors is None else ["The standard errors take the choice of columns as given."]),
     ]
 
 
@@ -73,11 +79,20 @@ def _outside(result: "Recovery", fit: str) -> list[str]:
     return [first, *(_noise_hint(result) or [f"For noisy data use {_AUTO}{or_fit}."])]
 
 
+def _residual(result: "Recovery") -> str:
+    """In the user's units, and then for the rescaled rows, to which the tolerance applies."""
+    if result.scaled_residual is None:
+        return known(result.residual, result.rounding, 2)
+    rows = "the rows in common units" if result.row_noise is None else "each row divided by the size of its noise"
+    scaled = known(result.scaled_residual, result.rounding, 2)
+    if max(result.residual, result.scaled_residual) <= 10 * result.rounding:
+        return f"{scaled} (with {rows})"
+    return f"{number(result.residual, 2)} ({scaled} with {rows})"
+
+
 def _summary(result: "Recovery") -> list[str]:
     residual = result.residual if result.scaled_residual is None else result.scaled_residual
-    fit = f"{count(len(result.support), 'nonzero')} and a relative residual of {known(residual, result.rounding, 2)}"
-    if result.scaled_residual is not None:
-        fit += " (with the rows in common units)"
+    fit = f"{count(len(result.support), 'nonzero')} and a relative residual of {_residual(result)}"
     exact = residual <= 10 * result.rounding
     half = f"n/2 = {(result.equations or result.shape[0]) / 2:.15g}"
     independent = [_independent(exact)] if result.independent else []
@@ -88,13 +103,13 @@ def _summary(result: "Recovery") -> list[str]:
         return [first, *(independent or [_OF_A_SOLUTION[result.uniqueness]])]
     if result.found:
         first = f"Found a solution to within the tolerance, with {fit}, by {result.method}."
-        return [first, *independent, _OF_A_FIT[result.uniqueness], *_noise_hint(result)]
+        return [first, _OF_A_FIT[result.uniqueness], *_noise_hint(result)]
     if not result.in_range:
         return _outside(result, fit)
     if result.none_sparse:
         first = f"No sparse solution exists: every fit within the tolerance has more than {half} nonzeros."
         return [first, *independent, f"The best, by {result.method}, has {fit}.", *_noise_hint(result)]
-    remedy = "The default method" if result.method in ("l1", "l2") else "More effort"
+    remedy = "The default method, with more effort," if result.method in ("l1", "l2") else "More effort"
     doubt = (
         "That does not show that no sparse fit is within the tolerance."
         if independent
@@ -117,7 +132,25 @@ def _value(value: complex, error: float) -> str:
     return f"{real} {'-' if value.imag < -error else '+'} {imaginary}i"
 
 
+def _estimate(value: complex, error: float) -> str:
+    """To the place of the second digit of its standard error."""
+    places = 1 - math.floor(math.log10(error))
+    if isinstance(value, complex) or not 0 <= places <= 9:
+        return _value(value, error / 100)
+    return f"{value:.{places}f}"
+
+
+def _estimates(result: "Recovery", errors: Array) -> TableBlock:
+    rows = [
+        (column_name(result.names, j), _estimate(result.coef[j], errors[j]), number(errors[j], 2))
+        for j in result.support.tolist()
+    ]
+    return TableBlock(("column", "coefficient", "standard error"), rows, "lrr")
+
+
 def _coefficients(result: "Recovery") -> TableBlock:
+    if result.standard_errors is not None:
+        return _estimates(result, result.standard_errors)
     errors = 0 * result.coef.real if result.coef_rounding is None else result.coef_rounding
     rows = [(column_name(result.names, j), _value(result.coef[j], errors[j])) for j in result.support.tolist()]
     return TableBlock(("column", "coefficient"), rows, "lr")
@@ -131,4 +164,6 @@ def recovery(result: "Recovery") -> Document:
         sentences.append(f"Here n = {result.equations}, the equations that count.")
     worth_showing = result.found or (result.independent and result.in_range and not result.noise)
     blocks = [_coefficients(result)] if worth_showing else []
-    return Document(title, sentences, blocks, [Plot(partial(plots.recovery, result), "The coefficients.")])
+    return Document(
+        title, [*sentences, *notes(result)], blocks, [Plot(partial(plots.recovery, result), "The coefficients.")]
+    )
