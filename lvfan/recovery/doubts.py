@@ -15,6 +15,7 @@ Pattern = Literal["offset", "serial"]
 _ODDS = 20  # a column is a rival unless the chosen one is this many times as likely
 _LEVEL = 1e-3  # of each test for a pattern
 _NORMAL = 3.1  # the standard normal's upper quantile at that level
+_IMITATED = 0.2  # the most of a constant that may lie outside the span of columns that stand in for it
 _FAINT = 1e-10  # of the typical column's length
 
 
@@ -50,7 +51,7 @@ def rivals(system: System, fit: Fit) -> list[tuple[int, int]]:
 
 
 def _lacks_a_constant(system: System, fit: Fit, rest: Array) -> bool:
-    """Whether a column of ones would pass a t test, or could do the work of two chosen columns."""
+    """Whether a column of ones would pass a t test, or is more like y than any of the columns that imitate it."""
     ones = (np.arange(system.n) < len(system.measured)) / system.row_scale
     ones /= np.linalg.norm(ones)
     chosen = system.unit[:, fit.gamma != 0]
@@ -61,14 +62,8 @@ def _lacks_a_constant(system: System, fit: Fit, rest: Array) -> bool:
     share = min(abs(np.vdot(outside, rest) / np.linalg.norm(outside)) ** 2, 1 - 1e-15)
     if 2 * stdtr(spare, -math.sqrt(spare * share / (1 - share))) < _LEVEL:
         return True
-    if fit.size < 2:
-        return False
-    columns = np.column_stack([chosen, ones])
-    for _ in range(2):
-        inverse = np.linalg.pinv(columns)[:-1]
-        columns = np.delete(columns, np.argmin(np.abs(inverse @ system.unit_y) / np.linalg.norm(inverse, axis=1)), 1)
-    left = system.unit_y - columns @ np.linalg.lstsq(columns, system.unit_y, rcond=None)[0]
-    return bool(np.linalg.norm(left) ** 2 < fit.residual**2 * (1 + math.log(system.n) / spare))
+    likest_y = abs(ones @ system.unit_y) > np.abs(system.unit_y.conj() @ chosen).max(initial=0.0)
+    return bool(likest_y and np.linalg.norm(outside) < _IMITATED)
 
 
 def pattern(system: System, fit: Fit) -> Pattern | None:
@@ -77,6 +72,12 @@ def pattern(system: System, fit: Fit) -> Pattern | None:
     if _lacks_a_constant(system, fit, rest):
         return "offset"
     return "serial" if np.vdot(rest[1:], rest[:-1]).real > _NORMAL / math.sqrt(system.n) else None
+
+
+def is_at_size_limit(system: System, fit: Fit) -> bool:
+    """Whether more columns were not allowed, or so many were chosen that other sets may span much the same space."""
+    stopped = 0 < noise.most_columns(system) == fit.size < system.rank
+    return stopped or bool(2 * fit.size > system.rank and system.live.sum() >= 2 * system.rank)
 
 
 def faint_columns(system: System, fit: Fit) -> list[int]:

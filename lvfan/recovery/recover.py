@@ -14,7 +14,7 @@ from lvfan import inputs
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import SICA, Penalty
 from lvfan.penalties.base import as_penalty
-from lvfan.recovery import doubts, evidence, noise, outcome, weighing
+from lvfan.recovery import doubts, evidence, outcome, weighing
 from lvfan.recovery.arguments import Operator, Unknowns
 from lvfan.recovery.fits import TOL
 from lvfan.recovery.outcome import Outcome, Request
@@ -85,10 +85,11 @@ class Recovery(PlottableResult):
     faint_columns : tuple of int
         For such a fit, the chosen columns that are below 1e-10 of the typical length, and may be rounding error.
     residual_pattern : {"offset", "serial"} or None
-        With ``tol="auto"``, a sign that what is left is not independent noise: a column of ones would improve
-        the fit, or neighbouring rows are correlated.
+        With ``tol="auto"``, a sign that y is not Xβ plus independent noise: y seems to have a baseline
+        that X lacks, or neighbouring rows are correlated.
     at_size_limit : bool
-        With ``tol="auto"``, whether the fit has as many columns as are allowed, so that more may be needed.
+        With ``tol="auto"``, whether the fit has as many columns as are allowed, or over half the rank of an X with
+        far more columns. Then y may not be sparse.
     shape : (int, int)
         Of X.
     names : tuple of str or None
@@ -272,7 +273,7 @@ def _of_the_noise(answer: Outcome) -> dict[str, Any]:
         fields["noise"] = float(answer.noise / unit)
         fields["standard_errors"] = np.abs(system.signal(doubts.standard_errors(system, fit)))
         fields["residual_pattern"] = None if answer.likelier_row_noise == "equal" else doubts.pattern(system, fit)
-        fields["at_size_limit"] = 0 < noise.most_columns(system) == fit.size < system.rank
+        fields["at_size_limit"] = doubts.is_at_size_limit(system, fit)
     return fields
 
 

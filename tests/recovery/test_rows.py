@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from lvfan import InputError, basis_pursuit, minimum_l2, recover
 
-QUICK = {"effort": 1e-3, "method": "search"}
+QUICK = {"effort": 1e-4, "method": "search"}
 T = np.arange(100.0)[:, None]
 HATS = np.hstack([(T - np.arange(30, 70, 4)) / width for width in (1.5, 4)])
 PEAKS = np.exp(-((T - np.arange(20, 81, 5)) ** 2) / 8)
@@ -158,10 +158,12 @@ def test_copies_do_not_make_a_dense_solution_sparse(rng):
     assert not recover(X, y, **QUICK).found and recover(X, y, keep_copies=True, **QUICK).equations == 24
 
 
-def test_an_exact_signal_with_flat_parts_is_found_without_a_note():
+def test_an_exact_signal_with_flat_parts_is_found():
     X = np.repeat(np.eye(4), 3, axis=0)
-    result = recover(X, X @ [1, 2, 0, 3])
-    assert result.found and "Left out" not in said(result) and recover(X, X @ [1, 2, 0, 3], tol="auto").noise == 0
+    for tol in (5e-5, "auto"):
+        sparse, dense = (recover(X, X @ beta, tol=tol) for beta in ([1, 0, 0, 3], [1, 2, 0, 3]))
+        assert sparse.found and "repeat" not in said(sparse)
+        assert dense.found and not dense.noise and "fits any y exactly" in said(dense)
 
 
 @pytest.mark.parametrize("decimals", [12, 1])
@@ -172,6 +174,11 @@ def test_replicates_are_more_data_even_if_some_agree(rng, decimals):
     assert result.copies == 0 and result.noise == pytest.approx(least_squares(X[:, :2], y)[1])
     doubled = recover(np.tile(X, (2, 1)), np.tile(y, 2), tol="auto", **QUICK)
     assert doubled.copies == 60 and doubled.noise == pytest.approx(result.noise)
+
+
+def test_replicates_do_not_make_a_dense_signal_sparse(rng):
+    X = np.repeat(rng.standard_normal((8, 20)), 5, axis=0)
+    assert recover(X, X.sum(axis=1) + 1e-4 * rng.standard_normal(40), tol="auto", **QUICK).at_size_limit
 
 
 def test_conjugate_rows_are_copies_for_a_real_signal(rng):
@@ -255,7 +262,7 @@ def test_what_is_left_is_looked_at(rng):
     patterns = [recover(PEAKS, PEAKS[:, 3] + e, tol="auto").residual_pattern for e in (noise, noise + 0.05, smooth)]
     assert patterns == [None, "offset", "serial"]
     X = rng.standard_normal((12, 10))
-    assert "may need more" in said(recover(X, X @ 0.1 ** np.arange(10) + 1e-6 * noise[:12], tol="auto"))
+    assert "may not be sparse" in said(recover(X, X @ 0.1 ** np.arange(10) + 1e-6 * noise[:12], tol="auto"))
     X, y = gaussian(rng)
     X[:, 1] *= 1e-17
     assert recover(X, y, tol="auto", **QUICK).faint_columns == (1,)

@@ -17,19 +17,24 @@ _UNKNOWNS = {
     "unknowns, and each counts towards n/2. If β is real, pass real=True.",
 }
 _PATTERNS = {
-    "offset": "A constant would improve the fit, and Xβ has no intercept. If y has a baseline, add a column of ones "
-    "to X.",
+    "offset": "y seems to have a baseline, and Xβ has no intercept. Try adding a column of ones to X.",
     "serial": "The residuals of neighbouring rows are correlated. Either X lacks part of the signal, or the noise is "
     "not independent; then too many columns may be kept, and the standard errors may be too small.",
 }
 
 
+def _of_the_copies(result: "Recovery") -> Iterator[str]:
+    """An exact sparse solution is the same with them and without, so they matter only if any y would have one."""
+    if not result.copies:
+        return
+    rows = f"{count(result.copies, 'row')} whose X and y both repeat another row, or a multiple of it"
+    if not result.found or result.noise or result.residual > 10 * result.rounding:
+        yield f"Left out {rows}. If they are measurements of their own, pass --keep-copies (keep_copies=True)."
+    elif result.independent and 2 * len(result.support) > result.shape[1] >= (result.equations or 0) - result.copies:
+        yield f"Without the {rows}, X is square and fits any y exactly. The solution is sparse only if they count."
+
+
 def _of_the_rows(result: "Recovery") -> Iterator[str]:
-    if result.copies and not (result.found and result.residual <= 10 * result.rounding and result.noise is None):
-        yield (
-            f"Left out {count(result.copies, 'row')} whose X and y both repeat another row, or a multiple of it. If "
-            "they are measurements of their own, pass --keep-copies (keep_copies=True)."
-        )
     if result.likelier_row_noise == "equal":
         yield f"Noise of one size in all rows explains y far better than the sizes that were given. Try {_EQUAL}."
     if result.likelier_row_noise == "proportional":
@@ -59,11 +64,11 @@ def _of_the_columns(result: "Recovery") -> Iterator[str]:
             "units; a column that stands for 0 should be dropped."
         )
     if result.at_size_limit:
-        yield "The fit has as many columns as these equations can support, so y may need more, and not be sparse in X."
+        yield "These equations cannot single out a fit with more columns than this, and y may not be sparse in X."
 
 
 def notes(result: "Recovery") -> list[str]:
     """The sentences that follow the verdict."""
     unknowns = [_UNKNOWNS[result.unknowns]] if result.unknowns else []
     pattern = [_PATTERNS[result.residual_pattern]] if result.residual_pattern else []
-    return [*unknowns, *_of_the_rows(result), *_of_the_columns(result), *pattern]
+    return [*unknowns, *_of_the_copies(result), *_of_the_rows(result), *_of_the_columns(result), *pattern]
