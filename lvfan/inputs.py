@@ -75,7 +75,7 @@ class ConvergenceWarning(UserWarning):
 
 
 class DataWarning(UserWarning):
-    """A column of a table was left out of a fit. The result's `notes` say so too.
+    """A column of a table was left out of a fit, as the result's `notes` say too; or a new level was read as another.
 
     Examples
     --------

@@ -79,7 +79,8 @@ def _level(cell: str, among_words: bool) -> str | None:
 
 
 def _sorting_key(level: str) -> tuple[float, str]:
-    number = _plain_number(level)
+    is_code = re.search(r"\d[de]\d", level, re.IGNORECASE)  # 1E1 goes between 1D1 and 1F1
+    number = None if is_code else _plain_number(level)
     return math.inf if number is None or math.isnan(number) else number, level
 
 

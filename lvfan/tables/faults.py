@@ -83,6 +83,7 @@ class Faults:
     rows: int
     command: bool
     drop_incomplete: bool = False
+    source: str = ""  # of X
     complaints: list[_Complaint] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)  # that deal with columns
     dropped: set[str] = field(default_factory=set)  # the columns that the advice would leave out
@@ -97,10 +98,11 @@ class Faults:
             return table.place(i, j)
         return f"row index {i}" + (f", column {table.name(j)!r}" if table.names or table.values.shape[1] > 1 else "")
 
-    def add(self, line: str) -> None:
-        """A fault that no flag gets past."""
+    def add(self, line: str, flags: Sequence[str] = ()) -> None:
+        """A fault that only the `flags` get past, if any do."""
         self.complaints.append(_Complaint(line))
-        self.needs_editing = True
+        self.flags += flags
+        self.needs_editing |= not flags
 
     def unusable(self, rows: Array, line: str) -> list[str]:
         """Rows that can be left out as incomplete ones are. If they are left out, the `line` comes back as a note."""

@@ -26,7 +26,7 @@ class Dialect:
     units: str | None = None  # the cells of a row of units that are not empty, with a tab between them
     skip: int = 0
     transposed: bool = False
-    svmlight: bool = False
+    format: str | None = None  # where it matters: svmlight, or spss or sas if their own encoding was overruled
 
 
 @dataclass(frozen=True, eq=False)

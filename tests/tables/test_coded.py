@@ -99,7 +99,7 @@ def test_havens_declared_missing_values():
 
 def test_among_text_codes_spellings_stay_apart(cli):
     table = pd.DataFrame({"icd": ["V58", "250.1", "250.10", "1D1", "1E1", "01"] * 3, "y": [0, 1, 2, 3, 4, 5] * 3})
-    assert len(as_data(table[["icd"]], {}, "icd").encoding.levels["icd"]) == 6
+    assert as_data(table[["icd"]], {}, "icd").encoding.levels["icd"] == ("01", "250.1", "250.10", "1D1", "1E1", "V58")
     table.to_csv("t.csv", index=False)
     cli("fit", "t.csv", *EXACT, "--categorical", "icd")
     assert predictions(cli, "icd\n250.10\n1E1\n250.1\n") == ([2, 4, 1], "")
@@ -178,7 +178,7 @@ def test_the_other_decimal_mark_serves_only_if_no_number_changes(cli):
     [
         ("cp1250", ["Łódź", "Gdańsk", "Poznań"]),
         ("cp1250", ["Białystok", "Żółć", "Kraków"]),
-        ("cp1252", ["Køge", "Genève", "A Coruña", "m³", "£m", "Größe", "µg/l °C"]),
+        ("cp1252", ["Køge", "Genève", "A Coruña", "m³", "£m", "Größe", "µg/l °C", "©Acme"]),
     ],
 )
 def test_a_code_page_is_guessed_shown_and_overruled(encoding, cities):
@@ -192,6 +192,12 @@ def test_a_code_page_is_guessed_shown_and_overruled(encoding, cities):
             repr(city) in problem.notes[0] for city in cities
         )
         assert cities[0] not in load_problem(name, options=Options(encoding="cp437")).encoding.levels["city"]
+
+
+def test_one_stray_byte_does_not_turn_utf8_into_a_code_page():
+    Path("t.csv").write_bytes(("city,y\n" + "Köln,1\nGenève,2\n" * 3).encode() + b"K\xf6ln,3\n")
+    with pytest.raises(InputError, match=r"cannot be read as utf-8.*0xf6.*--encoding"):
+        load_problem("t.csv")
 
 
 def test_a_gap_in_a_column_that_is_not_used(cli):

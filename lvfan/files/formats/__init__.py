@@ -38,7 +38,7 @@ def _is_svmlight(start: bytes, suffixes: set[str], options: Options) -> bool:
     """One pair on each line could as well be a time of day, unless the file's name or the model says otherwise."""
     lines = [line.partition(b"#")[0].strip() for line in start.removeprefix(BOM_UTF8).splitlines()[:40]]
     pairs = max((line.count(b":") for line in lines), default=0)
-    if options.expected and options.expected.dialect.svmlight and any(lines):
+    if options.expected and options.expected.dialect.format == "svmlight" and any(lines):
         is_row = (_SVMLIGHT.fullmatch(line) if b":" in line else not re.search(rb"[^-+.\deE]", line) for line in lines)
         if all(is_row):  # a row of zeros is its response alone
             return True

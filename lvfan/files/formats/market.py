@@ -81,8 +81,8 @@ def _sparse(places: Array, values: Array, shape: tuple[int, int], mirror: int, h
 
 def read_matrix_market(path: Path) -> Table:
     with open_unpacked(path) as stream:
-        line = _next_line(stream, comments=True).lower()
-        banner = _BANNER.search(line)
+        line = _next_line(stream, comments=True)
+        banner = _BANNER.search(line.lower())
         if banner is None:
             raise InputError(f"{path} is no kind of Matrix Market file that lvfan knows: it begins {line[:80]!r}")
         parts = {b"pattern": 0, b"complex": 2}.get(banner[3], 1)

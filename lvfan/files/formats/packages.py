@@ -108,6 +108,12 @@ def _decoded(table: Table, labels: Labels, options: Options) -> tuple[Table, Lab
     return table, {decode(name): {code: decode(label) for code, label in one.items()} for name, one in labels.items()}
 
 
+def _other_encoding(options: Options, package: str) -> str | None:
+    """These files declare their encoding. Another serves if it is given, or was given for the fit's file."""
+    saved = options.expected.dialect if options.expected else Dialect()
+    return options.encoding or (saved.encoding if saved.format == package else None)
+
+
 def read_stata(path: Path, options: Options) -> Table:
     from pandas.io.stata import StataReader
 
@@ -126,13 +132,15 @@ def read_stata(path: Path, options: Options) -> Table:
 def read_sas(path: Path, options: Options) -> Table:
     from pandas.io.sas.sas7bdat import SAS7BDATReader
 
+    encoding = _other_encoding(options, "sas")
     with (
         path.open("rb") as stream,
-        SAS7BDATReader(stream, encoding=options.encoding or "infer", convert_dates=False) as reader,
+        SAS7BDATReader(stream, encoding=encoding or "infer", convert_dates=False) as reader,
     ):
         require_size((reader.row_count, reader.column_count), str(path))
         frame = reader.read()
-        return _table(frame, path, dict(zip(frame.columns, map(str, reader.column_formats), strict=False)))
+        table = _table(frame, path, dict(zip(frame.columns, map(str, reader.column_formats), strict=False)))
+    return replace(table, dialect=Dialect(encoding, format=encoding and "sas"))
 
 
 def _through_readstat(function: str, path: Path, **options: str | None) -> Table:
@@ -147,7 +155,9 @@ def _through_readstat(function: str, path: Path, **options: str | None) -> Table
 
 
 def read_spss(path: Path, options: Options) -> Table:
-    return _through_readstat("read_sav", path, encoding=options.encoding)
+    encoding = _other_encoding(options, "spss")
+    table = _through_readstat("read_sav", path, encoding=encoding)
+    return replace(table, dialect=Dialect(encoding, format=encoding and "spss"))
 
 
 def read_spss_portable(path: Path, options: Options) -> Table:

@@ -36,7 +36,7 @@ def read_svmlight(path: Path) -> Table:
     return replace(
         table,
         omits_zero_columns=True,
-        dialect=Dialect(svmlight=True),
+        dialect=Dialect(format="svmlight"),
         notes=("read as svmlight: the response is called y, and feature k is called xk",),
     )
 

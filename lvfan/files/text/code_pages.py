@@ -10,6 +10,7 @@ from lvfan.inputs import listing
 SAMPLE_BYTES = 65536
 _LATIN = ("cp1252", "cp1250", "cp1257", "cp1254", "mac_roman", "cp850")  # the likeliest first
 _ANY_SCRIPT = ("cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "cp1252", "mac_roman")
+_WORD = re.compile(r"[^\s,;|\"]+")
 _LETTER = r"[^\W\d_¹²³¼½¾ªº]"
 _SIGN = r"[£¥¤§¨©¬®¯¶¸¹²³¼½¾ªº¢¦†‡‰ˆ˜‚ˇ˘˙˛˝\u2200-\u25ff]"
 _MISPLACED = re.compile(
@@ -24,7 +25,13 @@ def _decoded(sample: bytes, encoding: str) -> str | None:
 
 
 def _by_spelling(sample: bytes) -> str:
-    """Western European, unless whole words lie outside ASCII, or that would put signs inside words, as in £ódŸ."""
+    """Western European, unless whole words lie outside ASCII, or that would put signs inside words, as in £ódŸ.
+
+    Text that is UTF-8 but for a few bytes stays UTF-8, and so is refused: any code page would garble the rest.
+    """
+    as_utf8 = sample.decode(errors="replace")
+    if 5 * as_utf8.count("\ufffd") <= sum(not character.isascii() for character in as_utf8):
+        return "utf-8"
     if re.search(rb"[\x80-\xff]{4}|(?<![A-Za-z])[\x80-\xff]{3}(?![A-Za-z])", sample) or not _decoded(sample, "cp1252"):
         from charset_normalizer import from_bytes
 
@@ -32,7 +39,11 @@ def _by_spelling(sample: bytes) -> str:
         if best and best.encoding not in _LATIN:
             return best.encoding
     readings = {page: text for page in _LATIN if (text := _decoded(sample, page)) is not None}
-    return min(readings, key=lambda page: len(_MISPLACED.findall(readings[page])))
+    words = {page: {word for word in _WORD.findall(text) if not word.isascii()} for page, text in readings.items()}
+    odd = {page: sum(bool(_MISPLACED.search(word)) for word in words[page]) for page in readings}
+    if "cp1252" in odd and 5 * odd["cp1252"] < len(words["cp1252"]):  # one ©Acme proves nothing
+        return "cp1252"
+    return min(odd, key=odd.__getitem__)
 
 
 def likeliest(sample: bytes, expected: Expected | None, may_be_utf8: bool = True) -> str:
@@ -53,6 +64,6 @@ def likeliest(sample: bytes, expected: Expected | None, may_be_utf8: bool = True
 
 def encoding_note(sample: bytes, encoding: str) -> str:
     """It shows some words, by which a reader can tell a wrong guess."""
-    words = re.findall(r"[^\s,;|\"]+", sample.decode(encoding, "replace"))
+    words = _WORD.findall(sample.decode(encoding, "replace"))
     shown = [repr(word[:20]) for word in dict.fromkeys(words) if not word.isascii()][:3]
     return f"read as {encoding}{f', which gives {listing(shown)}' if shown else ''} (--encoding overrides)"

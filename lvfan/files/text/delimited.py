@@ -13,7 +13,7 @@ from pathlib import Path
 from lvfan.files.io.streams import open_unpacked
 from lvfan.files.table import Options, Table
 from lvfan.files.text.code_pages import SAMPLE_BYTES, encoding_note, likeliest
-from lvfan.files.text.expected import expected_layout
+from lvfan.files.text.expected import expected_layout, is_content
 from lvfan.files.text.grid import read_grid
 from lvfan.files.text.header import is_whole
 from lvfan.files.text.layout import HEAD_ROWS, Row, used
@@ -99,12 +99,15 @@ def _delimiter(sample: list[str]) -> str:
 
 def _expected_delimiter(sample: list[str], options: Options, inferred: str) -> str:
     """The one that gives the model's header, or else a row of data for it. Of several, the fit's own."""
-    saved = options.expected and options.expected.dialect.delimiter
+    expected = options.expected
+    assert expected is not None
+    saved = expected.dialect.delimiter
     if options.transpose:
         return saved if saved and saved in sample[-1].strip() else inferred
 
     def merit(delimiter: str) -> tuple[bool, ...]:
         head = [(line, row) for line, row in _split(iter(sample), delimiter) if used(row)]
+        head = [(line, row) for line, row in head if not row[0].startswith("#") or is_content(row, expected)]
         layout = expected_layout(head, options)
         if layout is None:
             return (False,)

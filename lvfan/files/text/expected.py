@@ -4,6 +4,7 @@ The header is the row that has the model's names, and a row is data if its cells
 depends on which other rows the file has. Only a file that is neither falls to the inferences of a fit.
 """
 
+import re
 from collections.abc import Sequence
 
 from lvfan import inputs
@@ -28,6 +29,8 @@ def _names_found(row: Sequence[str], expected: Expected) -> int:
     encoding = expected.encoding
     if len(row) < len(encoding.columns) or not any(map(cells.clean, row)):
         return 0
+    if _key(re.sub(r"(?<=^x)\d+$|\.\d+$", "", encoding.columns[-1])) not in columns.tidy(",".join(row)).casefold():
+        return 0  # which spares a look at each cell of a long row of numbers
     found = set(map(_key, distinct([cells.clean(cell) or inputs.default_name(j) for j, cell in enumerate(row)])))
     if not all(_key(name) in found for name in encoding.columns):
         return 0
@@ -37,8 +40,10 @@ def _names_found(row: Sequence[str], expected: Expected) -> int:
 
 
 def is_content(row: Sequence[str], expected: Expected) -> bool:
-    """Whether a line that begins with # is the header, or has a level such as `# 1` in its first cell."""
-    return columns.tidy(row[0]) in expected.levels or _names_found(row, expected) > 0
+    """Whether a line that begins with # is the header, or data whose first cell is a level or a name such as #7."""
+    first = columns.tidy(row[0])
+    is_named = first[1:2] not in ("", " ", "#") and expected.dialect.row_names is not None and _suits(row[1:], expected)
+    return is_named or first in expected.levels or _names_found(row, expected) > 0
 
 
 def _headed(rows: list[list[str]], expected: Expected) -> Layout | None:
@@ -116,12 +121,14 @@ def expected_layout(head: list[Row], options: Options) -> Layout | None:
 
 
 def has_units(header: list[str], offset: int, body: list[Row], decimal: str, expected: Expected) -> bool:
-    """The fit's row of units, or one that could not be data, since it has a word where the model needs a number."""
+    """The fit's row of units, or one that cannot be data: it has a word or a dash where the model needs a number."""
     if not body:
         return False
     if units_in(body[0][1]) == expected.dialect.units:
         return True
     numeric = {_key(name) for name in expected.encoding.columns if name not in expected.encoding.levels}
-    words = (_key(name) for name, cell in zip(header, body[0][1][offset:], strict=False) if _is_word(cell))
+    row = [cells.clean(cell) for cell in body[0][1][offset:]]
+    only_dashes = not "".join(row).strip("-")
+    words = (_key(name) for name, cell in zip(header, row, strict=False) if _is_word(cell) or (only_dashes and cell))
     is_label = any(columns.tidy(cell) in expected.levels for cell in body[0][1])
     return not is_label and not numeric.isdisjoint(words) and is_row_of_units(body, decimal)
