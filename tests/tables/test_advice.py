@@ -56,7 +56,9 @@ def test_many_columns_with_one_fault_make_one_complaint(cli):
     lines = cli("fit", "t.csv", "--response", "y", status=2).err.splitlines()
     assert len(lines) == 5 and "13 columns ('c0', 'c1'," in lines[2] and "'c12') have gaps" in lines[2]
     assert lines[-1] == "lvfan fit t.csv --response y --family logistic --drop-incomplete"
-    table.fillna("n.d.").assign(c13=np.arange(40.0) ** 2, y=1 + np.arange(40.0) ** 2).to_csv("t.csv", index=False)
+    table.astype(object).fillna("n.d.").assign(c13=np.arange(40.0) ** 2, y=1 + np.arange(40.0) ** 2).to_csv(
+        "t.csv", index=False
+    )
     assert len(cli("fit", "t.csv", "--response", "y", status=2).err.splitlines()) == 3
     assert pasted(cli, "fit", "t.csv", "--response", "y", *EXACT).json["coef"] == pytest.approx({"c13": 1})
 
@@ -108,11 +110,13 @@ def test_a_damaged_model_gets_one_line(cli, change, cause):
 
 
 @pytest.mark.parametrize("method", ["write", "flush"])
-@pytest.mark.parametrize("command", ["--version", "fit --help", "verify --list", "verify --list --json"])
+@pytest.mark.parametrize("command", ["--version", "fit --help", "predict m.json t.csv", "predict m.json t.csv --json"])
 def test_standard_output_on_a_full_disk(cli, monkeypatch, method, command):
     def fail(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    Path("m.json").write_text('{"intercept": 1, "coef": {"a": 2}}')
+    Path("t.csv").write_text("a\n1\n")
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", type("Full", (io.StringIO,), {method: fail})())
         error = cli(*command.split(), status=2).err

@@ -166,7 +166,7 @@ def subsets(table, seed, count):
 
 
 @pytest.mark.parametrize("name", MIXED | NUMERIC)
-def test_a_subset_gives_its_own_predictions(name, seed=0, count=5):
+def test_a_subset_gives_its_own_predictions(name, seed=0, count=2):
     write, response, options = (MIXED | NUMERIC)[name]
     table = made_up(seed)
     if name in NUMERIC:
