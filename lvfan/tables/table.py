@@ -23,6 +23,7 @@ class Dialect:
     decimal: str | None = None  # None if no cell had a mark
     header: bool | None = None
     row_names: str | None = None  # the heading of their column, which is often empty; None if there are none
+    short_header: bool = False  # it has no cell above the row names, as R writes it
     units: str | None = None  # the cells of a row of units that are not empty, with a tab between them
     skip: int = 0
     transposed: bool = False

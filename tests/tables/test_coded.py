@@ -164,6 +164,14 @@ def test_a_known_level_is_no_summary_row_or_row_name(cli):
     assert predictions(cli, "Good,1\nPoor,2\n")[0] == [1, 12]
 
 
+def test_a_cell_beyond_the_header_does_not_shift_the_columns(cli):
+    Path("t.csv").write_text(",a,b,y\nr1,1,0,1\nr2,2,1,12\nr3,3,5,53\nr4,0,2,20\n")
+    cli("fit", "t.csv", *EXACT)
+    assert predictions(cli, "a,b\n1,2,\n")[0] == [21] and predictions(cli, "a,b\nr9,1,2\n")[0] == [21]
+    Path("new.csv").write_text("a,b\n1.5,2,7\n")
+    assert "line 2 has 3 cell(s)" in cli("predict", "m.json", "new.csv", status=2).err
+
+
 def test_the_other_decimal_mark_serves_only_if_no_number_changes(cli):
     Path("t.csv").write_text("a\ty\n1,5\t1,5\n2\t2\n4\t4\n")
     cli("fit", "t.csv", *EXACT)

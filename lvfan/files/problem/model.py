@@ -34,7 +34,7 @@ def _dialect(content: object, spec: str) -> Dialect:
     """Releases up to 0.2.0 wrote none. Keys of a later release are ignored."""
     given = content if isinstance(content, dict) else {}
     given = {field.name: given[field.name] for field in fields(Dialect) if given.get(field.name) is not None}
-    kinds = {"header": bool, "transposed": bool, "skip": float}
+    kinds = {"header": bool, "short_header": bool, "transposed": bool, "skip": float}
     is_sound = isinstance(content, dict | None) and all(isinstance(given[key], kinds.get(key, str)) for key in given)
     if not (
         is_sound

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from lvfan import inputs
 from lvfan.files.table import Expected, Options
+from lvfan.files.text.header import is_whole
 from lvfan.files.text.layout import CORNERS, Layout, Row, is_row_of_units, unescaped, units_in, used
 from lvfan.tables import cells, columns
 from lvfan.tables.labels import is_counter
@@ -60,8 +61,9 @@ def _headed(rows: list[list[str]], expected: Expected) -> Layout | None:
         header = header[1:]
     if header[0] not in expected.encoding.table:
         header = [bare(header[0]), *header[1:]]
-    lacks_corner = expected.dialect.row_names is not None and header[0] not in CORNERS and header[-1] != ""
-    if body and all(len(row) == len(header) + 1 for row in body) and (lacks_corner or any(row[-1] for row in body)):
+    is_longer = bool(body) and all(len(row) == len(header) + 1 for row in body)
+    have_names = all(is_whole(row[0]) or _is_word(row[0]) for row in body)
+    if is_longer and (expected.dialect.short_header or (have_names and any(row[-1] for row in body))):
         header = ["", *header]  # R leaves out the cell above the row names
     offset = min(next(j for j, cell in enumerate(row) if cell) for row in (header, *body))
     end = len(header) if all(len(row) >= len(header) for row in body) else used(header)
