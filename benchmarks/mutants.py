@@ -77,10 +77,6 @@ def snapshot() -> Path:
         if not (copy := work / "tree" / path).exists():
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(data)
-    for path in (ROOT / "lvfan").rglob("*.nb[ic]"):  # compiled code is filed under a digest, so a copy can use it
-        if not (copy := work / "tree" / path.relative_to(ROOT)).exists():
-            copy.parent.mkdir(exist_ok=True, parents=True)
-            shutil.copyfile(path, copy)
     return work
 
 
@@ -247,9 +243,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="the JSON-lines file of results; by default beside the copy")
     options = parser.parse_args()
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    os.environ.pop("NUMBA_CACHE_DIR", None)  # each copy must have a cache of its own
 
     work = snapshot()
+    os.environ["NUMBA_CACHE_DIR"] = str(work)  # so that mutants' compiled code does not crowd out the user's
     tree = work / "tree"
     paths = sorted(path.relative_to(tree) for folder in runs.FOLDERS for path in (tree / folder).rglob("*.py"))
     if unknown := [name for name in options.files if not any(path.is_relative_to(name) for path in paths)]:

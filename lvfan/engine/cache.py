@@ -1,9 +1,12 @@
-"""Compiled code on disk, filed under a digest of all that went into it.
+"""Compiled code in the user's cache folder, filed under a digest of all that went into it.
 
-Numba's own cache notices a change only in a function's own file, and trusts whatever it reads.
+Numba's own cache writes inside the package, notices a change only in a function's own file, and trusts whatever it
+reads. This one needs some of Numba's private names. Each is looked up where it is used, and if it has gone, the code is
+compiled and not kept.
 """
 
 import hashlib
+import os
 import pickle
 import re
 import sys
@@ -12,16 +15,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core.base import BaseContext
-from numba.core.caching import FunctionCache, NullCache
-from numba.core.codegen import Codegen
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
+from platformdirs import user_cache_path
 
+_VERSIONS_KEPT = 4  # of each function, since several installations may share the folder
 _LIBRARIES = (llvmlite, numba, np)
 _KNOWN_BY_VERSION = {*sys.stdlib_module_names, *(library.__name__ for library in _LIBRARIES)}
 
@@ -54,10 +55,10 @@ def _ingredients(value: object, names: list[str], seen: list[object]) -> Iterato
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names, value.co_varnames
         inside = list(value.co_consts)
-    elif isinstance(value, numba.core.dispatcher.Dispatcher):
-        inside = [value.py_func, value.targetoptions, value.locals]
-    elif isinstance(value, numba.core.extending._Intrinsic):
-        inside = [value._defn]
+    elif numba.extending.is_jitted(value):
+        inside = [getattr(value, name) for name in ("py_func", "targetoptions", "locals")]
+    elif hasattr(value, "__wrapped__"):  # an intrinsic
+        inside = [value.__wrapped__]
     elif isinstance(value, numba.types.BaseTuple):
         inside = [getattr(value, "instance_class", None), *value.types]
     elif isinstance(value, type):
@@ -83,49 +84,68 @@ def _digest(*values: object) -> str:
     return hashlib.sha256(repr(list(_ingredients(values, [], []))).encode()).hexdigest()[:16]
 
 
-class _Cache(FunctionCache):
-    """One file for each signature, led by a checksum. What cannot be read or written is compiled and not kept."""
+def folder() -> Path:
+    chosen = numba.config.CACHE_DIR  # from NUMBA_CACHE_DIR
+    return Path(chosen, "lvfan") if chosen else user_cache_path("lvfan", appauthor=False)
 
-    def _file(self, signature: object, codegen: Codegen) -> Path:
+
+def is_writable() -> bool:
+    with suppress(OSError, RuntimeError):  # the second if the user has no home
+        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        return os.access(folder(), os.W_OK)
+    return False
+
+
+def _forget_old_versions(name: str) -> None:
+    newest_first = sorted(folder().glob(f"{name}.*"), key=lambda file: -file.stat().st_mtime_ns)
+    versions = list(dict.fromkeys(file.name.split(".")[1] for file in newest_first))
+    for file in newest_first:
+        if file.name.split(".")[1] in versions[_VERSIONS_KEPT:]:
+            file.unlink()
+
+
+class _Store:
+    """One file for each signature of a function, led by a checksum. Any failure costs only the time to compile."""
+
+    def __init__(self, function: Callable[..., object], options: Mapping[str, object]) -> None:
+        self.function = function
+        self.options = options
+
+    def _file(self, signature: object, codegen: Any) -> Path:
         """Named function.code.signature.nbc. It is worked out late, when all that the function calls is defined."""
-        function = self._py_func
+        function = self.function
         name = re.sub(r"\W", "-", f"{function.__module__}.{function.__qualname__}.{sys.implementation.cache_tag}")
         code = _digest(function, self.options, [library.__version__ for library in _LIBRARIES])
         arguments = _digest(getattr(signature, "args", signature), codegen.magic_tuple(), numba.config.BOUNDSCHECK)
-        return Path(self.cache_path, f"{name}.{code}.{arguments}.nbc")
+        return folder() / f"{name}.{code}.{arguments}.nbc"
 
-    def load_overload(self, signature: object, context: BaseContext) -> CompileResult | None:
-        context.refresh()
-        with suppress(Exception):  # unpickling can raise anything
+    def load(self, signature: object, context: Any) -> object:
+        with suppress(Exception):
+            context.refresh()
             checksum, _, content = self._file(signature, context.codegen()).read_bytes().partition(b"\n")
             if checksum.decode() == hashlib.sha256(content).hexdigest():
-                return self._impl.rebuild(context, pickle.loads(content))
+                return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(content))
         return None
 
-    def save_overload(self, signature: object, compiled: CompileResult) -> None:
-        if not self._impl.check_cachable(compiled):
-            return
-        file = self._file(signature, compiled.codegen)
-        content = dumps(self._impl.reduce(compiled))
-        draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
-        name, code = file.name.split(".")[:2]
-        with suppress(OSError):
-            file.parent.mkdir(parents=True, exist_ok=True)
+    def save(self, signature: object, compiled: Any) -> None:
+        with suppress(Exception):
+            if compiled.library.has_dynamic_globals or not is_writable():  # the first holds addresses of this process
+                return
+            file = self._file(signature, compiled.codegen)
+            content = numba.core.serialize.dumps(compiled._reduce())
+            draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
             try:
                 draft.write_bytes(hashlib.sha256(content).hexdigest().encode() + b"\n" + content)
                 draft.replace(file)
             finally:
                 draft.unlink(missing_ok=True)
-            if "<" not in self._py_func.__qualname__:  # closures and lambdas share their names
-                for outdated in set(file.parent.glob(f"{name}.*")) - set(file.parent.glob(f"{name}.{code}.*")):
-                    outdated.unlink()
+            if "<" not in self.function.__qualname__:  # closures and lambdas share their names
+                _forget_old_versions(file.name.split(".")[0])
 
 
-def cache_for(function: Callable[..., object], options: Mapping[str, object]) -> FunctionCache | NullCache:
-    """Numba falls back to the user's cache folder if the package is read-only, and raises if that is too."""
-    try:
-        cache = _Cache(function)
-    except (RuntimeError, OSError):
-        return NullCache()
-    cache.options = options
-    return cache
+def keep_on_disk(compiler: Any, function: Callable[..., object], options: Mapping[str, object]) -> None:
+    """Put the store behind the empty cache of `compiler`, which is one of Numba's dispatchers or callbacks."""
+    store = _Store(function, options)
+    with suppress(AttributeError):
+        compiler._cache.load_overload = store.load
+        compiler._cache.save_overload = store.save

@@ -1,26 +1,36 @@
 """How Numba is used: options, what is kept on disk, and the notice when something has to be compiled."""
 
+from __future__ import annotations
+
 import gc
 import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FunctionType
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numba
 from numba.core import event
-from numba.core.ccallback import CFunc
-from numba.core.dispatcher import Dispatcher
-from numba.core.typing import Signature
 
-from lvfan.engine.cache import cache_for
+from lvfan.engine import cache
+from lvfan.inputs import SolverError
+
+if TYPE_CHECKING:
+    from numba.core.ccallback import CFunc
+    from numba.core.dispatcher import Dispatcher
+    from numba.core.typing import Signature
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 LOCK = threading.RLock()
 # Compiled code allocates nothing, so it can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+
+def _require_compiler() -> None:
+    if numba.config.DISABLE_JIT:
+        raise SolverError("NUMBA_DISABLE_JIT is set, but lvfan's solvers run only as compiled code; unset it")
 
 
 def inner(function: Function) -> Function:
@@ -44,7 +54,7 @@ def entry(function: Callable[..., object], **more: object) -> Dispatcher:
     """For a function that Python calls. It is kept on disk, with all that it calls."""
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS, **more}
     dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = cache_for(function, options)
+    cache.keep_on_disk(dispatcher, function, options)
     return dispatcher
 
 
@@ -55,9 +65,15 @@ def vectorised_entry(function: Callable[..., object]) -> Dispatcher:
 
 def callback(function: Callable[..., object], signature: Signature, **more: object) -> CFunc:
     """For a function that compiled code calls by its `address`. It is compiled at once, and kept on disk."""
+    _require_compiler()
     options = {"error_model": "numpy", **more}
-    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=options)
-    compiled._cache = cache_for(function, options)
+    try:
+        from numba.core.ccallback import CFunc
+
+        compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=options)
+    except (ImportError, TypeError):  # the public way compiles before a cache can be put in
+        return numba.cfunc(signature, **options)(function)
+    cache.keep_on_disk(compiled, function, options)
     compiled.compile()
     return compiled
 
@@ -84,7 +100,10 @@ class _Notice(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self.given:
             self.given = True
-            logging.getLogger("lvfan").warning(f"lvfan: note: compiling {self.what}; it is then kept on disk")
+            fate = "it is then kept on disk"
+            if not cache.is_writable():
+                fate = "the cache folder cannot be written, so set NUMBA_CACHE_DIR to one that can, or every run will"
+            logging.getLogger("lvfan").warning(f"lvfan: note: compiling {self.what}; {fate}")
 
     def on_end(self, _: event.Event) -> None:
         pass
@@ -93,6 +112,7 @@ class _Notice(event.Listener):
 @contextmanager
 def announced(what: str) -> Iterator[_Notice]:
     """Log a notice if anything in the block has to be compiled."""
+    _require_compiler()
     with LOCK, event.install_listener("numba:compile", _Notice(what)) as notice:
         collecting = gc.isenabled()
         gc.disable()  # the collector would take an eighth of the compiler's time

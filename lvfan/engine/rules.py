@@ -5,18 +5,20 @@ The kernel calls through those addresses, so it is compiled once and serves ever
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload
 
 from lvfan.engine.jit import LOCK, callback, entry, inner
 from lvfan.inputs import Array
 from lvfan.penalties import Penalty
 from lvfan.penalties.base import Formulas
+
+if TYPE_CHECKING:
+    from numba.core.ccallback import CFunc
 
 
 class Rule(NamedTuple):
@@ -34,7 +36,7 @@ def _register(function: Callable[..., object]) -> None:
 
 
 @cache
-def compiled(formulas: Formulas) -> list[CFunc]:
+def compiled(formulas: Formulas) -> list["CFunc"]:
     for function in (*formulas[:3], *formulas.helpers):
         _register(function)
     real = types.float64

@@ -5,18 +5,20 @@ As with a penalty, the kernel calls the loss's formulas by address, so a new los
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload
 
 from lvfan.engine.jit import callback, inner
 from lvfan.engine.state import PathProblem, StoredColumns
 from lvfan.inputs import Array
 from lvfan.losses.base import LossFormulas
+
+if TYPE_CHECKING:
+    from numba.core.ccallback import CFunc
 
 EARLIER = 3  # solutions from which the next one is extrapolated
 BLOCK = 4  # columns that the Hessian gains at a time
@@ -131,7 +133,7 @@ def _register(function: Callable[..., object]) -> None:
     overload(function, jit_options=options, strict=False)(lambda *arguments: function)
 
 
-def compiled(formulas: LossFormulas) -> list[CFunc]:
+def compiled(formulas: LossFormulas) -> list["CFunc"]:
     """The caller must keep them alive."""
     for function in formulas.helpers:
         _register(function)
