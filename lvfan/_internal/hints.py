@@ -24,5 +24,6 @@ class Splitter(Protocol):
 MatrixLike: TypeAlias = ArrayLike | Shaped | Sequence[object]
 PerColumn: TypeAlias = ArrayLike | Mapping[str, float]  # a number for each column, by position or by name
 Columns: TypeAlias = str | int | Sequence[str | int]  # names or positions
-Folds: TypeAlias = int | Splitter | Iterable[tuple[ArrayLike, ArrayLike]]  # a count, or training and test rows
+# A count, training and test rows, or the label of each row's fold
+Folds: TypeAlias = int | Splitter | Iterable[tuple[ArrayLike, ArrayLike]] | ArrayLike
 Seed: TypeAlias = int | Generator | RandomState | None

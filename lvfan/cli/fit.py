@@ -49,6 +49,7 @@ def _route(fitter: "Fitter", result: "Selection", best: "GlobalMinimizer", has_a
 
     import numpy as np
 
+    from lvfan.penalties.base import shape_of
     from lvfan.selection.choice import with_shape
     from lvfan.selection.fitter import Fitter
 
@@ -56,7 +57,7 @@ def _route(fitter: "Fitter", result: "Selection", best: "GlobalMinimizer", has_a
     lam = float(f"{result.lam:.9g}")
     options = f"--solver search --lam {lam:.9g}"
     if has_a:
-        a = float(f"{dict(getattr(penalty, 'values', ())).get('a', getattr(penalty, 'a', None)):.9g}")
+        a = float(f"{shape_of(penalty):.9g}")
         penalty = with_shape(penalty, a)
         options += f" --a {a:.9g}"
     found = Fitter(fitter.data, replace(fitter.settings, solver="search")).path(penalty, np.array([lam]))
@@ -102,6 +103,14 @@ def fit(
     param: o.Parameters = None,
     lam: Annotated[
         list[float] | None, Option(help="Fix λ, with Λ = n; repeat it to give a grid.  [default: tuned]")
+    ] = None,
+    n_lambdas: Annotated[int, Option(metavar="N", help="How many λ the default grid has.")] = 100,
+    lambda_min_ratio: Annotated[
+        float | None, Option(metavar="R", help="The grid's last λ over its first.  [default: as deep as needed]")
+    ] = None,
+    penalty_factor: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=F", help="Multiply a column's penalty: 0 keeps it in, inf leaves it out. Repeatable."),
     ] = None,
     ridge: Annotated[float, Option(help="Add this times ‖β‖²/2, as the elastic net does.")] = 0.0,
     tune: Annotated[str, Option(metavar="cv|bic|ebic", help="How λ and a are chosen.")] = "cv",
@@ -162,11 +171,16 @@ def fit(
     from lvfan.report.render import images, terminal
     from lvfan.report.render.document import count
     from lvfan.selection.choice import choose_penalty
+    from lvfan.tables.arguments import penalty_factors
+    from lvfan.tables.encoding import Encoding
     from lvfan.tables.labels import intercept_name
 
     kind = plot and as_choice(plot.suffix[1:].lower(), "picture format", ("png", "pdf", "svg"))
     named = choose_penalty(penalty, a[0] if a else None, **steps.parameters(param))
     loss = _loss(context)
+    factors = steps.named_numbers(penalty_factor, "--penalty-factor", "age=0")
+    if lam and (lambda_min_ratio is not None or n_lambdas != 100):
+        raise InputError("--n-lambdas and --lambda-min-ratio shape the default grid, which --lam replaces")
     if example is not None:
         problem = steps.example(context, x, y, response)
     elif x is None or (y is None) == (response is None):
@@ -193,11 +207,14 @@ def fit(
         seed=seed,
         n_jobs=steps.cores(jobs),
         refit=refit,
+        n_lambdas=n_lambdas,
+        lambda_min_ratio=lambda_min_ratio,
     )
     settings = Settings(
         fit_intercept=intercept,
         standardize=standardize,
         solver=solver,
+        penalty_factor=penalty_factors(factors or None, problem.encoding or Encoding(problem.names)),
         positive=positive,
         ridge=ridge,
         family=loss,
@@ -227,6 +244,7 @@ def fit(
             else None,
             "rows_used": fitter.design.rows,
             "notes": notes,
+            "penalty_factor": factors or None,
             "offset": offset,
             "exposure": exposure,
             "encoding": problem.encoding and problem.encoding.as_dict(),

@@ -59,7 +59,7 @@ def predict(
     require_writable([out], [fitted.path, *problem.paths])
     inputs.column_norms(problem.X, problem.names)
     eta = problem.X @ fitted.coef + fitted.intercept + (0.0 if problem.offset is None else problem.offset)
-    predictions = eta if linear else loss.mean(eta)
+    predictions = eta if linear else loss.predict(eta)
     kind = "linear predictor" if linear else loss.words.prediction
     content = {"predictions": predictions, "rows": rows, "family": loss.name, "kind": kind}
     content["classes"] = fitted.classes or None

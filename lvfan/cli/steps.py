@@ -69,11 +69,15 @@ def example(context: Context, *files: str | None) -> Problem:
     return illustration.simulation_1()
 
 
-def parameters(items: list[str] | None) -> dict[str, float]:
+def named_numbers(items: list[str] | None, flag: str, example: str) -> dict[str, float]:
     try:
-        return {name.strip(): float(value) for name, _, value in (item.partition("=") for item in items or ())}
+        return {name.strip(): float(value) for name, _, value in (item.rpartition("=") for item in items or ())}
     except ValueError as error:
-        raise InputError(f"--param takes NAME=VALUE, such as b=2 ({error})") from error
+        raise InputError(f"{flag} takes NAME=VALUE, such as {example} ({error})") from error
+
+
+def parameters(items: list[str] | None) -> dict[str, float]:
+    return named_numbers(items, "--param", "b=2")
 
 
 def cores(jobs: int) -> int:

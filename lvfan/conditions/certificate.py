@@ -63,7 +63,7 @@ class GlobalMinimizer(Result):
     fit_coef, fit_objective : ndarray and float, or None
         The fit that the question was about, if any.
     fit_status : {"global", "improved", "unknown"} or None
-        That fit is within `gap` of the lower bound; or `coef` is better; or neither could be shown.
+        That fit is within `gap` of the bound, with the columns of `coef`; or `coef` is better; or neither is known.
 
     Examples
     --------
@@ -121,11 +121,15 @@ def minimize(
     if fit is None:
         return result
     at_start = objective(start)
-    status: Literal["global", "improved", "unknown"] = "unknown"
-    if at_start - bound <= gap * at_start:
+    same_columns = np.array_equal(best != 0, start != 0)
+    # An objective can be huge for reasons that no coefficient touches, so other columns are judged by what all gain.
+    size = at_start if same_columns else min(at_start, abs(objective(np.zeros(objective.p)) - value))
+    beaten = at_start - value > max(gap * size / 4, objective.error(best) + objective.error(start))
+    status: Literal["global", "improved", "unknown"] = "improved" if beaten else "unknown"
+    if at_start - bound <= gap * at_start and (same_columns or not beaten):
         status = "global"
-    elif at_start - value > max(gap * at_start / 4, objective.error(best) + objective.error(start)):
-        status = "improved"
+        if not same_columns:  # a tie, and the point that is shown must be the one that the verdict is about
+            result = replace(result, coef=objective.embedded(start), objective=at_start)
     return replace(result, fit_coef=fit, fit_objective=at_start, fit_status=status)
 
 

@@ -87,7 +87,8 @@ class Vocabulary(NamedTuple):
     unpenalised: str = "maximum likelihood"
     theorem: str = "Theorem 1 for a likelihood"
     latex: str = r"-\log\,\mathrm{likelihood}"
-    separation: str = "raise the likelihood for ever"  # follows "these columns can"
+    separation: str = "raise the likelihood for ever"  # follows "these columns can", and is of all rows
+    singles_out: str = "fit some rows perfectly"  # the same, of some rows
     variant: str = ""  # follows "with" in a title
     remark: str = ""  # a sentence for the summary of a fit
     few_rows: str = ""  # the danger, if it needs a note, of a chosen column that is zero in all but one or two rows
@@ -147,6 +148,18 @@ class Loss(ABC):
     @abstractmethod
     def mean(self, eta: Array) -> Array:
         """What the model predicts: a mean, a probability, an expected count or a relative risk."""
+
+    def predict(self, eta: Array) -> Array:
+        """`mean`, or an `InputError` if that cannot be held in floating point."""
+        means = self.mean(eta)
+        lost = ~np.isfinite(means) if self.has_intercept else ~np.isfinite(means) | ((means == 0) & (eta != 0))
+        if lost.any():
+            origin = "" if self.has_intercept else " Both are relative to a row of zeros."
+            raise InputError(
+                f"the {self.words.prediction} is beyond the range of floating point, as the {self.words.predictor} "
+                f"reaches {eta[lost].flat[0]:.4g}.{origin} Ask for that instead, with linear=True (--linear)"
+            )
+        return means
 
     # For the solver
 
@@ -226,6 +239,14 @@ class Loss(ABC):
         """What cross-validation sums over the test rows, for each of several fits: by default, the deviance."""
         saturated = self.saturated(y, w)
         return np.array([2 * (self.value(y, eta, w) - saturated) for eta in etas])
+
+    def information(self, y: Array, w: Array) -> float:
+        """What the deviance of these rows grows with, and so their weight as a fold: by default, the rows' own."""
+        return float(w.sum())
+
+    def variance(self, eta: Array) -> Array | None:
+        """Of each response, if the model fixes it and the data can exceed it."""
+        return None
 
     def strata(self, y: Array) -> Array | None:
         """The groups of rows that folds should share out evenly, if there are any."""

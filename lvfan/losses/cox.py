@@ -19,7 +19,7 @@ from lvfan.losses.base import (
     weighted_gram,
 )
 from lvfan.losses.elementary import fast_exp, fast_log
-from lvfan.losses.measures import CONCORDANCE
+from lvfan.losses.measures import CONCORDANCE, time_ranks
 
 TIES = ("efron", "breslow")
 _SPAN = 300.0  # of logarithms that can share one scale without underflow
@@ -41,10 +41,11 @@ class _RiskSets:
 
     def __init__(self, y: Array, w: Array | None, ties: str) -> None:
         w = np.ones(len(y)) if w is None else w
-        order = np.lexsort((y[:, 1], -y[:, 0]))
+        ranks = time_ranks(y[:, 0])
+        order = np.argsort(y[:, 1] - 2.0 * ranks, kind="stable")
         self.order = order[w[order] > 0]
         self.w = w[self.order]
-        time = y[self.order, 0]
+        time = ranks[self.order]
         self.events = np.flatnonzero(y[self.order, 1])
         is_first = np.diff(time[self.events], prepend=np.inf) != 0
         self.starts = np.flatnonzero(is_first)
@@ -169,7 +170,7 @@ class Cox(Loss):
     """Minus the log partial likelihood: η is the log of the relative risk. y's columns are time, and 1 for an event.
 
     With Efron's `ties`, tied events share their mean weight, as in R's `coxph`. A weight of 2 is then not the same as
-    a repeated row, which would be one more tie; with Breslow's it is.
+    a repeated row, which would be one more tie; with Breslow's it is. Times that differ only by rounding are tied.
 
     Examples
     --------
@@ -197,7 +198,8 @@ class Cox(Loss):
             raise InputError(f"Cox regression needs two columns in y, time and event, but y has shape {y.shape}")
         if ((y[:, 1] != 0) & (y[:, 1] != 1)).any():
             raise InputError("the second column of y must be 1 for an event and 0 for a censored time")
-        time, event = present(y, w).T
+        time = present(time_ranks(y[:, 0]), w)
+        event = present(y[:, 1], w)
         if not event.any():
             among = " among the rows of positive weight" if y[:, 1].any() else ""
             raise InputError(f"y has no events{among}: every time is censored, so Cox regression has nothing to fit")
@@ -235,6 +237,9 @@ class Cox(Loss):
     def mean(self, eta: Array) -> Array:
         return exp(eta)
 
+    def information(self, y: Array, w: Array) -> float:
+        return float(w @ y[:, 1])
+
     def strata(self, y: Array) -> Array:
         return y[:, 1]
 
@@ -252,6 +257,7 @@ class Cox(Loss):
             prediction="relative risk",
             ratio="hazard ratio",
             separation="rank every event at the top of its risk set, ties allowed (a monotone likelihood)",
+            singles_out="single out rows that have no event, or whose events come first or last",
             variant=f"{self.ties.capitalize()}'s ties",
         )
 

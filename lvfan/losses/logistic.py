@@ -57,7 +57,8 @@ class Logistic(Loss):
         "logistic loss",
         prediction="probability",
         ratio="odds ratio",
-        separation="separate the classes, in all the rows or in some",
+        separation="separate the classes",
+        singles_out="single out rows that are all of one class",
     )
 
     def require_valid(self, y: Array, w: Array | None = None) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvfan.inputs import Array
+from lvfan.inputs import EPS, Array
 
 
 class Scored(NamedTuple):
@@ -25,6 +25,15 @@ class Measure(NamedTuple):
 
 def pooled(parts: Sequence[Scored]) -> Scored:
     return Scored(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def time_ranks(time: Array) -> Array:
+    """0 for the earliest time, and so on. Neighbours are one time if their gap is a billionth both of their own size
+    and of the range of all, as rounding leaves it between 0.1 + 0.2 and 0.3."""
+    distinct, places = np.unique(time, return_inverse=True)
+    size = np.abs(distinct[1:])
+    rounding = np.maximum(1e-9 * np.minimum(size, distinct[-1:] - distinct[:1]), 4 * EPS * size)
+    return np.append(0, np.cumsum(np.diff(distinct) > rounding))[places]
 
 
 def _inversions(ranks: Array, early: Array, late: Array) -> float:
@@ -53,7 +62,7 @@ def concordant_pairs(y: Array, eta: Array, weights: Array) -> tuple[float, float
     events at one time are not compared.
     """
     time, event = y.T
-    stage = 2 * np.unique(time, return_inverse=True)[1] + (event == 0)
+    stage = 2 * time_ranks(time) + (event == 0)
     ranks = np.unique(eta, return_inverse=True)[1]
     failing = weights * event
 

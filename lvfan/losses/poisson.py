@@ -60,7 +60,8 @@ class Poisson(Loss):
         "Poisson loss",
         prediction="expected count",
         ratio="rate ratio",
-        separation="single out rows whose counts are all zero",
+        separation="fit the counts perfectly, zeros and all",
+        singles_out="single out rows whose counts are all zero",
     )
 
     def require_valid(self, y: Array, w: Array | None = None) -> None:
@@ -84,6 +85,9 @@ class Poisson(Loss):
         return weighted_gram(weighted(w, exp(eta)), columns)
 
     def mean(self, eta: Array) -> Array:
+        return exp(eta)
+
+    def variance(self, eta: Array) -> Array:
         return exp(eta)
 
     def packed(self, y: Array, w: Array) -> Array:

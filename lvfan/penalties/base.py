@@ -239,6 +239,11 @@ def as_penalty(penalty: Any) -> Penalty:
     return penalty
 
 
+def shape_of(penalty: Penalty) -> float | None:
+    """Its a, also if it was made from a formula; None if it has none."""
+    return dict(getattr(penalty, "values", ())).get("a", getattr(penalty, "a", None))
+
+
 def milder_shapes(a: float, size: float) -> list[float]:
     """The larger values of a through which a small one is approached.
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lvfan.paper.theorems import THEOREM_OF
+from lvfan.penalties.base import shape_of
 
 if TYPE_CHECKING:
     from lvfan.conditions import Assessment, GlobalMinimizer, LocalMinimizer, Verdict
@@ -158,7 +159,7 @@ def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str,
         "lambda": result.lam,
         "ridge": result.path.ridge,
         "penalty": repr(result.penalty),
-        "a": getattr(result.penalty, "a", None),
+        "a": shape_of(result.penalty),
         "tune": result.method,
         "score": result.score,
         "measures": result.measures and result.measures | {"cross_validated": result.method == "cv"},
@@ -166,6 +167,7 @@ def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str,
         "stopped": result.path.stopped,
         "tuning_notes": result.tuning_notes,
         "ratios": ratios,
+        "no_finite_estimate": [names[j] for j in result.no_finite_estimate],
         "selected": [names[j] for j in result.support],
         "refit": result.refitted,
         "weight_type": result.weight_type,

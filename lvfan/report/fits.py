@@ -21,11 +21,14 @@ from lvfan.report.render.document import (
     number,
     penalty_name,
 )
+from lvfan.selection.caveats import INTERCEPT
 from lvfan.tables.labels import intercept_name
 
 if TYPE_CHECKING:
     from lvfan.selection.chosen import Selection
     from lvfan.selection.path import Path
+
+_NO_ESTIMATE = "no finite estimate"
 
 
 def nonzeros(coef: Array, names: Sequence[str] | None) -> list[tuple[str, str]]:
@@ -57,14 +60,21 @@ def _remarks(result: "Path") -> list[str]:
 
 
 def _coefficients(result: "Selection") -> TableBlock:
-    rows: list[tuple[str, ...]] = [*nonzeros(result.coef, result.names)]
+    """A coefficient with no finite estimate shows only its sign."""
+    ratios = result.ratios
     headers: tuple[str, ...] = ("column", "refitted coefficient" if result.refitted else "coefficient")
-    if result.ratios is not None:
-        rows = [(*row, number(ratio)) for row, ratio in zip(rows, result.ratios[result.support], strict=True)]
-        headers += (result.path.loss.words.ratio,)
+    headers += () if ratios is None else (result.path.loss.words.ratio,)
+    rows: list[tuple[str, ...]] = []
     if result.path.loss.has_intercept:
-        rows.insert(0, (intercept_name(result.names or ()), number(result.intercept), "")[: len(headers)])
-    return TableBlock(headers, rows, "lrr"[: len(headers)])
+        intercept = _NO_ESTIMATE if INTERCEPT in result._stand_ins else number(result.intercept)
+        rows.append((intercept_name(result.names or ()), intercept, ""))
+    for j in result.support.tolist():
+        if j in result._stand_ins:
+            cells = ("positive" if result.coef[j] > 0 else "negative", _NO_ESTIMATE)
+        else:
+            cells = (number(result.coef[j]), "" if ratios is None else number(ratios[j]))
+        rows.append((column_name(result.names, j), *cells))
+    return TableBlock(headers, [row[: len(headers)] for row in rows], "lrr"[: len(headers)])
 
 
 def predictions(pairs: Sequence[tuple[str, float]], heading: str, listed: bool) -> Document:
@@ -140,7 +150,7 @@ def selection(
     if result.at_lambda_max:
         column = "penalised column" if result.support.size else "column"
         summary.append(f"The model has no {column}: this is the λ at which the first {column} is about to enter.")
-    notes = (*(result.path.notes if table_notes is None else table_notes), result.path.stopped, *result.tuning_notes)
+    notes = (*(result.path.notes if table_notes is None else table_notes), *result.tuning_notes)
     blocks: list[Block] = [*_notes(notes), _coefficients(result)]
     if isinstance(theorem, LocalMinimizer):
         blocks += [

@@ -20,14 +20,25 @@ from lvfan.engine.path.solver import GRID_POINTS
 from lvfan.inputs import Array, ConvergenceWarning, InputError
 from lvfan.losses import Gaussian, Loss
 from lvfan.penalties import Penalty
+from lvfan.penalties.base import shape_of
 from lvfan.selection.choice import choose_penalty
 from lvfan.selection.fitter import Estimate, Fitter
 from lvfan.selection.path import Path, certify_fit, check_fit, design_as_fitted, predictions
 from lvfan.selection.settings import Settings
-from lvfan.selection.tuning import Tuning, select
+from lvfan.selection.tuning import Tuning, UnknownOption, select
 from lvfan.tables.arguments import as_data
 from lvfan.tables.frames import is_frame
 from lvfan.tables.prepare import Data
+
+
+def _refuse(unknown: dict[str, object]) -> None:
+    advice = {
+        "offset": "use lvfan.tune, whose predictions take one too",
+        "groups": "only the estimators that cross-validate have folds to shape",
+        "class_weight": "give it to a classifier when you make it",
+    }
+    for name in unknown:
+        raise UnknownOption(f"fit takes no {name}; {advice.get(name, 'its help lists what it takes')}")
 
 
 @dataclass(eq=False, repr=False)
@@ -76,7 +87,7 @@ class Estimator(BaseEstimator):
             self.feature_names_in_ = np.array(inputs.column_names(X), dtype=object)
         return data
 
-    def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **unknown: object) -> Self:
         """Fit the model. As in scikit-learn, rows are paired by position, whatever their labels.
 
         Parameters
@@ -84,6 +95,7 @@ class Estimator(BaseEstimator):
         X : array, sparse matrix, or pandas, polars or Arrow table
             A table's text and categorical columns become indicator columns, as do those listed in `categorical`.
         y, sample_weight : one number for each row
+            Any other keyword is an error. For an offset, use `lvfan.tune`.
 
         Returns
         -------
@@ -98,7 +110,11 @@ class Estimator(BaseEstimator):
         >>> lvfan.ConcaveRegressor().fit(X, [1, 4, 6, 3]).names_.tolist()
         ['dose', 'diet=low']
         """
-        return self._fit(self._data(X, y, {"weights": sample_weight}))
+        _refuse(unknown)
+        return self._fit(self._data(X, y, {"weights": self._weights(y, sample_weight)}))
+
+    def _weights(self, y: ArrayLike, sample_weight: ArrayLike | None) -> ArrayLike | None:
+        return sample_weight
 
     def _fit(self, data: Data) -> Self:
         options = {option.name: getattr(self, option.name) for option in fields(self)}  # a subclass may hide some
@@ -108,10 +124,10 @@ class Estimator(BaseEstimator):
         self.path_ = path
         self.names_ = np.array(data.names or inputs.default_names(data.X.shape[1]), dtype=object)
         self.encoding_ = data.encoding
-        self.notes_ = path.notes
+        self.notes_ = path.notes + estimate.unbounded.notes + estimate.notes
         self.penalty_ = path.penalty
         self.alpha_ = float(path.lambdas[self.index_])
-        self.a_ = getattr(path.penalty, "a", None)
+        self.a_ = shape_of(path.penalty)
         self.support_ = np.flatnonzero(estimate.coef)
         self.n_iter_ = max(int(path.sweeps[self.index_]), 1)
         return self
@@ -178,7 +194,8 @@ class Estimator(BaseEstimator):
         'holds'
         """
         check_is_fitted(self)
-        design = design_as_fitted(self.path_, X, {"y": y, "weights": sample_weight}, self.index_, by_position=True)
+        given: dict[str, object] = {"y": y, "weights": self._weights(y, sample_weight)}
+        design = design_as_fitted(self.path_, X, given, self.index_, by_position=True)
         return check_fit(self.path_, design, self.index_, rigorous)
 
     def global_minimizer(
@@ -214,7 +231,8 @@ class Estimator(BaseEstimator):
         'global'
         """
         check_is_fitted(self)
-        design = design_as_fitted(self.path_, X, {"y": y, "weights": sample_weight}, self.index_, by_position=True)
+        given: dict[str, object] = {"y": y, "weights": self._weights(y, sample_weight)}
+        design = design_as_fitted(self.path_, X, given, self.index_, by_position=True)
         return certify_fit(self.path_, design, self.index_, gap, effort, progress)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -239,8 +257,12 @@ class AtOneLambda(Estimator):
         path = fitter.path(penalty, np.append(grid[grid > alpha], alpha))
         fitter.warn_unless(path.converged[-1:], path.kkt[-1:], stacklevel=4)
         estimate = fitter.estimate(path, -1, self.refit)
-        stops = [f"{path.stopped}; the fit at alpha_ = {path.lambdas[-1]:.4g} is kept"] if path.stopped else []
-        for message in (*stops, *estimate.notes):
+        cause = path.stopped
+        if estimate.unbounded.stand_ins:
+            cause = estimate.unbounded.notes[0]
+        if path.lambdas[-1] > alpha:
+            cause = f"{cause}; the fit at alpha_ = {path.lambdas[-1]:.4g} is kept"
+        for message in filter(None, (cause, *estimate.notes)):
             warnings.warn(message, ConvergenceWarning, stacklevel=4)
         return path, len(path.lambdas) - 1, estimate
 
@@ -256,7 +278,7 @@ class Tuned(Estimator):
 
     def _solve(self, fitter: Fitter) -> tuple[Path, int, Estimate]:
         self.selection_ = chosen = select(fitter, self._tuning(fitter))
-        return chosen.path, chosen.index, Estimate(chosen.coef, chosen.intercept)
+        return chosen.path, chosen.index, Estimate(chosen.coef, chosen.intercept, notes=chosen.tuning_notes)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -266,8 +288,13 @@ class CrossValidated(Tuned):
     random_state: Seed = 0
     n_jobs: int | None = None
 
-    def fit(
-        self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
+    def fit(  # type: ignore[override]
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        **unknown: object,
     ) -> Self:
         """Choose λ and a by cross-validation, and fit the model to all rows.
 
@@ -290,7 +317,8 @@ class CrossValidated(Tuned):
         >>> lvfan.ConcaveRegressorCV(rule="1se").fit(X, y, groups=np.arange(40) // 4).coef_[1].round(1).item()
         2.0
         """
-        return self._fit(self._data(X, y, {"weights": sample_weight, "groups": groups}))
+        _refuse(unknown)
+        return self._fit(self._data(X, y, {"weights": self._weights(y, sample_weight), "groups": groups}))
 
     def _tuning(self, fitter: Fitter) -> Tuning:
         cv = 5 if self.cv is None else self.cv

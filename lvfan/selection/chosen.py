@@ -14,6 +14,7 @@ from lvfan.inputs import Array
 from lvfan.losses.base import exp
 from lvfan.penalties import Penalty
 from lvfan.results import PlottableResult
+from lvfan.selection.caveats import INTERCEPT
 from lvfan.selection.path import Path, predictions
 from lvfan.tables.encoding import Encoding
 
@@ -44,7 +45,9 @@ class Selection(PlottableResult):
     measures : dict or None
         The loss's own, such as "auc": cross-validated if `method` is "cv", else on the training rows.
     tuning_notes : tuple of str
-        Paths that ended early, or a refit that failed.
+        What to know before trusting the model, such as a choice at the end of the grid, or a level with no events.
+    no_finite_estimate : ndarray
+        The positions of coefficients that run off to infinity. `coef` has finite stand-ins for them, to predict with.
     at_lambda_max : bool
         Whether the first penalised column enters just below `lam`.
 
@@ -73,6 +76,11 @@ class Selection(PlottableResult):
     measures: dict[str, float] | None = field(default=None, repr=False)
     tuning_notes: tuple[str, ...] = field(default=(), repr=False)
     at_lambda_max: bool = field(default=False, repr=False)
+    _stand_ins: tuple[int, ...] = field(default=(), repr=False)
+
+    @property
+    def no_finite_estimate(self) -> Array:
+        return np.array(sorted(set(self._stand_ins) - {INTERCEPT}), int)
 
     @property
     def family(self) -> str:
@@ -85,8 +93,15 @@ class Selection(PlottableResult):
 
     @property
     def ratios(self) -> Array | None:
-        """exp(coef): the odds, rate or hazard ratios for one unit of each column. None for a linear model."""
-        return exp(self.coef) if self.path.loss.words.ratio else None
+        """exp(coef): the odds, rate or hazard ratios for one unit of each column. None for a linear model.
+
+        NaN where there is `no_finite_estimate`.
+        """
+        if not self.path.loss.words.ratio:
+            return None
+        ratios = exp(self.coef)
+        ratios[self.no_finite_estimate] = np.nan
+        return ratios
 
     @property
     def why_not_unique(self) -> str | None:

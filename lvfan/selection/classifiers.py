@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,25 @@ from lvfan.tables.prepare import Data
 
 class _Classifier(ClassifierMixin, Estimator):
     _loss = Logistic()
+    class_weight: Mapping[object, float] | str | None = None
+
+    def _weights(self, y: ArrayLike, sample_weight: ArrayLike | None) -> ArrayLike | None:
+        if self.class_weight is None or y is None:
+            return sample_weight
+        codes = self._encoded(y)
+        weights = np.ones(len(codes)) if sample_weight is None else inputs.as_real(sample_weight, "sample_weight")
+        if weights.ndim and weights.shape != codes.shape:
+            return sample_weight  # to be refused with the rest of the data
+        classes = self.classes_.tolist()
+        if isinstance(self.class_weight, Mapping):
+            if strangers := [label for label in self.class_weight if label not in classes]:
+                raise InputError(f"class_weight names {listing(strangers)}, but the classes are {listing(classes)}")
+            factors = inputs.as_finite([self.class_weight.get(label, 1.0) for label in classes], "class_weight")
+        else:
+            inputs.as_choice(self.class_weight, "class_weight, if not a dict,", ("balanced",))
+            totals = np.bincount(codes, np.broadcast_to(weights, codes.shape))
+            factors = np.divide(totals.mean(), totals, out=np.zeros(len(totals)), where=totals > 0)
+        return weights * factors[codes]
 
     def _encoded(self, y: ArrayLike) -> Array:
         """y as 0 and 1. The classes are sorted, whatever the order of a categorical type, as scikit-learn has them."""
@@ -152,11 +172,13 @@ class ConcaveClassifier(_Classifier, AtOneLambda):
     penalty : str or Penalty
         A name such as "sica", "scad", "mcp" or "l1", a formula in t, or a penalty object.
     alpha : float
-        λ. If the classes separate and the path ends before it, the path's last fit is kept, with a warning.
+        λ. If the classes separate before it, the fit that separates them is kept, with a warning.
     a : float, optional
         The penalty's shape, if not its default.
     refit : bool
         End with maximum likelihood on the chosen columns, if there is a maximum.
+    class_weight : dict or "balanced", optional
+        Multiplies the weights of each class's rows; "balanced" gives both classes the same total.
     fit_intercept, standardize, tol, solver, penalty_factor, positive, max_iter, categorical, ridge
         As for `lvfan.fit_path`.
 
@@ -190,8 +212,10 @@ class ConcaveClassifier(_Classifier, AtOneLambda):
     """
 
     alpha: float = 0.02
+    class_weight: Mapping[object, float] | str | None = field(default=None, kw_only=True)
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class ConcaveClassifierCV(_Classifier, CrossValidated):
     """Penalised logistic regression for two classes, with λ and a chosen by the deviance in stratified folds.
 
@@ -203,12 +227,12 @@ class ConcaveClassifierCV(_Classifier, CrossValidated):
         The values of a and of λ to try, if not the default grids.
     n_alphas : int
         The length of the default grid of λ.
-    cv : int, splitter, or pairs of training and test rows
+    cv : int, splitter, pairs of training and test rows, or a fold's label for each row
     rule : {"min", "1se"}
         The least deviance, or the largest λ within one standard error of it.
     random_state, n_jobs : int
         For shuffling the folds; and how many of them run at once.
-    refit, fit_intercept, standardize, tol, solver, penalty_factor, positive, max_iter, categorical, ridge
+    refit, class_weight, fit_intercept, standardize, tol, solver, penalty_factor, positive, max_iter, categorical, ridge
         As for `ConcaveClassifier`.
 
     Attributes
@@ -229,3 +253,5 @@ class ConcaveClassifierCV(_Classifier, CrossValidated):
     >>> lvfan.ConcaveClassifierCV(rule="1se").fit(X, y).support_
     array([3])
     """
+
+    class_weight: Mapping[object, float] | str | None = None

@@ -115,7 +115,7 @@ class ConcaveRegressorCV(_Regressor, CrossValidated):
         The values of a and of λ to try, if not the default grids.
     n_alphas : int
         The length of the default grid of λ.
-    cv : int, splitter, or pairs of training and test rows
+    cv : int, splitter, pairs of training and test rows, or a fold's label for each row
         A number of folds is shuffled by `random_state`.
     rule : {"min", "1se"}
         The least error, or the largest λ within one standard error of it.

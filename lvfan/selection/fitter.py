@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvfan import inputs
+from lvfan.engine.likelihood.solver import LikelihoodEngine
 from lvfan.engine.path.solver import GRID_POINTS, Solution
 from lvfan.inputs import Array, ConvergenceWarning, InputError, listing
 from lvfan.losses import Loss
 from lvfan.losses.base import PilotFit
 from lvfan.penalties import L1, SICA, Penalty
+from lvfan.selection.caveats import Unbounded, unbounded
 from lvfan.selection.design import Design, checked_weights, row_weights
 from lvfan.selection.path import Path
 from lvfan.selection.settings import Settings
@@ -28,6 +30,7 @@ class Estimate(NamedTuple):
     intercept: float
     refitted: bool = False
     notes: tuple[str, ...] = ()  # why a refit that was asked for was not made
+    unbounded: Unbounded = Unbounded()
 
 
 def as_lambdas(lambdas: ArrayLike) -> Array:
@@ -136,6 +139,22 @@ class Fitter:
 
     def estimate(self, path: Path, index: int, refit: bool) -> Estimate:
         """One fit of the path; or with `refit`, the fit on its support with no penalty but the ridge."""
+        estimate = self._estimate(path, index, refit)
+        return estimate._replace(unbounded=self.unbounded(path, index, estimate.refitted))
+
+    def unbounded(self, path: Path, index: int, refitted: bool = False) -> Unbounded:
+        """The coefficients of one fit to which the likelihood gives no finite estimate."""
+        support = np.flatnonzero(path.coef[index])
+        runaway = self.engine.runaway(support) if isinstance(self.engine, LikelihoodEngine) else None
+        if runaway is None:
+            return Unbounded()
+        if self.engine.ridge:
+            return unbounded(self.data, self.loss, runaway, L1(), np.ones(len(runaway.columns), bool), False)
+        pulls = (self.engine.problem.factors[runaway.columns] > 0) & (path.lambdas[index] > 0) & (not refitted)
+        last = bool(path.stopped) and path.lambdas[index] == path.lambdas[-1]
+        return unbounded(self.data, self.loss, runaway, path.penalty, pulls, last)
+
+    def _estimate(self, path: Path, index: int, refit: bool) -> Estimate:
         penalised = Estimate(path.coef[index].copy(), float(path.intercept[index]))
         if not refit:
             return penalised
@@ -154,15 +173,6 @@ class Fitter:
         coef = np.zeros(self.design.p)
         coef[columns[fits.columns]] = fits.coef[0]
         return Estimate(coef, float(fits.intercept[0]), refitted=True)
-
-    def few_rows_notes(self, support: Array) -> list[str]:
-        """Names the columns that are zero in all but one or two rows, if the loss asks for that."""
-        danger = self.loss.words.few_rows
-        if not danger:
-            return []
-        columns = self.data.take(np.flatnonzero(row_weights(self.data)), support).X
-        names = [inputs.column_name(self.design.names, j) for j in support[(columns != 0).sum(axis=0) <= 2]]
-        return [f"at most two rows have a value other than 0 in {listing(names)}; {danger}"] if names else []
 
     def warn_unless(self, converged: Array, kkt: Array, stacklevel: int) -> None:
         """`stacklevel` counts from the caller of this method."""

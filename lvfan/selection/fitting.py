@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +12,7 @@ from lvfan.engine.path.solver import GRID_POINTS
 from lvfan.inputs import ConvergenceWarning
 from lvfan.losses import Loss
 from lvfan.penalties import Penalty
-from lvfan.penalties.base import as_penalty
+from lvfan.selection.choice import choose_penalty
 from lvfan.selection.fitter import Fitter, as_lambdas
 from lvfan.selection.path import Path
 from lvfan.selection.settings import Settings
@@ -21,7 +22,7 @@ from lvfan.tables.arguments import as_data
 def fit_path(
     X: MatrixLike,
     y: ArrayLike,
-    penalty: Penalty,
+    penalty: str | Penalty,
     *,
     lambdas: ArrayLike | None = None,
     fit_intercept: bool = True,
@@ -52,8 +53,8 @@ def fit_path(
     y : one entry for each row
         Numbers; two classes for "logistic"; counts for "poisson"; for "cox" two columns, the time and 1 for an event.
         Labels on y, the weights and the penalty factors are matched to X's or refused.
-    penalty : Penalty
-        Such as ``SICA(1)``, ``MCP(3)`` or ``L1()``.
+    penalty : Penalty or str
+        Such as ``SICA(1)``, ``MCP(3)`` or ``L1()``. A name, such as "mcp", has its default a.
     lambdas : numbers, optional
         The values of λ. By default a grid runs down from the empty model.
     n_lambdas : int
@@ -92,8 +93,9 @@ def fit_path(
     Returns
     -------
     Path
-        Where coefficients run off, as on separable data, it ends early with a warning: `stopped` says why, and
-        `lambdas` holds only those solved. If there are none, that is an `InputError`.
+        Where the columns fit every row perfectly, as on separable data, it ends with that fit and a warning: `stopped`
+        says why, and `lambdas` holds only those solved. A coefficient that runs off on some rows alone, as that of a
+        level with no events does, gets a finite stand-in and a warning, and the path goes on.
 
     Notes
     -----
@@ -108,12 +110,15 @@ def fit_path(
     array([[0., 0., 0., 0., 0.],
            [0., 2., 0., 0., 0.]])
     """
-    penalty = as_penalty(penalty)
+    penalty = choose_penalty(penalty)
     grid = None if lambdas is None else as_lambdas(lambdas)
     data = as_data(X, {"y": y, "weights": sample_weight, "offset": offset}, categorical, family=family)
     fitter = Fitter(data, Settings.of(locals(), data.encoding))
-    path = fitter.path(penalty, fitter.grid(penalty, n_lambdas, lambda_min_ratio) if grid is None else grid)
+    grid = fitter.grid(penalty, n_lambdas, lambda_min_ratio) if grid is None else grid
+    solution = fitter.engine.solve(penalty, grid)
+    path = fitter.path(penalty, grid, solution)
     fitter.warn_unless(path.converged, path.kkt, stacklevel=2)
-    if path.stopped:
-        warnings.warn(path.stopped, ConvergenceWarning, stacklevel=2)
-    return path
+    notes = fitter.unbounded(path, -1).notes if solution.held and not path.stopped else ()
+    for message in filter(None, (path.stopped, *notes)):
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return replace(path, notes=path.notes + notes)

@@ -77,6 +77,15 @@ def _check_splitter(cv: object, groups: Array | None) -> None:
         raise InputError(f"cv={name} would ignore groups; give cv a number of folds, or a splitter such as GroupKFold")
 
 
+def _labelled_folds(labels: Any, n: int) -> list[tuple[Array, Array]]:
+    """As glmnet's `foldid`: the rows of each label are left out in turn."""
+    labels = np.asarray(labels).tolist()
+    if len(labels) != n or any(label is None or label != label for label in labels):
+        raise InputError(f"cv has {len(labels)} labels of folds; it needs one for each of the {n} rows, none missing")
+    codes = np.unique(list(map(str, labels)), return_inverse=True)[1]
+    return [(np.flatnonzero(codes != fold), np.flatnonzero(codes == fold)) for fold in range(codes.max() + 1)]
+
+
 def make_folds(
     cv: Any,  # the caller's `Folds`, unchecked: it is tried as each kind in turn
     X: Matrix,
@@ -86,7 +95,7 @@ def make_folds(
     groups: Array | None = None,
     strata: Array | None = None,
 ) -> list[tuple[Array, Array]]:
-    """Pairs of training and test rows, from a number of folds (shuffled), a scikit-learn splitter, or such pairs.
+    """Pairs of training and test rows, from a number of folds (shuffled), a splitter, such pairs, or labels.
 
     `groups` has an integer code for each row. No fold then has rows of one group on both sides. Shuffled folds share
     out each of the `strata` as evenly as the groups allow, and a splitter gets them in place of y.
@@ -98,6 +107,8 @@ def make_folds(
         return _shuffled_folds(count, np.flatnonzero(counted), seed, groups, strata)
     _check_splitter(cv, groups)
     is_splitter = hasattr(cv, "split") and not isinstance(cv, str)
+    if hasattr(cv, "__len__") and not isinstance(cv, str) and np.isscalar(next(iter(cv), None)):
+        cv = _labelled_folds(cv, len(y))
     try:
         everything = np.arange(len(y))
         given = cv if not is_splitter else cv.split(X, y) if groups is None else cv.split(X, y, groups)
@@ -106,7 +117,7 @@ def make_folds(
         if is_splitter:
             what = "these rows" if groups is None else f"these {len(np.unique(groups))} groups"
             raise InputError(f"cv={type(cv).__name__} cannot split {what} ({error})") from error
-        raise InputError(f"cv must be a number of folds, a splitter, or pairs of row indices ({error})") from error
+        raise InputError(f"cv must be a number of folds, a splitter, pairs of rows, or labels ({error})") from error
     pairs = [(train, test) for train, test in pairs if counted[test].any()]
     if not pairs or not all(counted[train].any() for train, _ in pairs):
         raise InputError("cv must give at least one fold, each with training and test rows of positive weight")

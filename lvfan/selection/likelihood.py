@@ -4,7 +4,7 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan.engine.path.solver import Solution
-from lvfan.inputs import EPS, Array, InputError
+from lvfan.inputs import EPS, Array, InputError, Matrix
 from lvfan.losses import Loss
 from lvfan.selection.design import Design, checked_weights, row_weights
 from lvfan.tables.prepare import Data
@@ -62,6 +62,14 @@ class LikelihoodDesign(Design):
     @property
     def predictor_size(self) -> float:
         return self.eta_unit
+
+    def predictors(self, columns: Array) -> tuple[Matrix, Array]:
+        """These columns of X, standardised but for centring a sparse X; and what that makes of a row of zeros."""
+        chosen = self.data.X[:, columns]
+        scale = 1 / (self.spread[columns] * np.sqrt(self.squares[columns]))
+        if inputs.is_sparse(chosen):
+            return (chosen * scale).tocsc(), np.zeros(len(columns))
+        return (chosen - self.mean[columns]) * scale, -self.mean[columns] * scale
 
     def mean_deviance(self, solution: Solution) -> Array:
         return np.maximum(2 * solution.fit, 0.0)

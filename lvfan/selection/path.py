@@ -275,7 +275,7 @@ def predictions(
     eta = data.X[:, used] @ coef[used] + intercept
     if offset is not None:
         eta = (eta.T + data.companions["offset"]).T
-    return eta if linear else path.loss.mean(eta)
+    return eta if linear else path.loss.predict(eta)
 
 
 def _require_index(path: Path, index: int) -> None:

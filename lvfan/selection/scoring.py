@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lvfan.engine.path.solver import Engine, Solution
-from lvfan.inputs import Array, InputError, listing
+from lvfan.inputs import Array, InputError
 from lvfan.losses.measures import Scored
 from lvfan.penalties import Penalty
 from lvfan.selection.design import Fits, row_weights
@@ -80,21 +80,28 @@ class Scorer:
             row[: len(k)] = np.where(allowed, values, np.inf)
         return Scores(scores, TIE * n, Convergence.joined([Convergence.of(engine, each) for each in self.solutions]))
 
-    def _fold_path(self, engine: Engine, row: int) -> Solution:
-        """As far as the path on all rows goes. Where that begins with the empty model and the fold's has ended already,
-        the fold's own empty model stands in, so that there is always a choice."""
-        penalty, grid = self.penalties[row], self.grids[row]
-        if not engine.may_stop:
-            return engine.solve(penalty, grid)
-        whole = self.solutions[row]
-        if not len(whole.coef):
-            return whole
-        solution = engine.solve(penalty, grid[: len(whole.coef)])
-        if len(solution.coef) or whole.coef[0, self.fitter.engine.problem.factors[whole.columns] > 0].any():
-            return solution
-        return engine.solve(penalty, 2 * engine.grid(penalty, np.ones(1)))
+    def _is_empty(self, row: int) -> Array:
+        """For each λ that has a fit on all rows, whether that has no penalised column."""
+        engine = self.fitter.engine
+        if self.solutions:
+            whole = self.solutions[row]
+            return np.count_nonzero(whole.coef[:, engine.problem.factors[whole.columns] > 0], axis=1) == 0
+        largest = engine.grid(self.penalties[row], np.ones(1))[0] if engine.entry_gradients.any() else 0.0
+        return np.asarray(self.grids[row] >= largest * (1 - 1e-12))
 
-    def _fold(self, number: int, train: Array, test: Array) -> Fold:
+    def _fold_path(self, engine: Engine, row: int, empty: Array) -> Solution:
+        """As far as the path on all rows goes. Where that is `empty`, so is the fold's, or the empty model would be
+        judged by columns that it does not have."""
+        penalty = self.penalties[row]
+        if not len(empty):
+            return self.solutions[row]
+        beyond = max(1e3 * engine.grid(penalty, np.ones(1))[0], self.grids[row, 0])
+        lambdas, places = np.unique(-np.where(empty, beyond, self.grids[row, : len(empty)]), return_inverse=True)
+        solution = engine.solve(penalty, -lambdas)
+        last = len(solution.coef) - 1
+        return solution.at(np.minimum(places, last) if solution.final else places[np.cumsum(places > last) == 0])
+
+    def _fold(self, number: int, train: Array, test: Array, empty: Sequence[Array]) -> Fold:
         data, settings = self.fitter.data, self.fitter.settings
         try:
             design = by_subtraction(self.fitter.design, train, test) or settings.design(data.take(train))
@@ -103,7 +110,7 @@ class Scorer:
                 f"without the rows of fold {number}, {error}; use other folds or groups, or tune by BIC"
             ) from error
         engine = settings.engine(design)
-        solutions = [self._fold_path(engine, row) for row in range(len(self.penalties))]
+        solutions = [self._fold_path(engine, *each) for each in enumerate(empty)]
         errors = np.full(self.grids.shape, np.inf)
         for row, solution in zip(errors, solutions, strict=True):
             row[: len(solution.coef)] = design.test_errors(data, train, test, solution)
@@ -121,9 +128,10 @@ class Scorer:
 
         if n_jobs == 0:
             raise InputError("n_jobs must be a positive number, or -1 for all cores")
-        if self.fitter.engine.may_stop:
+        if self.fitter.engine.may_stop or self.fitter.engine.solver != "auto":
             self._solve()
-        tasks = (delayed(self._fold)(number, *pair) for number, pair in enumerate(pairs, 1))
+        empty = [self._is_empty(row) for row in range(len(self.penalties))]
+        tasks = (delayed(self._fold)(number, *pair, empty) for number, pair in enumerate(pairs, 1))
         folds = Parallel(n_jobs, prefer="threads", require="sharedmem")(tasks)
         errors = np.array([fold.errors for fold in folds])
         known = np.isfinite(errors).all(axis=0)
@@ -133,21 +141,39 @@ class Scorer:
                 "needs no folds"
             )
         errors[:, ~known] = 0.0
-        weights = row_weights(self.fitter.data)
-        sizes = [weights[fold.test].sum() for fold in folds]
-        mean = np.average(errors, axis=0, weights=sizes)
-        scale = np.abs(errors).max(axis=0, initial=np.finfo(float).tiny)  # the square of an error may be out of range
-        spread = np.average(((errors - mean) / scale) ** 2, axis=0, weights=sizes)
+        mean, standard_errors = self._pooled(errors, folds)
         return Scores(
             np.where(known, mean, np.inf),
             TIE * abs(mean[known].min()) + 1e-20 * self.fitter.design.y_length**2,
             Convergence.joined([fold.convergence for fold in folds]),
-            np.where(known, scale * np.sqrt(spread / max(len(folds) - 1, 1)), np.nan),
+            np.where(known, standard_errors, np.nan),
             folds,
         )
 
+    def _pooled(self, errors: Array, folds: Sequence[Fold]) -> tuple[Array, Array]:
+        """The mean of the folds' errors, and its standard error.
+
+        A fold's total is compared with its share of the information. Otherwise one with more events than the others,
+        and so more deviance, would pass for one that was predicted worse.
+        """
+        data = self.fitter.data
+        weights = row_weights(data)
+        sizes = np.array([weights[fold.test].sum() for fold in folds])
+        mean = np.average(errors, axis=0, weights=sizes)
+        information = np.array([self.fitter.loss.information(data.y[fold.test], weights[fold.test]) for fold in folds])
+        information = information if information.any() else sizes
+        told = information > 0
+        shares = information[told] / information.sum()
+        rates = errors[told] * (sizes[told] / sizes.sum() / shares)[:, None, None]
+        scale = np.abs(rates).max(axis=0, initial=np.finfo(float).tiny)  # the square of an error may be out of range
+        spread = np.average(((rates - np.average(rates, axis=0, weights=shares)) / scale) ** 2, axis=0, weights=shares)
+        return mean, scale * np.sqrt(spread / max(len(shares) - 1, 1))
+
     def measures(self, folds: Sequence[Fold], row: int, index: int, estimate: Estimate) -> dict[str, float] | None:
-        """On each fold's test rows, by the penalised fit to the others; without folds, of `estimate` on all rows."""
+        """On each fold's test rows, by the penalised fit to the others; without folds, of `estimate` on all rows.
+
+        So too for a model with no column, whose folds differ only in intercepts that rank the rows the wrong way.
+        """
         data, measures = self.fitter.data, self.fitter.loss.measures
         if not measures:
             return None
@@ -158,11 +184,15 @@ class Scorer:
 
         support = np.flatnonzero(estimate.coef)
         own = Fits(support, estimate.coef[None, support], np.array([estimate.intercept]))
-        parts = [scored(fold.fits[row], fold.test, index) for fold in folds] or [scored(own, np.arange(len(data.y)), 0)]
+        parts = [scored(fold.fits[row], fold.test, index) for fold in folds if support.size]
+        parts = parts or [scored(own, np.arange(len(data.y)), 0)]
         return {measure.key: measure.of(parts) for measure in measures}
 
-    def notes(self, folds: Sequence[Fold], row: int, index: int) -> list[str]:
-        """What a user should know of the choice at `row` and `index`: paths that ended early, and lopsided folds."""
+    def notes(self, folds: Sequence[Fold], row: int, index: int, explained: bool) -> list[str]:
+        """What a user should know of the choice at `row` and `index`: paths that ended early, and lopsided folds.
+
+        `explained` says that another note tells why the coefficients run off.
+        """
         count = self.grids.shape[1]
         whole = [len(solution.coef) for solution in self.solutions] or [count] * len(self.penalties)
         reach = np.min([whole, *(fold.reach for fold in folds)], axis=0)
@@ -172,14 +202,9 @@ class Scorer:
                 f"the path ends sooner in {short} of the {len(folds)} folds, whose coefficients run off, so no λ "
                 f"below {self.grids[row, reach[row] - 1]:.4g} is scored"
             )
-        if others := [k for k in np.flatnonzero(reach < count).tolist() if k != row]:
-            shapes = [f"{reach[k]} for a = {getattr(self.penalties[k], 'a', np.nan):.3g}" for k in others]
-            notes.append(
-                f"with another a the coefficients run off, so that only some of the {count} λ are scored: "
-                f"{listing(shapes)}"
-            )
-        if index + 1 == reach[row] < count:
-            notes.append(f"the chosen λ is the last that could be scored; {_FURTHER}")
+        if index + 1 == reach[row] < count and not explained:
+            why = self.solutions[row].stopped if index + 1 == whole[row] else _FURTHER
+            notes.append(f"the chosen λ is the last that could be scored; {why}")
         y = self.fitter.data.y
         if lacking := [what for fold in folds if (what := self.fitter.loss.shortfall(y[fold.test]))]:
             notes.append(

@@ -14,14 +14,18 @@ from lvfan.engine.path.solver import GRID_POINTS, Engine
 from lvfan.inputs import InputError
 from lvfan.losses import Loss
 from lvfan.penalties import Penalty
+from lvfan.selection import caveats
 from lvfan.selection.choice import choose_penalty
 from lvfan.selection.chosen import Selection  # older pickles look for it in this module
-from lvfan.selection.design import Design, weight_meaning
+from lvfan.selection.design import Design, Fits, weight_meaning
 from lvfan.selection.fitter import Fitter, as_lambdas
 from lvfan.selection.folds import make_folds
 from lvfan.selection.scoring import Convergence, Scorer
 from lvfan.selection.settings import Settings
 from lvfan.tables.arguments import as_data
+
+_DEEPER = (1.0, 10.0, 1e3, 1e5)
+_STILL_FALLING = 1e4  # ties in the last step: a thousandth of a cross-validated score
 
 
 class UnknownOption(InputError, TypeError):
@@ -79,8 +83,8 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
     if by_folds:
         pairs = make_folds(tuning.cv, data.X, data.y, data.weights, tuning.seed, groups, fitter.loss.strata(data.y))
 
-    # If the best λ is the last of a default grid, the grid was too short, and is run once more, ten times as deep.
-    for deeper in (1.0, 10.0) if tuning.lambdas is None and tuning.lambda_min_ratio is None else (1.0,):
+    # If the best λ is the last of a default grid, the grid was too short, and is run again, deeper.
+    for deeper in _DEEPER if tuning.lambdas is None and tuning.lambda_min_ratio is None else (1.0,):
         if tuning.lambdas is None:
             grids = [fitter.grid(penalty, tuning.n_lambdas, tuning.lambda_min_ratio, deeper) for penalty in penalties]
         else:
@@ -92,7 +96,8 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
             gamma = inputs.as_number(tuning.gamma, "gamma")
             scores = scorer.criterion(gamma if tuning.method == "ebic" else 0.0)
         row, index = np.argwhere(scores.values <= scores.values.min() + scores.tie)[0].tolist()
-        if index < len(grids[row]) - 1:
+        fall = scores.values[row, max(index - 1, 0)] - scores.values[row, index]
+        if index < len(grids[row]) - 1 or (deeper > 1 and fall < _STILL_FALLING * scores.tie):
             break
     if tuning.rule == "1se" and scores.standard_errors is not None:
         index = int(np.argmax(scores.values[row] <= scores.values[row, index] + scores.standard_errors[row, index]))
@@ -100,7 +105,14 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
     path = fitter.path(penalties[row], grids[row], scorer.solutions[row] if scorer.solutions else None)
     fitter.warn_unless(*Convergence.joined([scores.convergence, Convergence(path.converged, path.kkt)]), stacklevel=3)
     estimate = fitter.estimate(path, index, tuning.refit)
-    notes = scorer.notes(scores.folds, row, index) + fitter.few_rows_notes(np.flatnonzero(estimate.coef))
+    support = np.flatnonzero(estimate.coef)
+    notes = scorer.notes(scores.folds, row, index, explained=bool(estimate.unbounded.stand_ins))
+    notes += caveats.grid_notes(grids[row], index, tuning.lambdas is not None, support.size, len(fitter.engine.usable))
+    notes += caveats.few_rows_notes(data, fitter.loss, support)
+    if not by_folds and index < len(path.lambdas) - 1:  # at the end, too much penalty may be the cause
+        own = Fits(support, estimate.coef[None, support], np.array([estimate.intercept]))
+        eta = own.predictor(data.take(np.arange(len(data.y)), support), 0)
+        notes += caveats.dispersion_notes(data, fitter.loss, eta, support.size, fitter.design.sample_size)
     return Selection(
         method=tuning.method,
         path=path,
@@ -115,8 +127,9 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
         weight_type=None if by_folds else weight_meaning(data.weights, fitter.settings.weight_type),
         sample_size=None if by_folds else fitter.design.sample_size,
         measures=scorer.measures(scores.folds, row, index, estimate),
-        tuning_notes=(*notes, *estimate.notes),
+        tuning_notes=(*estimate.unbounded.notes, *notes, *estimate.notes),
         at_lambda_max=tuning.lambdas is None and index == 0 and bool((path.nonzeros > path.nonzeros[0]).any()),
+        _stand_ins=estimate.unbounded.stand_ins,
     )
 
 
@@ -172,8 +185,8 @@ def tune(
         Cross-validation scores the mean squared error, or the mean deviance.
     a, lambdas : numbers, optional
         The values to try. The default grid of a follows the scale of y, or for a likelihood that of the linear
-        predictor. A λ at which the path has ended, on all rows or in a fold, is ruled out.
-    cv : int, scikit-learn splitter, or pairs of training and test rows
+        predictor. A λ is ruled out if the path on all rows has ended before it.
+    cv : int, scikit-learn splitter, pairs of training and test rows, or a fold's label for each row
         A number of folds is shuffled by `seed`, and stratified by class or event.
     rule : {"min", "1se"}
         The best score, or the largest λ within one standard error of it.

@@ -102,4 +102,4 @@ def test_insurance_claims_are_those_of_r(cli, data):
 def test_separable_leukemia_ends_in_a_small_model(cli, data):
     fit = ("fit", data / "leukemia.train.rda", "--response", "V7130", "--family", "logistic", "--penalty", "mcp")
     model = cli(*fit, "--a", "3", "--json").json
-    assert "separate" in model["stopped"] and "could be scored" in model["tuning_notes"][-1]
+    assert "separate" in model["stopped"]

@@ -154,27 +154,28 @@ def test_separable_classes_stop_the_path(rng, penalty):
     y = X[:, 0] + X[:, 1] > 0
     with pytest.warns(ConvergenceWarning, match="separate the classes"):
         path = fit_path(X, y, penalty, family="logistic")
-    assert 0 < len(path.lambdas) == len(path.coef) < 100 and path.converged.all() and np.abs(path.coef).max() < 30
+    assert 0 < len(path.lambdas) == len(path.coef) < 100 and path.converged.all() and np.abs(path.coef[:-1]).max() < 30
+    assert np.array_equal(path.predict(X)[:, -1] > 0.5, y)  # it ends with the fit that separates
     assert ("keeps falling" in path.stopped) == (penalty not in (SICA(1), SICA(0.01)))  # SICA's slope is never zero
     assert fit_path(X, y, penalty, family="logistic", ridge=0.01).stopped is None
     assert all(fit_path(X, y, unbounded, family="logistic").stopped is None for unbounded in (L1(), Log(0.1)))
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-6, 1e-11])
-@pytest.mark.parametrize(
-    ("family", "cause"), [("logistic", "separate"), ("poisson", "all zero"), ("cox", "monotone likelihood")]
-)
-def test_a_level_without_events_stops_the_path(rng, family, cause, tol):
+@pytest.mark.parametrize(("family", "cause"), [("logistic", "one class"), ("poisson", "all zero"), ("cox", "no event")])
+def test_past_a_level_without_events_the_fit_is_that_of_the_other_rows(rng, family, cause, tol):
     X, y = problem(rng, family)
     X[:, 5] = np.arange(120) < 6
     (y[:, 1] if family == "cox" else y)[:6] = 0
     options = {"family": family, "tol": tol}
-    with pytest.warns(ConvergenceWarning, match=f"column x6 can .*{cause}.*keeps falling"):
-        path = fit_path(X, y, MCP(), **options)
-    assert path.converged.all() and path.coef[:, 5].min() > -5
-    for penalty, more in (L1(), {"lambdas": [0]}), (L1(), {"penalty_factor": np.arange(9) != 5}):
-        with pytest.raises(InputError, match=f"no λ that was asked for has a fit.*column x6 can .*{cause}"):
-            fit_path(X, y, penalty, **options, **more)
+    others = fit_path(X[6:], y[6:], L1(), lambdas=[0], family=family, tol=1e-11).coef[0]
+    for penalty, design in [(MCP(), X), (L1(), X), (MCP(), sparse.csc_array(X))]:
+        with pytest.warns(ConvergenceWarning, match=f"column x6 can .*{cause}.*no finite estimate"):
+            path = fit_path(design, y, penalty, lambdas=[0.01, 1e-5, 0], **options)
+        assert path.converged.all() and path.stopped is None and -60 < path.coef[-1, 5] < -4
+        assert np.delete(path.coef[-1], 5) == pytest.approx(np.delete(others, 5), abs=30 * tol + 1e-9)
+    with pytest.warns(ConvergenceWarning, match="column x6 can"):
+        assert fit_path(X, y, L1(), penalty_factor=np.arange(9) != 5, **options).nonzeros[[0, -1]].tolist() == [1, 9]
     assert fit_path(X, y, MCP(), positive=True, **options).stopped is None  # the coefficient would run to −∞
     assert fit_path(X, y, L1(), **options).stopped is None
 
@@ -219,12 +220,12 @@ def test_other_solvers_are_refused(rng, name):
         fit_path(*problem(rng, "poisson"), MCP(), family="poisson", solver=name)
 
 
-def test_a_path_stops_before_its_coefficients_are_huge():
+def test_a_path_stops_once_its_coefficients_are_huge():
     """Two rows that overlap by a hair give the likelihood a maximum, but very far out."""
     x = np.append(np.linspace(-1, 1, 40), [-1e-4, 1e-4])
     y = np.append(x[:40] > 0, [True, False])
     with pytest.warns(ConvergenceWarning, match="root mean square exceeds 36"):
-        assert np.abs(fit_path(x[:, None], y, MCP(), family="logistic").coef).max() * x.std() < 36
+        assert (np.abs(fit_path(x[:, None], y, MCP(), family="logistic").coef) * x.std() > 36).sum() == 1
     assert fit_path(x[:, None], y, L1(), family="logistic", lambdas=[0]).coef[0, 0] * x.std() > 36
 
 

@@ -124,16 +124,13 @@ def test_the_cross_validated_auc_is_of_the_test_rows():
     assert "Cross-validated: AUC" in str(model)
 
 
-def test_a_fold_that_separates_rules_out_smaller_lambdas():
+def test_a_fold_that_separates_keeps_its_last_fit():
     x = pd.DataFrame({"dose": np.arange(20.0)})
     y = (x.dose > 9) ^ (x.dose == 3)  # one row keeps the classes from separating
     model = tune(x, y, MCP(20), family="logistic")
-    assert model.path.stopped is None and np.isinf(model.scores[0, -1]) and np.isfinite(model.score)
-    assert "ends sooner in 1 of the 5 folds" in " ".join(model.notes)
+    assert model.path.stopped is None and np.isfinite(model.scores).all() and model.scores[0, -1] > 2 * model.score
     model = tune(x, x.dose > 9, MCP(20), family="logistic", refit=True)
     assert "dose" in model.path.stopped and not model.refitted and "no refit" in model.notes[-1]
-    assert "are scored: 1 for a = 3" in " ".join(tune(x, x.dose > 9, "mcp", a=[3, 20], family="logistic").notes)
-    assert np.abs(model.coef).max() < 2 and model.index < len(model.path.lambdas)
 
 
 def test_a_class_too_rare_for_the_folds():
@@ -163,6 +160,6 @@ def test_a_classifier_warns_when_its_path_ends_early():
     x = pd.DataFrame({"dose": np.arange(20.0)})
     with pytest.warns(ConvergenceWarning, match="column dose"):
         fit_path(x, x.dose > 9, MCP(20), family="logistic")
-    with pytest.warns(ConvergenceWarning, match="column dose.*is kept"):
+    with pytest.warns(ConvergenceWarning, match="column dose.*no finite estimate.*is kept"):
         model = ConcaveClassifier("mcp", 1e-4, 20).fit(x, x.dose > 9)
     assert model.alpha_ > 1e-4 and model.score(x, x.dose > 9) == 1

@@ -23,11 +23,11 @@ def subtracted(X, y, folds=FOLDS, weights=None, penalty=None, rel=1e-8, **option
     """Compare with a path on each fold's rows, and count the folds that were found by subtraction."""
     penalty, mass = penalty or L1(), np.ones(len(y)) if weights is None else weights
     result = tune(X, y, penalty, cv=folds, sample_weight=weights, n_lambdas=12, tol=1e-11, **options)
+    penalised = np.broadcast_to(options.get("penalty_factor", 1), X.shape[1]) > 0
+    lambdas = result.lambdas[0] * np.where(result.path.coef[:, penalised].any(axis=1), 1, 1e6)  # empty in every fold
     errors = []
     for train, test in folds:
-        path = fit_path(
-            X[train], y[train], penalty, lambdas=result.lambdas[0], sample_weight=mass[train], tol=1e-11, **options
-        )
+        path = fit_path(X[train], y[train], penalty, lambdas=lambdas, sample_weight=mass[train], tol=1e-11, **options)
         errors.append(mass[test] @ (y[test, None] - path.predict(X[test])) ** 2)
     total = sum(mass[test].sum() for _, test in folds)
     assert result.scores[0] == pytest.approx(np.sum(errors, axis=0) / total, rel=rel, abs=0)

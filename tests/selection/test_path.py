@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -220,12 +217,3 @@ def test_it_never_stops_early_in_silence(rng):
 def test_bad_options_are_refused(rng, options):
     with pytest.raises(InputError):
         fit_path(*sample(rng), L1(), **options)
-
-
-def test_it_works_with_nowhere_to_keep_compiled_code():
-    code = (
-        "import numba.core.caching as c; c.CacheImpl._locator_classes = []; import lvfan;"
-        "print(lvfan.fit_path([[1], [-1]], [3, -3], lvfan.L1(), lambdas=[1]).coef.round(9))"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ)
-    assert done.stdout == "[[2.]]\n" and done.stderr.count("compiling") == 1

@@ -35,6 +35,8 @@ PROGRESS = np.dtype(
         ("waste", float),  # steps that a fresh one would have saved
         ("screened", bool),  # the columns outside the working set were checked at the current point
         ("linearise", bool),  # the next step replaces the penalty by its tangent
+        ("watching", bool),  # the path is to stop where the columns fit every row perfectly
+        ("held", bool),  # a slight ridge holds the coefficients that would run off
         # The rest start anew at each λ.
         ("caution", float),  # multiplies the curvature by which a coordinate judges a jump
         ("excess", float),  # the largest KKT residual over its tolerance, before the last step

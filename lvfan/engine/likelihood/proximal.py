@@ -74,7 +74,7 @@ def _restraint(problem: PathProblem, working: WorkingSet, points: Points, run: R
             loose = loose or slope + problem.ridge * size <= problem.tolerances[j]
             pull = pull + slope * size
             full = full + (weight * at_zero * size if weight > 0 else 0.0)
-    return loose, problem.ridge == 0 and pull <= _LEVELLED * full
+    return loose, points.progress.watching and pull <= _LEVELLED * full
 
 
 @inner
@@ -138,7 +138,8 @@ def _begin(points: Points) -> None:
     progress.caution = 1.0
     progress.excess = np.inf
     progress.least_excess = np.inf
-    progress.screened = progress.cleared = progress.linearise = False
+    progress.screened = progress.linearise = False
+    progress.cleared = progress.held
 
 
 @entry

@@ -13,7 +13,9 @@ from lvfan.engine.jit import LOCK, announced
 from lvfan.engine.likelihood import proximal
 from lvfan.engine.likelihood.compiled import CompiledLoss, Reweighted, compiled, points_for, rows_for
 from lvfan.engine.likelihood.separation import (
-    endless_direction,
+    Model,
+    Runaway,
+    find_runaway,
     huge_sentence,
     is_bounded,
     overflow_sentence,
@@ -23,22 +25,18 @@ from lvfan.engine.path import kernel
 from lvfan.engine.path.solver import Engine, Solution, frozen, widened
 from lvfan.engine.rules import entry_lambdas, rule_of
 from lvfan.inputs import EPS, Array, InputError
-from lvfan.losses import Loss
 from lvfan.losses.base import LossFormulas
 from lvfan.penalties import L1, Penalty
 
 
-class LikelihoodData(WorkingData, Protocol):
-    """Its `y` is minus the loss's gradient without any columns, so that `correlations` is the gradient there too."""
+class LikelihoodData(WorkingData, Model, Protocol):
+    """Its `y` is minus the loss's gradient without any columns, so that `correlations` is the gradient there too.
 
-    loss: Loss
-    response: Array
-    weights: Array  # they sum to 1
-    offset: Array
-    null_intercept: float
+    The `weights` sum to 1.
+    """
+
     null_gradient: Array
     eta_unit: float  # see `Loss.unit`
-    has_intercept: bool
     fit_intercept: bool  # whether the columns are centred
     mean: Array
     spread: Array
@@ -48,6 +46,8 @@ class LikelihoodData(WorkingData, Protocol):
 
 
 LikelihoodT = TypeVar("LikelihoodT", bound=LikelihoodData)
+
+_SLIGHT = 0.01  # of its tolerance: the pull of the slight ridge on a standardised coefficient of 1
 
 
 @cache
@@ -68,6 +68,9 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
 
     A `Solution` then has `intercept`, for the centred columns, and its `fit` is half the mean deviance. If the path
     stops early it has fewer rows than there are λ, perhaps none, and `stopped` says why.
+
+    Where coefficients would run off, a ridge is put in that is too slight to show in the KKT residual. If they fit only
+    some rows perfectly the path goes on, and otherwise it ends at the next λ that was asked for.
     """
 
     may_stop = True
@@ -130,6 +133,7 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         self.points = points_for(len(self.working.column))
         self.base_intercept = design.null_intercept
         self.model = self._reweighted(0, 0)
+        self.slight_ridge = _SLIGHT * (tolerances * lengths)[self.usable].min(initial=np.inf)
         if not _load.cache_info().currsize:
             with LOCK:
                 _load(tuple(map(numba.typeof, self._inputs(self._run(L1(), np.ones(2))[0], False))))
@@ -137,7 +141,7 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
     def _unpenalised_fit(self) -> tuple[Array, Array]:
         self.base = np.zeros(0)
         gradient = self.design.correlations
-        if (self.steps == 0).any() and not (solution := self._path(L1(), np.array([1e300]))).stopped:
+        if (self.steps == 0).any() and not (solution := self._path(L1(), np.array([1e300]), np.zeros(1, int))).stopped:
             self.base = solution.coef[0]
             self.base_intercept = self.points.beta[0, 0]
             gradient = self.design.correlate(self.screen.residual)
@@ -146,9 +150,13 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
     def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
         """At these decreasing λ, reached along a path, or at as many of them as come before it stops."""
         route, _ = self._route(penalty, lambdas)
-        full = self._path(penalty, route)
         keep = np.searchsorted(-route, -lambdas)
+        full = self._path(penalty, route, keep)
         return full.at(keep[keep < len(full.coef)])
+
+    def runaway(self, columns: Array) -> Runaway | None:
+        """Those of these columns to which the loss alone gives no finite coefficient, if any."""
+        return find_runaway(self.design, self.ordering, columns, self.problem.positive)
 
     def _run(self, penalty: Penalty, lambdas: Array) -> tuple[kernel.Run, tuple[Array, Array]]:
         """With the arrays that its rules point to, which the caller must keep alive."""
@@ -162,8 +170,10 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         return run, (parameters, l1_parameters)
 
     def _inputs(self, run: kernel.Run, bounded: bool) -> tuple[object, ...]:
-        shared = self.columns, self.problem, self.working, self.cholesky, self.screen, run
-        return *shared, self.likelihood, self.rows, self.points, bounded, self.model
+        ridge = self.ridge + (self.slight_ridge if self.points.progress.held else 0.0)
+        model = self.model._replace(problem=self.model.problem._replace(ridge=ridge))
+        shared = self.columns, self.problem._replace(ridge=ridge), self.working, self.cholesky, self.screen, run
+        return *shared, self.likelihood, self.rows, self.points, bounded, model
 
     def _reweighted(self, n: int, entries: int) -> Reweighted:
         data = np.zeros(entries)
@@ -171,31 +181,43 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         columns = self.columns._replace(data=frozen(data), shift=np.zeros(self.design.p), ones=ones)
         return Reweighted(columns, self.problem._replace(y=y), data, root, residual)
 
-    def _path(self, penalty: Penalty, lambdas: Array) -> Solution:
+    def _path(self, penalty: Penalty, lambdas: Array, wanted: Array) -> Solution:
+        """`wanted` has the places of the λ that were asked for; the others are on the way to them."""
         run, _parameters = self._run(penalty, lambdas)
         bounded = is_bounded(penalty)
         counters = self.working.counters
+        progress = self.points.progress
         status = kernel.PAUSED
         stopped = None
         self.working.beta[:] = widened(self.base, len(self.working.beta))
         self.rows.predictor[:] = 0.0
         counters.lambda_index = -1
+        progress.watching = not self.ridge
+        progress.held = False
         self.points.beta[:] = 0.0
         self.points.beta[0, 0] = self.base_intercept
-        while status != kernel.DONE and stopped is None:
+        while status not in (kernel.DONE, proximal.OVERFLOW):
             status = proximal.follow(*self._inputs(run, bounded))
+            k = counters.lambda_index
             if status == kernel.FULL:
                 self._make_room()
                 run = run._replace(coef=widened(run.coef, len(self.working.column)))
-            elif status > kernel.STUCK:
-                stopped = self._reason(status, penalty, float(lambdas[counters.lambda_index]))
+            elif status == proximal.OVERFLOW:
+                stopped = stopped or overflow_sentence(lambdas[k])
+            elif status > kernel.STUCK and (stopped := self._look_into(status, penalty, float(lambdas[k]))):
+                progress.watching = False
+                run = run._replace(lambdas=run.lambdas[: wanted[wanted >= k][0] + 1])
+        if stopped and status == kernel.DONE and not run.results["solved"][counters.lambda_index - 1]:
+            counters.lambda_index -= 1  # a stand-in that did not converge is of no use
+            status = kernel.STUCK
         count, size = counters.lambda_index, counters.n_columns
         fit, kkt, solved, sweeps, objective = (
             run.results[name][:count] for name in ("fit", "kkt", "solved", "sweeps", "objective")
         )
         columns = self.working.column[:size].copy()
         coef = run.coef[:count, :size]
-        return Solution(columns, coef, fit, kkt, solved > 0, sweeps, objective, run.first[:count], stopped)
+        ending = stopped, bool(stopped) and status == kernel.DONE, bool(progress.held)
+        return Solution(columns, coef, fit, kkt, solved > 0, sweeps, objective, run.first[:count], *ending)
 
     def _make_room(self) -> None:
         capacity = min(len(self.usable), self.working.counters.n_columns * 3 // 2 + 64)
@@ -205,13 +227,15 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         if naive and not len(self.model.root):
             self.model = self._reweighted(self.design.n, len(self.columns.data))
 
-    def _reason(self, status: int, penalty: Penalty, lam: float) -> str | None:
-        """Why the path stops at the current point; None if the kernel's suspicion is unfounded."""
-        if status == proximal.OVERFLOW:
-            return overflow_sentence(lam)
-        if status == proximal.HUGE:
-            return huge_sentence(lam, proximal.HUGE_SPREAD)
-        design = self.design
+    def _hold(self) -> None:
+        progress = self.points.progress
+        progress.held = progress.cleared = progress.renew = True
+        progress.stalls = progress.overflows = 0
+        progress.least_excess = np.inf
+        progress.n_earlier = min(progress.n_earlier, 1)
+
+    def _look_into(self, status: int, penalty: Penalty, lam: float) -> str | None:
+        """Hold the coefficients if the kernel is right that they run off, and say why the path must end, if it must."""
         slots = np.flatnonzero(self.points.beta[0, 1:])
         columns = self.working.column[slots]
         sizes = np.abs(self.points.beta[0, 1 + slots])
@@ -219,13 +243,13 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         if status == proximal.SUSPECT:
             loose = pull <= self.problem.tolerances[columns]
             columns, pull = columns[loose], pull[loose]
-            # The shift is left out: there is one only where a constant can be added at no cost.
-            scale = design.scale[columns] / self.screen.lengths[columns]
-            predictors = design.stored[:, columns] * scale * self.likelihood.inverse[:, None]
-            direction = endless_direction(predictors, self.ordering, design.has_intercept, self.problem.positive)
-            if direction is None:
-                self.points.progress.cleared = True
+            runaway = self.runaway(columns)
+            self.points.progress.cleared = True
+            if runaway:
+                self._hold()
+            if not (runaway and runaway.complete):
                 return None
-            used = np.abs(direction) > 1e-9 * np.abs(direction).max()
-            columns, pull = columns[used], pull[used]
-        return separation_sentence(design.loss, lam, columns, design.names, not pull.any())
+        self._hold()
+        if status == proximal.HUGE:
+            return huge_sentence(lam, proximal.HUGE_SPREAD)
+        return separation_sentence(self.design.loss, lam, columns, self.design.names, not pull.any())

@@ -36,7 +36,9 @@ class Solution:
     sweeps: Array
     objective: Array  # less yᵀy/2
     intercept: Array | None = None  # for a likelihood; see `LikelihoodEngine`
-    stopped: str | None = None  # why there are fewer rows than λ
+    stopped: str | None = None  # why the path goes no further
+    final: bool = False  # whether its last fit, which fits every row perfectly, serves for the smaller λ too
+    held: bool = False  # whether some coefficient would have run off, and has a finite stand-in
 
     def at(self, rows: Array) -> "Solution":
         parts = {name: getattr(self, name) for name in ("coef", "intercept", *_BY_LAMBDA)}
