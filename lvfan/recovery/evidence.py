@@ -80,7 +80,7 @@ def _coherence(unit: Array) -> float:
 
 def uniqueness(system: System, fit: Fit, seen: Sequence[Fit]) -> Uniqueness:
     """Whether another β as sparse as this fit has the same fitted values. `seen` holds the other fits that came up."""
-    size, rank, p = fit.size, system.rank, int(system.live.sum())
+    size, rank, p = fit.size, system.rank_before_rounding or system.rank, int(system.live.sum())
     if size == 0 or has_independent_columns(system):
         return "proven" if fit.exact or is_credible(system, fit) else "unknown"
     if 2 * size > rank or rank == p or not is_credible(system, fit):

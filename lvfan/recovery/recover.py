@@ -60,7 +60,7 @@ class Recovery(PlottableResult):
         The rounding error of each coefficient, if `found`.
     equations : int or None
         The n of "n/2": the rows of X that are neither zero nor copies. For a real β and complex data, the real
-        equations.
+        equations. If the rows follow from a few but for rounding, those few.
     positive : bool
         Whether only β ≥ 0 was allowed. `found` and `in_range` then speak of such β.
     noise : float or None

@@ -13,6 +13,8 @@ from lvfan.recovery.arguments import measurement_matrix, measurements, written_o
 from lvfan.tables import labels
 
 IN_RANGE = 1e-10  # a y this close to the range of X, relative to its length, is in it but for rounding
+_SIX_DIGITS = 2e-5  # how far saving with six digits can move a row from the span of others, relative to its length
+_STRONG = 1e-3  # a singular value above this share of the largest owes nothing to such rounding
 
 
 class _Whitened(NamedTuple):
@@ -42,6 +44,13 @@ class _Columns:
         left, singular, right = np.linalg.svd(self.unit, full_matrices=False)
         keep = singular > max(max(n, p) * EPS, self.floor) * singular[0]
         return _Whitened(left[:, keep], singular[keep], right[keep] * self.live)
+
+
+def _is_rounded(values: Array) -> bool:
+    """Whether the numbers have at most nine digits, or single precision."""
+    parts = np.r_[values.real, values.imag]
+    is_single = not (np.ldexp(np.frexp(parts)[0], 24) % 1).any()
+    return is_single or all(float(f"{part:.9g}") == part for part in parts.tolist())
 
 
 class System:
@@ -160,10 +169,30 @@ class System:
         """The real numbers in the noise of each equation. A real y has real noise, whatever X is."""
         return 2 if self.is_complex and 2 * self._imaginary > self.n else 1
 
+    @cached_property
+    def rank_before_rounding(self) -> int | None:
+        """For a wide X whose rows follow from a few, in y too, but for the rounding of a saved file: how many.
+
+        Rounding makes such rows independent, and any y would then seem to have a close fit on few columns.
+        """
+        if self._keep_copies:
+            return None
+        left, singular, _ = self._columns.whitened
+        strong = singular > _STRONG * singular.max(initial=0.0)
+        count = int(strong.sum())
+        if not 0 < 2 * count <= self.live.sum() or (count == self.rank and self.gap <= IN_RANGE):
+            return None
+        outside = np.linalg.norm(left[:, ~strong] * singular[~strong], axis=1)
+        lengths = np.linalg.norm(self.unit, axis=1)
+        rest = self.unit_y - left[:, strong] @ (left[:, strong].conj().T @ self.unit_y)
+        follow = (outside <= _SIX_DIGITS * lengths).all() and np.linalg.norm(rest) <= _SIX_DIGITS
+        return count if follow and _is_rounded(self.measured) else None
+
     @property
     def draws(self) -> int:
         """The equations that have noise of their own. Those that follow from others, in y as in X, have none."""
         count = len(self.measured) + (self._imaginary if self.stacked else 0)
+        count = min(count, self.rank_before_rounding or count)
         return min(count, self.rank) if self.gap <= IN_RANGE and 0 < self.rank < self.live.sum() else count
 
     @property
@@ -172,6 +201,8 @@ class System:
 
         Copies count only if y = Xβ has exactly one solution, which they cannot then make less sure.
         """
+        if self.rank_before_rounding:
+            return self.rank_before_rounding
         if self.stacked and 0 < self.rank < self.live.sum():
             return self.rank
         count = int(self.X.any(axis=1).sum()) or self.n
@@ -202,7 +233,7 @@ class System:
         But a few dependent columns in a tall X, or a y outside its range, leave spare equations to judge a fit by.
         """
         live = int(self.live.sum())
-        if self.rank == live:
+        if self.rank == live or self.rank_before_rounding:
             return self.equations // 2
         if self.gap > IN_RANGE or live < 2 * self.rank <= self.equations:
             return min(self.rank, self.equations // 2)

@@ -158,6 +158,23 @@ def test_copies_do_not_make_a_dense_solution_sparse(rng):
     assert not recover(X, y, **QUICK).found and recover(X, y, keep_copies=True, **QUICK).equations == 24
 
 
+@pytest.mark.parametrize("saved", [np.vectorize(lambda value: float(f"{value:.6g}")), np.float32])
+@pytest.mark.parametrize("kind", ["units", "totals"])
+def test_rounding_makes_no_new_equations(rng, saved, kind):
+    X = rng.standard_normal((30, 100))
+    mix = np.kron([[1], [2.54], [0.3048]], np.eye(30))
+    if kind == "totals":
+        mix[30:] = rng.random((60, 30)) < 0.1
+    y = X[:, [4, 9]] @ [1, 2] + 0.01 * rng.standard_normal(30)
+    noisy = recover(saved(mix @ X), saved(mix @ y), tol="auto", **QUICK)
+    assert noisy.support.tolist() == [4, 9] and noisy.noise > 0.005 and "only 30 equations" in said(noisy)
+    assert recover(saved(mix @ X), saved(mix @ y), method="l2", keep_copies=True).equations > 80
+    dense = recover(saved(mix @ X), saved(mix @ rng.standard_normal(30)), **QUICK)
+    assert not dense.found and dense.uniqueness == "unknown" and "Here n = 30" in said(dense)
+    sparse = recover(saved(mix @ X), saved(mix @ X[:, [4, 9]] @ [1, 2]), **QUICK)
+    assert sparse.found and sparse.support.tolist() == [4, 9]
+
+
 def test_an_exact_signal_with_flat_parts_is_found():
     X = np.repeat(np.eye(4), 3, axis=0)
     for tol in (5e-5, "auto"):

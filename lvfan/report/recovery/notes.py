@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 _EQUAL = '--row-noise equal (row_noise="equal")'
 _PROPORTIONAL = '--row-noise proportional (row_noise="proportional")'
+_OWN = "If they are measurements of their own, pass --keep-copies (keep_copies=True)."
 _UNKNOWNS = {
     "real": "The operator takes only real vectors, or ignores imaginary parts, so β is taken to be real.",
     "parts": "The operator is linear over the real numbers only, so the real and imaginary parts of β are separate "
@@ -25,11 +26,13 @@ _PATTERNS = {
 
 def _of_the_copies(result: "Recovery") -> Iterator[str]:
     """An exact sparse solution is the same with them and without, so they matter only if any y would have one."""
+    if result.equations and result.equations < (result.rank or 0):
+        yield f"To six digits, X and y hold only {result.equations} equations, from which the other rows follow. {_OWN}"
     if not result.copies:
         return
     rows = f"{count(result.copies, 'row')} whose X and y both repeat another row, or a multiple of it"
     if not result.found or result.noise or result.residual > 10 * result.rounding:
-        yield f"Left out {rows}. If they are measurements of their own, pass --keep-copies (keep_copies=True)."
+        yield f"Left out {rows}. {_OWN}"
     elif result.independent and 2 * len(result.support) > result.shape[1] >= (result.equations or 0) - result.copies:
         yield f"Without the {rows}, X is square and fits any y exactly. The solution is sparse only if they count."
 
