@@ -47,10 +47,28 @@ def by_codes(table: Table, chosen: Collection[int]) -> Table:
 
 
 def labels_to_keep(table: Table, j: int, levels: Collection[str]) -> dict[str, str]:
-    """What a model remembers of a labelled column, by code: its level, or else a label that could stand for it."""
+    """What a model remembers of a labelled column, by code: its level, or else a label that could stand for it.
+
+    No label can stand for its code if some label is another number, since a file of labels would be read in two ways.
+    """
     words = table.words.get(j)
     if words and words.stored:
         return {code: level for code, level in zip(words.stored, words.levels, strict=True) if level in levels}
+    return {} if has_numbers_as_labels(table.labels[j]) else _telling_labels(table, j, levels)
+
+
+def has_numbers_as_labels(labels: Mapping[str, str]) -> bool:
+    """Whether some label is a number other than its code."""
+    return any(cells.is_number(label) and label != code for code, label in labels.items())
+
+
+def codes_note(name: str) -> str:
+    """For new data without labels, if the model kept none."""
+    return f"the cells of {name!r} are taken for the codes that it had in the fit, and not for its labels"
+
+
+def _telling_labels(table: Table, j: int, levels: Collection[str]) -> dict[str, str]:
+    """The labels that are words, and belong to one code only."""
     labels = list(table.labels[j].values())
     return {
         code: label
@@ -70,7 +88,7 @@ def other_names(table: Table, j: int) -> dict[str, str]:
     words = table.words.get(j)
     if words and words.stored:
         return dict(zip(words.stored, words.levels, strict=True))
-    return {label: code for code, label in labels_to_keep(table, j, ()).items()} if j in table.labels else {}
+    return {label: code for code, label in _telling_labels(table, j, ()).items()} if j in table.labels else {}
 
 
 def labels_as_numbers(table: Table, j: int, labels: Mapping[str, str]) -> Table:

@@ -65,9 +65,11 @@ def _other_names(name: str, encoding: Encoding) -> tuple[dict[str, str], list[st
     """For a column that has lost its labels, or its codes: the level that the other of the two stands for."""
     saved = encoding.labels.get(name, {})
     if not _are_labels(name, encoding):
-        return {label: code for code, label in saved.items()}, []
+        notes = [coded.codes_note(name)] if name in encoding.labels and not saved else []
+        return {label: code for code, label in saved.items()}, notes
     if any(code != level and code in encoding.levels[name] for code, level in saved.items()):
-        return {}, [f"the cells of {name!r} are taken for the labels that it had in the fit, and not for its codes"]
+        note = f"the cells of {name!r} are taken for the labels that it had in the fit, and not for its codes"
+        return {}, [f"{note} (--codes overrides)"]
     return saved, []
 
 
@@ -86,7 +88,8 @@ def _as_time(level: str) -> str:
 def match_levels(table: Table, j: int, name: str, encoding: Encoding) -> Matched:
     """Column j of a table that is `settled`, and whose labelled columns are read `by_codes`."""
     levels = encoding.levels[name]
-    words = table.spelled.get(j) or table.words.get(j) or columns.as_category(table, j)
+    spelled = None if j in table.labels else table.spelled.get(j)  # the code 2 may be written 2.0
+    words = spelled or table.words.get(j) or columns.as_category(table, j)
     numbers = _numbers(table, j, words)
     others, notes = _other_names(name, encoding)
     declared = encoding.unused.get(name, ()) if words.kind == "factor" else ()

@@ -7,7 +7,7 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan.inputs import Array, InputError, Matrix, listing
-from lvfan.tables import cells, coded, columns
+from lvfan.tables import coded, columns
 from lvfan.tables.companions import Companions
 from lvfan.tables.encoding import Encoding, encoded
 from lvfan.tables.faults import Faults
@@ -71,9 +71,10 @@ def without_gaps(values: Matrix, idle: list[int]) -> Matrix:
 
 
 def _numeric_notes(table: Table, j: int, name: str, encoding: Encoding) -> list[str]:
-    """Labels that are numbers themselves give a second reading, if the model does not say which it had."""
-    labels = {} if name in encoding.labels else table.labels.get(j, {})
-    if any(cells.is_number(label) and label != code for code, label in labels.items()):
+    """Labels that are numbers themselves give a second reading, unless both the model and the file have labels."""
+    if name in encoding.labels:
+        return [] if encoding.labels[name] or j in table.labels else [coded.codes_note(name)]
+    if coded.has_numbers_as_labels(table.labels.get(j, {})):
         return [f"column {name!r} is read by its codes, and not by its labels ({coded.some_labels(table, j)})"]
     return []
 

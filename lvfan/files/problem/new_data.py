@@ -138,6 +138,14 @@ def _offsets(reading: _Reading, given: Mapping[str, str], fitted: Mapping[str, s
     return {role: located(name, reading.source, found, whole) for role, name in {**given, **kept}.items()}
 
 
+def _with_the_fits_codes(whole: Table, codes: Sequence[str], reading: _Reading, encoding: Encoding) -> Table:
+    """The columns that --codes names lose any labels of their own, and get those that the model has for them."""
+    fitted = {reading.kept[j]: encoding.labels[name] for name, j in reading.places.items() if name in encoding.labels}
+    plain = coded_columns(replace(whole, labels={**whole.labels, **fitted}), codes)
+    labels = {j: own for j, own in whole.labels.items() if j not in plain}
+    return replace(coded.by_codes(whole, plain), labels=labels | {j: fitted[j] for j in plain & fitted.keys()})
+
+
 def load_new_data(
     x: str,
     model: SavedModel,
@@ -163,9 +171,7 @@ def load_new_data(
     reader, places = reading.reader, reading.places
     named = _offsets(reading, offsets or {}, model.offsets)
     whole, companions, _ = read_companions(reader, reading.source, reading.whole, named, None)
-    plain = coded_columns(reader.report(whole), codes)
-    whole = coded.by_codes(whole, plain)
-    table = _kept(replace(whole, labels={j: one for j, one in whole.labels.items() if j not in plain}), reading.kept)
+    table = _kept(_with_the_fits_codes(reader.report(whole), codes, reading, encoding), reading.kept)
     pairs = [(table.name(j), name) for name, j in places.items()]
     if by_position(encoding, table.names) and any(ours != theirs for ours, theirs in pairs):
         mapping = inputs.listing([f"{ours} as {theirs}" for ours, theirs in pairs])
