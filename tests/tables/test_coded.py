@@ -51,6 +51,45 @@ def test_labels_that_are_numbers(cli, rows, flags, is_old):
     assert predictions(cli, name="new.sav")[0] == [20, 30]
 
 
+@pytest.mark.parametrize("flags", [[], ["--codes", "kids"], ["--codes", "kids", "--categorical", "kids"]])
+def test_text_that_could_hold_codes_or_labels_gets_a_note(cli, flags):
+    labels = {"kids": KIDS_LABELS["kids"] | {5: "4+"}}
+    pyreadstat.write_sav(KIDS, "t.sav", variable_value_labels=labels)
+    cli("fit", "t.sav", *EXACT, *flags)
+    found, told = predictions(cli, "kids\n1\n2\n")
+    assert found == ([10, 20] if flags else [20, 30])
+    assert f"taken for the {'codes' if flags else 'labels'}" in told
+    assert predictions(cli, "kids\n1\n2.0\n5\n", "--codes", "kids") == ([10, 20, 50], "")
+    if flags:  # one cell must not be read as a label and the next as a code
+        Path("new.csv").write_text("kids\n4+\n2\n")
+        assert "'4+'" in cli("predict", "m.json", "new.csv", status=2).err
+
+
+@pytest.mark.parametrize("dashes", ["-,-", "----,---", "–,–"])
+def test_dashes_under_the_header_are_units_and_lower_down_are_no_data(cli, dashes):
+    KIDS.assign(age=np.arange(15.0) ** 2).to_csv("t.csv", index=False)
+    cli("fit", "t.csv", *EXACT)
+    found, told = predictions(cli, f"kids,age\n{dashes}\n2,7\n")
+    assert found == [20] and "skipped line 2, a row of units" in told
+    Path("new.csv").write_text(f"kids,age\n2,7\n{dashes}\n", encoding="utf-8")
+    assert "line 3" in cli("predict", "m.json", "new.csv", status=2).err
+
+
+@pytest.mark.parametrize("mark", [";", "\t"])
+def test_a_turned_file_may_have_another_delimiter_and_decimal_commas(cli, mark):
+    KIDS.assign(age=np.arange(15.0) ** 2).rename("s{}".format).T.to_csv("t.csv")
+    cli("fit", "t.csv", "--transpose", *EXACT)
+    assert predictions(cli, ";a;b\nkids;1,5;2,5\nage;0,5;7,5\n".replace(";", mark))[0] == [15, 25]
+
+
+def test_tabs_do_not_inherit_the_decimal_mark_of_spaces(cli):
+    KIDS.assign(age=np.arange(15.0) ** 2).to_csv("t.txt", sep=" ", index=False)
+    cli("fit", "t.txt", *EXACT)
+    assert predictions(cli, "kids\tage\n1,125\t0,5\n")[0] == [11.25]
+    Path("new.csv").write_text("kids\tage\n1,125\t3\n")
+    assert "ambiguous" in cli("predict", "m.json", "new.csv", status=2).err
+
+
 def test_new_text_may_have_the_codes_or_the_labels(cli):
     table = pd.DataFrame({"sex": [1.0, 2] * 6, "pain": [0.0, 4, 10] * 4})
     labels = {"sex": {1: "male", 2: "female"}, "pain": {0: "No pain"}}

@@ -97,13 +97,21 @@ def _delimiter(sample: list[str]) -> str:
     return next((mark for mark, found in widths.items() if len(found) == 1 and found != {1}), ",")
 
 
+def _first_cells(sample: list[str], delimiter: str) -> set[str]:
+    return {cells.clean(row[0]) for _, row in _split(iter(sample), delimiter) if row}
+
+
 def _expected_delimiter(sample: list[str], options: Options, inferred: str) -> str:
     """The one that gives the model's header, or else a row of data for it. Of several, the fit's own."""
     expected = options.expected
     assert expected is not None
     saved = expected.dialect.delimiter
+    if (saved, inferred) == (" ", "\t"):  # spaces would split at tabs too, and bring the fit's decimal mark along
+        saved = inferred
     if options.transpose:
-        return saved if saved and saved in sample[-1].strip() else inferred
+        likeliest_first = [saved if saved and saved in sample[-1].strip() else inferred, inferred, *_DELIMITERS]
+        names = set(expected.encoding.columns)
+        return max(likeliest_first, key=lambda mark: len(names & _first_cells(sample, mark)))
 
     def merit(delimiter: str) -> tuple[bool, ...]:
         head = [(line, row) for line, row in _split(iter(sample), delimiter) if used(row)]
