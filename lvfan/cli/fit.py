@@ -229,6 +229,8 @@ def fit(
         theorem = check_fit(result.path, fitter.design, result.index)
     except InputError as error:  # the fit stands all the same
         theorem = error.reason if isinstance(error, Inapplicable) else str(error)
+    if result.no_finite_estimate.size and not (isinstance(theorem, LocalMinimizer) and theorem.holds):
+        theorem = "it is about a finite point, and some coefficients have no finite estimate"
     best: GlobalMinimizer | str | None = families.NO_CERTIFICATE if certify else None
     route = None
     if certify and "global" in loss.verdicts:

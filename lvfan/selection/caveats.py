@@ -39,7 +39,8 @@ def unbounded(data: Data, loss: Loss, runaway: Runaway, penalty: Penalty, pulls:
         return Unbounded((), (f"{note} no finite estimate without the penalty, which alone sets the size",))
     note += f" no finite estimate. Predictions use {'finite stand-ins' if several else 'a finite stand-in'}, "
     if runaway.complete:
-        note += f"and rank the rows but are overconfident. {ADVICE}"
+        note += "and rank the rows but are overconfident. Leave out any column that was worked out from y. "
+        note += ADVICE
     else:
         note += "and the other coefficients rest on the other rows"
     return Unbounded((*loose, INTERCEPT) if runaway.intercept and not pulls.any() else tuple(loose), (note,))

@@ -204,3 +204,11 @@ def test_the_command_sets_the_grid_the_factors_and_a(cli, rng):
     assert model["lambda"] == pytest.approx(0.5 * np.mean(standard * pd.read_csv("t.csv").y))
     assert "smallest of the grid" in model["tuning_notes"][0]
     assert cli(*fit, "--penalty", "atan(t/a)", "--a", 0.5, "--lam", 0.1).json["a"] == 0.5
+
+
+def test_no_verdict_is_passed_on_a_stand_in(cli, rng):
+    weight = rng.normal(2900, 700, 150).round()
+    pd.DataFrame({"weight": weight, "age": rng.normal(25, 5, 150), "low": weight < 2500}).to_csv("t.csv", index=False)
+    model = cli("fit", "t.csv", "--response", "low", "--family", "logistic", "--penalty", "mcp", "--json").json
+    assert model["no_finite_estimate"] == ["weight"] and model["ratios"] == {"weight": None}
+    assert model["local_minimizer"] is None
