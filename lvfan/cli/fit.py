@@ -188,6 +188,8 @@ def fit(
     else:
         roles = {"weights": weights, "groups": groups, "event": event, "offset": offset, "exposure": exposure}
         problem = steps.read(context, x, y=y, response=response, family=loss, **roles)
+    if response in factors:
+        raise InputError(f"--penalty-factor names the response {response!r}, which has no coefficient")
     require_writable([out, plot, html], problem.paths)
     if tune == "bic" and problem.X.shape[1] >= problem.X.shape[0]:
         terminal.tell("BIC chooses too many columns when p ≥ n; --tune ebic or cv is safer")

@@ -32,7 +32,9 @@ def time_ranks(time: Array) -> Array:
     and of the range of all, as rounding leaves it between 0.1 + 0.2 and 0.3."""
     distinct, places = np.unique(time, return_inverse=True)
     size = np.abs(distinct[1:])
-    rounding = np.maximum(1e-9 * np.minimum(size, distinct[-1:] - distinct[:1]), 4 * EPS * size)
+    span = distinct[-1:] - distinct[:1]
+    typical = np.abs(distinct[len(distinct) // 2 :][:1])  # a time near 0 was worked out from larger ones
+    rounding = np.maximum(1e-9 * np.minimum(size + 1e-3 * typical, span), 4 * EPS * size)
     return np.append(0, np.cumsum(np.diff(distinct) > rounding))[places]
 
 

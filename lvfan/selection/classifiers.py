@@ -28,40 +28,42 @@ class _Classifier(ClassifierMixin, Estimator):
     def _weights(self, y: ArrayLike, sample_weight: ArrayLike | None) -> ArrayLike | None:
         if self.class_weight is None or y is None:
             return sample_weight
-        codes = self._encoded(y)
+        labels, codes = self._encoded(y)
         weights = np.ones(len(codes)) if sample_weight is None else inputs.as_real(sample_weight, "sample_weight")
         if weights.ndim and weights.shape != codes.shape:
             return sample_weight  # to be refused with the rest of the data
-        classes = self.classes_.tolist()
+        classes = labels.tolist()
         if isinstance(self.class_weight, Mapping):
             if strangers := [label for label in self.class_weight if label not in classes]:
                 raise InputError(f"class_weight names {listing(strangers)}, but the classes are {listing(classes)}")
-            factors = inputs.as_finite([self.class_weight.get(label, 1.0) for label in classes], "class_weight")
+            factors = np.array([inputs.as_number(self.class_weight.get(label, 1), "class_weight") for label in classes])
         else:
-            inputs.as_choice(self.class_weight, "class_weight, if not a dict,", ("balanced",))
+            inputs.as_choice(self.class_weight, "class_weight", ("balanced",))
             totals = np.bincount(codes, np.broadcast_to(weights, codes.shape))
             factors = np.divide(totals.mean(), totals, out=np.zeros(len(totals)), where=totals > 0)
         return weights * factors[codes]
 
-    def _encoded(self, y: ArrayLike) -> Array:
-        """y as 0 and 1. The classes are sorted, whatever the order of a categorical type, as scikit-learn has them."""
+    def _encoded(self, y: ArrayLike) -> tuple[Array, Array]:
+        """The classes, and y as 0 and 1. As in scikit-learn they are sorted, whatever a categorical type's order."""
         inputs.require_unmasked(y, "y")
         try:
             y = column_or_1d(y, warn=True)
             assert_all_finite(y, input_name="y")
             check_classification_targets(y)
-            self.classes_, codes = np.unique(y, return_inverse=True)
+            classes, codes = np.unique(y, return_inverse=True)
         except (ValueError, TypeError) as error:
             raise InputError(f"y must give each row its class, with none missing. {error}") from error
-        if len(self.classes_) > 2:
+        if len(classes) > 2:
             raise InputError(
-                f"Only binary classification is supported. y has {len(self.classes_)} classes "
-                f"({listing(self.classes_.tolist(), 6)}); wrap the estimator in OneVsRestClassifier"
+                f"Only binary classification is supported. y has {len(classes)} classes "
+                f"({listing(classes.tolist(), 6)}); wrap the estimator in OneVsRestClassifier"
             )
-        return codes
+        return classes, codes
 
     def _data(self, X: MatrixLike, y: ArrayLike | None, companions: dict[str, object]) -> Data:
-        data = super()._data(X, None if y is None else self._encoded(y), companions)
+        if y is not None:
+            self.classes_, y = self._encoded(y)
+        data = super()._data(X, y, companions)
         return replace(data, response=replace(data.response, classes=tuple(map(str, self.classes_))))
 
     def _keep(self, estimate: Estimate) -> None:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import warnings
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lvfan._internal.hints import Columns, MatrixLike, PerColumn
+from lvfan.engine.likelihood.separation import is_bounded
 from lvfan.engine.path.solver import GRID_POINTS
 from lvfan.inputs import ConvergenceWarning
 from lvfan.losses import Loss
@@ -17,6 +19,12 @@ from lvfan.selection.fitter import Fitter, as_lambdas
 from lvfan.selection.path import Path
 from lvfan.selection.settings import Settings
 from lvfan.tables.arguments import as_data
+from lvfan.tables.prepare import Data
+
+
+def _reaches_far(path: Path, data: Data) -> bool:
+    """Whether the last fit may have a coefficient that is running off, though the solver did not have to hold it."""
+    return is_bounded(path.penalty) and bool(np.ptp(data.X @ path.coef[-1]) > 8)
 
 
 def fit_path(
@@ -118,7 +126,10 @@ def fit_path(
     solution = fitter.engine.solve(penalty, grid)
     path = fitter.path(penalty, grid, solution)
     fitter.warn_unless(path.converged, path.kkt, stacklevel=2)
-    notes = fitter.unbounded(path, -1).notes if solution.held and not path.stopped else ()
+    notes: tuple[str, ...] = ()
+    if fitter.engine.may_stop and not path.stopped and (solution.held or _reaches_far(path, fitter.data)):
+        found = fitter.unbounded(path, -1)
+        notes = found.notes if found.stand_ins else ()
     for message in filter(None, (path.stopped, *notes)):
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return replace(path, notes=path.notes + notes)

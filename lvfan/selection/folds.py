@@ -2,6 +2,7 @@
 
 import heapq
 import numbers
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -78,11 +79,11 @@ def _check_splitter(cv: object, groups: Array | None) -> None:
 
 
 def _labelled_folds(labels: Any, n: int) -> list[tuple[Array, Array]]:
-    """As glmnet's `foldid`: the rows of each label are left out in turn."""
-    labels = np.asarray(labels).tolist()
-    if len(labels) != n or any(label is None or label != label for label in labels):
-        raise InputError(f"cv has {len(labels)} labels of folds; it needs one for each of the {n} rows, none missing")
-    codes = np.unique(list(map(str, labels)), return_inverse=True)[1]
+    """As glmnet's `foldid`: the rows of each label are left out in turn. They go by position."""
+    names = [str(label) for label in np.asarray(labels).tolist()]
+    if len(names) != n or {"None", "nan", "NaT", "<NA>"} & set(names):
+        raise InputError(f"cv has {len(names)} labels of folds; it needs one for each of the {n} rows, none missing")
+    codes = np.unique(names, return_inverse=True)[1]
     return [(np.flatnonzero(codes != fold), np.flatnonzero(codes == fold)) for fold in range(codes.max() + 1)]
 
 
@@ -107,7 +108,8 @@ def make_folds(
         return _shuffled_folds(count, np.flatnonzero(counted), seed, groups, strata)
     _check_splitter(cv, groups)
     is_splitter = hasattr(cv, "split") and not isinstance(cv, str)
-    if hasattr(cv, "__len__") and not isinstance(cv, str) and np.isscalar(next(iter(cv), None)):
+    is_vector = isinstance(cv, list | tuple) or len(getattr(cv, "shape", ())) == 1
+    if is_vector and any(isinstance(first, str) or not np.iterable(first) for first in islice(cv, 1)):
         cv = _labelled_folds(cv, len(y))
     try:
         everything = np.arange(len(y))

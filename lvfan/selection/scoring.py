@@ -65,18 +65,24 @@ class Scorer:
     def criterion(self, gamma: float) -> Scores:
         """Misfit + df·log n + 2γk·log p, for k nonzeros; without a ridge, df = k.
 
-        When p ≥ n, a perfect fit outruns any such penalty, so df is at most n/2.
+        When p ≥ n, a perfect fit outruns any such penalty, so df is at most n/2. The fit that ends a path by fitting
+        every row perfectly often owes that to a chance column, so it counts only if all else on offer is empty.
         """
         design, engine = self.fitter.design, self.fitter.engine
         n = design.sample_size
         p = max(len(engine.usable), 1)
         self._solve()
         scores = np.full(self.grids.shape, np.inf)
+        others = any(
+            not self._is_empty(row)[: -1 if each.final else None].all() for row, each in enumerate(self.solutions)
+        )
         for row, solution in zip(scores, self.solutions, strict=True):
             k = np.count_nonzero(solution.coef, axis=1)
             df = design.degrees_of_freedom(solution, engine.ridge) if engine.ridge else k
             values = design.misfit(solution) + k * (np.log(n) + 2 * gamma * np.log(p)) - (k - df) * np.log(n)
             allowed = (df <= max(n / 2, min(df, default=0))) | (p + design.fit_intercept < n)
+            if solution.final and others:
+                allowed[-1] = False
             row[: len(k)] = np.where(allowed, values, np.inf)
         return Scores(scores, TIE * n, Convergence.joined([Convergence.of(engine, each) for each in self.solutions]))
 
@@ -188,12 +194,13 @@ class Scorer:
         parts = parts or [scored(own, np.arange(len(data.y)), 0)]
         return {measure.key: measure.of(parts) for measure in measures}
 
-    def notes(self, folds: Sequence[Fold], row: int, index: int, explained: bool) -> list[str]:
+    def notes(self, scores: Scores, row: int, index: int, explained: bool) -> list[str]:
         """What a user should know of the choice at `row` and `index`: paths that ended early, and lopsided folds.
 
         `explained` says that another note tells why the coefficients run off.
         """
         count = self.grids.shape[1]
+        folds = scores.folds
         whole = [len(solution.coef) for solution in self.solutions] or [count] * len(self.penalties)
         reach = np.min([whole, *(fold.reach for fold in folds)], axis=0)
         notes = []
@@ -202,8 +209,8 @@ class Scorer:
                 f"the path ends sooner in {short} of the {len(folds)} folds, whose coefficients run off, so no λ "
                 f"below {self.grids[row, reach[row] - 1]:.4g} is scored"
             )
-        if index + 1 == reach[row] < count and not explained:
-            why = self.solutions[row].stopped if index + 1 == whole[row] else _FURTHER
+        if reach[row] < count and np.isinf(scores.values[row, index + 1 :]).all() and not explained:
+            why = self.solutions[row].stopped if reach[row] == whole[row] else _FURTHER
             notes.append(f"the chosen λ is the last that could be scored; {why}")
         y = self.fitter.data.y
         if lacking := [what for fold in folds if (what := self.fitter.loss.shortfall(y[fold.test]))]:

@@ -106,8 +106,10 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
     fitter.warn_unless(*Convergence.joined([scores.convergence, Convergence(path.converged, path.kkt)]), stacklevel=3)
     estimate = fitter.estimate(path, index, tuning.refit)
     support = np.flatnonzero(estimate.coef)
-    notes = scorer.notes(scores.folds, row, index, explained=bool(estimate.unbounded.stand_ins))
-    notes += caveats.grid_notes(grids[row], index, tuning.lambdas is not None, support.size, len(fitter.engine.usable))
+    notes = scorer.notes(scores, row, index, explained=estimate.unbounded.complete)
+    factors = fitter.engine.problem.factors
+    sizes = np.count_nonzero(factors[support]), np.count_nonzero(factors[fitter.engine.usable])
+    notes += caveats.grid_notes(grids[row], index, tuning.lambdas is not None, *map(int, sizes))
     notes += caveats.few_rows_notes(data, fitter.loss, support)
     if not by_folds and index < len(path.lambdas) - 1:  # at the end, too much penalty may be the cause
         own = Fits(support, estimate.coef[None, support], np.array([estimate.intercept]))

@@ -153,7 +153,8 @@ def test_folds_are_searched_alike_by_subtraction_and_in_threads():
     X, y = problem(0, 80, 8)
     folds = [(np.delete(np.arange(80), np.arange(k, 80, 4)), np.arange(k, 80, 4)) for k in range(4)]
     chosen = tune(X, y, L0(), cv=folds, solver="search", n_lambdas=12, n_jobs=2)
-    fits = [fit_path(X[train], y[train], L0(), lambdas=chosen.lambdas[0], solver="search") for train, _ in folds]
+    lambdas = chosen.lambdas[0] * np.where(chosen.path.nonzeros, 1, 1e6)  # an empty model is empty in every fold
+    fits = [fit_path(X[train], y[train], L0(), lambdas=lambdas, solver="search") for train, _ in folds]
     errors = [(fit.predict(X[test]) - y[test, None]) ** 2 for fit, (_, test) in zip(fits, folds, strict=True)]
     assert chosen.scores[0] == pytest.approx(np.mean(errors, axis=(0, 1)))
 

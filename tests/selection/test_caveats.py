@@ -55,7 +55,7 @@ def test_a_baseline_with_no_events_takes_the_intercept_with_it(rng):
     counts = rng.poisson(2 * np.exp(table.dose / 2)) * (ward != "a")
     model = tune(table, counts, "mcp", family="poisson", method="bic")
     assert model.no_finite_estimate.tolist() == [1, 2] and model.coef[0] == pytest.approx(0.5, abs=0.15)
-    assert "(Intercept)  no finite estimate" in str(model)
+    assert "(Intercept)  no finite estimate" in str(model) and "baseline ward=a" in model.notes[-1]
     assert model.predict(table)[:60].max() < 1e-3
 
 
@@ -114,7 +114,7 @@ def test_folds_of_a_cox_model_count_by_their_events():
 
 def test_times_that_differ_by_rounding_are_tied():
     x = [[1], [0], [0], [1], [0], [1]]
-    for unit, start in [(1, 0), (1e-12, 0), (1e3, 1.7e9)]:
+    for unit, start in [(1, 0), (1e-12, 0), (1e3, 1.7e9), (1, -0.3)]:
         y = np.column_stack([start + unit * np.array([0.1 + 0.2, 0.3, 0.3, 0.5, 0.6, 0.7]), np.ones(6)])
         assert fit_path(x, y, L1(), lambdas=[0], family="cox").coef[0, 0] == pytest.approx(-0.6438, abs=1e-4)  # coxph
 
@@ -158,9 +158,9 @@ def test_labels_of_folds(rng):
     X, y = rng.standard_normal((30, 4)), rng.standard_normal(30)
     fold = np.arange(30) % 3
     expected = tune(X, y, L1(), cv=PredefinedSplit(fold)).scores
-    for labels in (fold, list("abc" * 10), pd.Series(fold + 1.0)):
+    for labels in (fold, list("abc" * 10), pd.Series(fold + 1.0), pd.to_datetime(fold, unit="D")):
         assert tune(X, y, L1(), cv=labels).scores == pytest.approx(expected)
-    for wrong in (fold[1:], np.where(fold, fold, np.nan)):
+    for wrong in (fold[1:], np.where(fold, fold, np.nan), pd.Series([*"ab" * 14, "a", None], dtype="string")):
         with pytest.raises(InputError, match="one for each of the 30 rows"):
             tune(X, y, L1(), cv=wrong)
 
@@ -173,6 +173,9 @@ def test_class_weights(rng, weight):
     model = ConcaveClassifier("l1", 1e-9, class_weight=weight).fit(X, y)
     assert model.decision_function(X) == pytest.approx(expected.decision_function(X), abs=1e-4)
     assert model.local_minimizer(X, y).holds
+    with pytest.raises(InputError):
+        model.local_minimizer(X, np.char.upper(y[::-1]))
+    assert model.classes_.tolist() == ["ill", "well"]
     with pytest.raises(InputError, match="class_weight names"):
         ConcaveClassifier(class_weight={"sick": 2}).fit(X, y)
 
@@ -212,3 +215,38 @@ def test_no_verdict_is_passed_on_a_stand_in(cli, rng):
     model = cli("fit", "t.csv", "--response", "low", "--family", "logistic", "--penalty", "mcp", "--json").json
     assert model["no_finite_estimate"] == ["weight"] and model["ratios"] == {"weight": None}
     assert model["local_minimizer"] is None
+
+
+@pytest.mark.parametrize("penalty", ["sica", "mcp"])
+def test_the_path_goes_on_past_a_dose_that_always_works(penalty):
+    rng = R(1)
+    X = rng.standard_normal((300, 6))
+    X[:, 5] = (rng.random(300) < 0.3) * rng.lognormal(0, 1.5, 300)
+    y = (X[:, :3] @ [1, -1, 0.7] + rng.logistic(size=300) > 0) | (X[:, 5] > 0)
+    model = tune(X, y, penalty, family="logistic", method="bic")
+    assert model.support.tolist() == [0, 1, 2, 5] and model.no_finite_estimate.tolist() == [5]
+
+
+def test_a_criterion_does_not_reward_a_chance_separation():
+    rng = R(8)
+    X = rng.standard_normal((2060, 200))
+    y = rng.random(2060) < 1 / (1 + np.exp(-X[:, :3] @ [3, -3, 3]))
+    assert tune(X[:60], y[:60], family="logistic", method="ebic").support.tolist() == [0, 1, 2]
+
+
+def test_a_path_of_sica_tells_of_a_level_with_no_events(no_events):
+    with pytest.warns(ConvergenceWarning, match="column x6 .* no finite estimate"):
+        fit_path(*no_events, "sica", family="logistic")
+
+
+def test_poisson_counts_are_not_called_overdispersed(rng):
+    for _ in range(12):
+        X = rng.standard_normal((200, 3))
+        years = np.exp(rng.normal(-3, 2, 200))
+        counts = rng.poisson(years * np.exp(X[:, 0]))
+        options = {"family": "poisson", "method": "bic", "n_lambdas": 20}
+        fits = (
+            tune(X, counts, "l1", offset=np.log(years), **options),
+            tune(X, counts / years, "l1", sample_weight=years, **options),
+        )
+        assert not any("overdispersion" in note for fit in fits for note in fit.notes)

@@ -197,7 +197,8 @@ def follow(
                 loose, levelled = _restraint(problem, working, points, run, lam)
             if levelled and (lam == 0 or (bounded and (loose or solved))) and _separates(likelihood, rows):
                 return SEPARATED
-            if levelled and bounded and lam > 0 and solved and _spread(columns, rows, points) > HUGE_SPREAD:
+            may_be_huge = levelled and bounded and lam > 0 and solved and not progress.held
+            if may_be_huge and _spread(columns, rows, points) > HUGE_SPREAD:
                 return HUGE
             if loose and not progress.cleared:
                 unsettled = not progress.doubt < LONG

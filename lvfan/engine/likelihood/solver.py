@@ -243,13 +243,13 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         if status == proximal.SUSPECT:
             loose = pull <= self.problem.tolerances[columns]
             columns, pull = columns[loose], pull[loose]
-            runaway = self.runaway(columns)
+        runaway = None if status == proximal.SEPARATED else self.runaway(columns)
+        if status == proximal.SUSPECT and runaway is None:
             self.points.progress.cleared = True
-            if runaway:
-                self._hold()
-            if not (runaway and runaway.complete):
-                return None
+            return None
         self._hold()
+        if runaway and not runaway.complete:
+            return None
         if status == proximal.HUGE:
             return huge_sentence(lam, proximal.HUGE_SPREAD)
         return separation_sentence(self.design.loss, lam, columns, self.design.names, not pull.any())
