@@ -5,19 +5,13 @@ import sys
 import time
 from collections.abc import Callable
 
-from rich import box
-from rich.console import Console, JustifyMethod, RenderableType
-from rich.table import Table as RichTable
+from rich.console import Console, RenderableType
 from rich.text import Text
 
-from lvfan.report.render.document import Block, Document, Formula, Heading, TableBlock, printable, tone
+from lvfan.report.render.columns import TerminalTable, status
+from lvfan.report.render.document import Block, Document, Formula, Heading, TableBlock, printable
 
-_STYLES = {"good": "green", "bad": "red", "unsure": "yellow", "": ""}
 _PIPE_WIDTH = 118
-
-
-def _status(text: str) -> Text:
-    return Text(text, style=_STYLES[tone(text)])
 
 
 def _renderable(block: Block) -> RenderableType | None:
@@ -25,18 +19,11 @@ def _renderable(block: Block) -> RenderableType | None:
         return Text(printable(block))
     if isinstance(block, Heading):
         gap = "  " if block.status else ""
-        return Text.assemble("\n", (printable(block.text), "bold"), gap, _status(block.status))
+        return Text.assemble("\n", (printable(block.text), "bold"), gap, status(block.status))
     if isinstance(block, Formula):
         return Text(f"  {block.text}") if block.text else None
     if isinstance(block, TableBlock):
-        table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-        for header, kind in zip(block.headers, block.align, strict=True):
-            justify: JustifyMethod = "right" if kind == "r" else "left"
-            table.add_column(Text(printable(header)), justify=justify, overflow="fold", no_wrap=kind != "l")
-        for row in block.rows:
-            cells = zip(row, block.align, strict=True)
-            table.add_row(*(_status(cell) if kind == "s" else Text(printable(cell)) for cell, kind in cells))
-        return table
+        return TerminalTable(block)
     return None
 
 
