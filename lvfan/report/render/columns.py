@@ -60,7 +60,7 @@ def _padded(cells: Sequence[str], kind: str, room: int) -> list[str]:
 def _segments(rows: Sequence[Sequence[str]], align: str) -> Iterator[Segment]:
     """Padded rows, with the margins and gaps of Rich's."""
     if "s" not in align:
-        yield Segment("".join(f" {'  '.join(row)} \n" for row in rows))
+        yield from (Segment(f" {'  '.join(row)} \n") for row in rows)
         return
     for row in rows:
         for cell, kind in zip(row, align, strict=True):
@@ -73,7 +73,7 @@ def _segments(rows: Sequence[Sequence[str]], align: str) -> Iterator[Segment]:
 class TerminalTable:
     block: TableBlock
 
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[RichTable | Segment]:
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
         block = self.block
 
         def lines(rows: Iterable[Sequence[str]], frame: box.Box = box.SIMPLE_HEAD) -> list[list[Segment]]:
@@ -84,7 +84,7 @@ class TerminalTable:
         widest = [max(column, key=_width) for column in columns]
         rooms = _rooms(lines([widest], box.ASCII2)[0][0].text) if len(rows) >= _LONG else []
         if len(rooms) != len(block.align) or min(rooms) < 1:  # it is short, or the terminal has no room for a column
-            yield _by_rich(block, rows)
+            yield from chain.from_iterable(lines(rows))
             return
         *head, bottom = lines([widest])
         rule = next(k for k, line in enumerate(head) if line[0].text.strip())  # a line of cells begins with a margin

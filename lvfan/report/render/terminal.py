@@ -32,7 +32,8 @@ def _write(console: Console, document: Document, details: bool) -> None:
     for block in (*document.blocks, *(document.details if details else ())):
         renderable = _renderable(block)
         if renderable is not None:
-            console.print(renderable, soft_wrap=isinstance(block, str | Formula) and not console.is_terminal)
+            unbroken = isinstance(block, str | Formula) and not console.is_terminal
+            console.print(renderable, soft_wrap=unbroken, crop=not isinstance(block, TableBlock))  # a table fits itself
     for sentence in document.verdict:
         console.print(Text(printable(sentence), style="bold"), soft_wrap=not console.is_terminal)
 
