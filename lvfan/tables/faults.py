@@ -83,7 +83,6 @@ class Faults:
     rows: int
     command: bool
     drop_incomplete: bool = False
-    source: str = ""  # of X
     complaints: list[_Complaint] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)  # that deal with columns
     dropped: set[str] = field(default_factory=set)  # the columns that the advice would leave out

@@ -146,7 +146,7 @@ def prepare(
     Raises one `TableError` for everything that is wrong, worded for the `command` line or for Python.
     """
     table = columns.settled(table)
-    faults = Faults(table.values.shape[0], command, drop_incomplete, table.source)
+    faults = Faults(table.values.shape[0], command, drop_incomplete)
     names = distinct(table.all_names())
     beside = Companions(companions, faults, response)
     numeric = []

@@ -128,14 +128,13 @@ def as_events(table: Table, words: Words, event: str | None, faults: Faults) -> 
     if set(values.values()) <= {1, 2}:
         note = "the status is coded 1 and 2, so 2 is the event and 1 a censored time, as in R"
         return _indicator(words, lambda level: values.get(level) == 2), [note]
-    flags = ["--event", f"{table.name(0)}={levels[-1]}"]
-    remedy = f"name the event, as in {command_line(flags)} if that is the one" if faults.command else "recode it"
+    choices = listing([command_line(["--event", f"{table.name(0)}={level}"]) for level in levels], 6)
+    remedy = f"say which is the event, with one of {choices}" if faults.command else "recode it"
     is_status = len(levels) <= columns.FEW_LEVELS
     faults.add(
         f"{_called(table)} must tell events from censored times by 1 and 0, TRUE and FALSE, or 2 and 1, but has "
         f"{listing([repr(level) for level in levels], 6)}; "
-        + (remedy if is_status else "the time comes first, and the event second"),
-        flags if is_status and table.source == faults.source else (),
+        + (remedy if is_status else "the time comes first, and the event second")
     )
     return np.zeros(len(words.codes)), []
 

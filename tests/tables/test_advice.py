@@ -63,10 +63,11 @@ def test_many_columns_with_one_fault_make_one_complaint(cli):
     assert pasted(cli, "fit", "t.csv", "--response", "y", *EXACT).json["coef"] == pytest.approx({"c13": 1})
 
 
-def test_a_status_of_three_codes_gets_a_command_too(cli):
+def test_a_status_of_three_codes_leaves_the_choice_to_the_user(cli):
     pd.DataFrame({"t": range(1, 7), "status": [0, 1, 2] * 2, "x": [None, 3, 1, 4, 1, 5]}).to_csv("t.csv", index=False)
     error = cli("fit", "t.csv", "--response", "t", "--family", "cox", "--event", "status", status=2).err
-    assert error.endswith("--event status --event status=2 --drop-incomplete\n")
+    assert "one of --event status=0, --event status=1, --event status=2" in error
+    assert "lvfan fit" not in error
 
 
 def test_rows_without_exposure_can_be_left_out(cli):
