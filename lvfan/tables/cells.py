@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,6 +25,7 @@ def clean(cell: str) -> str:
     return cell.strip().strip("\ufeff\u200b\x1a").strip()
 
 
+@lru_cache(maxsize=1 << 13)  # the levels of a category come up again and again
 def number(cell: str, decimal: str) -> float | None:
     """The cell's value: NaN if it is missing, and None if it is text."""
     cell = clean(cell).replace("−", "-").lower()

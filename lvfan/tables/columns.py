@@ -79,9 +79,10 @@ def _level(cell: str, among_words: bool) -> str | None:
 
 
 def _sorting_key(level: str) -> tuple[float, str]:
-    is_code = re.search(r"\d[de]\d", level, re.IGNORECASE)  # 1E1 goes between 1D1 and 1F1
-    number = None if is_code else _plain_number(level)
-    return math.inf if number is None or math.isnan(number) else number, level
+    number = _plain_number(level)
+    if number is None or math.isnan(number) or re.search(r"\d[de]\d", level, re.IGNORECASE):
+        return math.inf, level  # 1E1 goes between 1D1 and 1F1
+    return number, level
 
 
 def as_category(table: Table, j: int, known: tuple[str, ...] = ()) -> Words:
@@ -107,12 +108,12 @@ def as_category(table: Table, j: int, known: tuple[str, ...] = ()) -> Words:
     return Words(levels, np.array([*(places.get(level, -1) for level in meant), -1])[words.codes], words.kind)
 
 
-def merger_notes(table: Table, j: int) -> list[str]:
-    """A note if `as_category` makes one level of several spellings."""
+def merger_notes(table: Table, j: int, category: Words | None = None) -> list[str]:
+    """A note if `as_category`, whose result may be given, makes one level of several spellings."""
     written = table.spelled.get(j) or table.words.get(j)
     if written is None:
         return []
-    category = as_category(table, j)
+    category = category or as_category(table, j)
     spellings: dict[int, list[str]] = {}
     for k, i in zip(*np.unique(written.codes, return_index=True), strict=True):
         if k >= 0 and category.codes[i] >= 0:

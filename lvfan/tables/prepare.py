@@ -190,7 +190,7 @@ def prepare(
     omissions += [f"column {name!r} has one level only, so it gives no column" for name in constant]
     notes += _category_notes(counts)
     notes += _label_notes(table, numeric, categories)
-    notes += [note for j in categories for note in columns.merger_notes(table, j)]
+    notes += [note for j, words in categories.items() for note in columns.merger_notes(table, j, words)]
     natural = {*table.all_names(), *(f"{name}={level}" for name in levels for level in levels[name][1:])}
     if numbered := [name for name in encoding.names if name not in natural]:
         notes.append(f"repeated column names were numbered: {listing(numbered)}")

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from lvfan.files.table import Options, Table, matches, require_size
+from lvfan.files.text.expected import name_key
 from lvfan.files.text.layout import (
     Layout,
     Row,
@@ -17,6 +18,7 @@ from lvfan.files.text.layout import (
 )
 from lvfan.inputs import Array, InputError
 from lvfan.tables import cells
+from lvfan.tables.encoding import Encoding
 from lvfan.tables.table import Text, distinct
 from lvfan.tables.words import Words
 
@@ -42,6 +44,7 @@ def read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) ->
     later_text: Text = {}
     slow: set[int] = set()  # columns whose cells `float` cannot read
     spelled: dict[int, dict[int, str]] = {}  # by column and row, the cells that `values` cannot stand for
+    seen: dict[str, str] = {}  # cells that turned out to be words, and those words
     logical: set[int] = set()
     notes: dict[str, None] = {}
     offset = layout.offset
@@ -49,11 +52,15 @@ def read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) ->
     other = "," if decimal == "." else "."
 
     def careful(cell: str, j: int) -> float:
+        if j in later_text and (word := seen.get(cell)):
+            spelled[j][len(lines)] = word
+            return math.nan
         value = cells.number(cell, decimal)
         word = cells.clean(cell)
         if value is None or word.lower() in _WORDS or cells.is_long_id(word):
             spelled.setdefault(j, {})[len(lines)] = sys.intern(word)
         if value is None:
+            seen[cell] = sys.intern(word)
             (later_text if lines else text).setdefault(j, (len(lines), word))
             return math.nan
         if word.lower() in cells.LOGICAL:
@@ -63,7 +70,7 @@ def read_body(rows: Iterator[Row], layout: Layout, decimal: str, source: str) ->
         return value
 
     for line, row in rows:
-        if len(row) < end or used(row) > end or any(map(cells.clean, row[:offset])):
+        if (offset or len(row) != end) and (len(row) < end or used(row) > end or any(map(cells.clean, row[:offset]))):
             count = len(row) if len(row) < end else used(row)
             raise InputError(
                 f"{source}: line {line} has {count} cell(s) where the table has {end}; complete or remove that line"
@@ -116,12 +123,24 @@ def without_first_row(table: Table, later_text: Text) -> Table:
 def _as_written(rows: Iterator[Row], lines: Sequence[int], places: Mapping[int, int]) -> dict[int, Words]:
     """A second pass, for the columns in which 1E1 or 250.10 may be a code. `places` has their cells in a row."""
     wanted = set(lines)
-    found: dict[int, list[str | None]] = {j: [] for j in places}
+    found: dict[int, list[str]] = {j: [] for j in places}
     for line, row in rows:
         if line in wanted:
             for j, place in places.items():
-                found[j].append(sys.intern(cells.clean(row[place])) or None)
-    return {j: Words.of(column) for j, column in found.items()}
+                found[j].append(sys.intern(row[place]))
+    cleaned = {cell: cells.clean(cell) or None for cell in set().union(*found.values())}
+    return {j: Words.of(map(cleaned.get, column)) for j, column in found.items()}
+
+
+def _may_be_categories(table: Table, encoding: Encoding) -> set[int]:
+    """The columns that could be matched with a model's categories: any, unless both sides have names."""
+    names = distinct(table.all_names())
+    if not table.names:
+        return set(range(len(names)))
+    if not encoding.named:
+        return {j for j, name in enumerate(names) if name in encoding.levels or name not in encoding.columns}
+    keys = set(map(name_key, encoding.levels))
+    return {j for j, name in enumerate(names) if name_key(name) in keys}
 
 
 def with_spellings(table: Table, rows: Callable[[], Iterator[Row]], places: list[int], options: Options) -> Table:
@@ -129,11 +148,12 @@ def with_spellings(table: Table, rows: Callable[[], Iterator[Row]], places: list
     names = distinct(table.all_names())
     asked = {j for name in options.spelled for j in matches(name, names)}
     if options.expected and options.expected.encoding.levels:
-        numeric = set(options.expected.encoding.columns) - options.expected.encoding.levels.keys()
-        asked |= {j for j, name in enumerate(names) if name not in numeric or not table.names}
+        asked |= _may_be_categories(table, options.expected.encoding)
     mixed = {j for j in table.text if not table.words_in(j)}
     if not (asked or mixed):
         return table
-    written = _as_written(rows(), table.lines or (), {j: places[j] for j in asked | mixed})
+    written = {j: words for j, words in table.words.items() if table.words_in(j) and (words.codes >= 0).all()}
+    if unknown := (asked | mixed) - written.keys():  # a column of nothing but words has lost no spelling
+        written |= _as_written(rows(), table.lines or (), {j: places[j] for j in unknown})
     words = table.words | {j: written[j] for j in mixed}
     return replace(table, words=words, spelled={j: written[j] for j in asked})

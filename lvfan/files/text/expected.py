@@ -17,7 +17,7 @@ from lvfan.tables.new_rows import bare
 from lvfan.tables.table import distinct
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     return bare(columns.tidy(unescaped(name))).casefold()
 
 
@@ -30,14 +30,14 @@ def _names_found(row: Sequence[str], expected: Expected) -> int:
     encoding = expected.encoding
     if len(row) < len(encoding.columns) or not any(map(cells.clean, row)):
         return 0
-    if _key(re.sub(r"(?<=^x)\d+$|\.\d+$", "", encoding.columns[-1])) not in columns.tidy(",".join(row)).casefold():
+    if name_key(re.sub(r"(?<=^x)\d+$|\.\d+$", "", encoding.columns[-1])) not in columns.tidy(",".join(row)).casefold():
         return 0  # which spares a look at each cell of a long row of numbers
-    found = set(map(_key, distinct([cells.clean(cell) or inputs.default_name(j) for j, cell in enumerate(row)])))
-    if not all(_key(name) in found for name in encoding.columns):
+    found = set(map(name_key, distinct([cells.clean(cell) or inputs.default_name(j) for j, cell in enumerate(row)])))
+    if not all(name_key(name) in found for name in encoding.columns):
         return 0
-    if not encoding.named and not any(_key(cell) in encoding.columns for cell in row):
+    if not encoding.named and not any(name_key(cell) in encoding.columns for cell in row):
         return 0
-    return sum(_key(name) in found for name in {*encoding.table, *encoding.columns})
+    return sum(name_key(name) in found for name in {*encoding.table, *encoding.columns})
 
 
 def is_content(row: Sequence[str], expected: Expected) -> bool:
@@ -68,7 +68,7 @@ def _headed(rows: list[list[str]], expected: Expected) -> Layout | None:
     offset = min(next(j for j, cell in enumerate(row) if cell) for row in (header, *body))
     end = len(header) if all(len(row) >= len(header) for row in body) else used(header)
     header = header[offset:end]
-    first = header[0] or ("" if "x1" in map(_key, header) else "x1")  # as a column without a name is called
+    first = header[0] or ("" if "x1" in map(name_key, header) else "x1")  # as a column without a name is called
     is_predictor = first in expected.encoding.columns
     named = header[0] in (*CORNERS, expected.dialect.row_names) and not is_predictor and len(header) > 1
     return Layout(offset, len(header), place, header, named)
@@ -128,9 +128,11 @@ def has_units(header: list[str], offset: int, body: list[Row], decimal: str, exp
         return False
     if units_in(body[0][1]) == expected.dialect.units:
         return True
-    numeric = {_key(name) for name in expected.encoding.columns if name not in expected.encoding.levels}
+    numeric = {name_key(name) for name in expected.encoding.columns if name not in expected.encoding.levels}
     row = [cells.clean(cell) for cell in body[0][1][offset:]]
     only_dashes = not "".join(row).strip("-")
-    words = (_key(name) for name, cell in zip(header, row, strict=False) if _is_word(cell) or (only_dashes and cell))
+    words = (
+        name_key(name) for name, cell in zip(header, row, strict=False) if _is_word(cell) or (only_dashes and cell)
+    )
     is_label = any(columns.tidy(cell) in expected.levels for cell in body[0][1])
     return not is_label and not numeric.isdisjoint(words) and is_row_of_units(body, decimal)

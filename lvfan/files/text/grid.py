@@ -66,10 +66,14 @@ def _has_row_names(table: Table, header: list[str] | None, decimal: str) -> bool
     return True
 
 
-def _ends_in_summary(column: Sequence[str], labels: bool) -> bool:
+def _ends_in_summary(column: Sequence[str], named: bool, decimal: str) -> bool:
     """In a category, "average" can be a level that one row has."""
-    words = ("total", "totals", "grand total", "sum") + (("mean", "average") if labels else ())
-    return len(column) > 1 and column[-1].lower().rstrip(":") in words and column[-1] not in column[:-1]
+    if len(column) < 2 or column[-1] in column[:-1]:
+        return False
+    word = column[-1].lower().rstrip(":")
+    if word in ("mean", "average"):
+        return named or are_labels(column, decimal)
+    return word in ("total", "totals", "grand total", "sum")
 
 
 def _remark_as_header(row: list[str], width: int) -> list[str] | None:
@@ -101,7 +105,7 @@ def _row_names(
     is_table = options.vector_length is None
     notes = ["the first column holds row names (--no-row-names overrides)"] if named and is_table else []
     column = table.first_column or []
-    if (named or is_table) and _ends_in_summary(column, named or are_labels(column, decimal)):
+    if (named or is_table) and _ends_in_summary(column, named, decimal):
         doubt = f"the last row, {column[-1]!r}, looks like a summary"
         if options.expected is None:
             flag = "--row-names" if named else "--no-row-names"
