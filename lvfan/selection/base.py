@@ -27,7 +27,7 @@ from lvfan.selection.path import Path, certify_fit, check_fit, design_as_fitted,
 from lvfan.selection.settings import Settings
 from lvfan.selection.tuning import Tuning, UnknownOption, select
 from lvfan.tables.arguments import as_data
-from lvfan.tables.frames import is_frame
+from lvfan.tables.frames import framed, is_frame
 from lvfan.tables.prepare import Data
 
 
@@ -74,6 +74,7 @@ class Estimator(BaseEstimator):
 
     def _data(self, X: MatrixLike, y: ArrayLike | None, companions: dict[str, object]) -> Data:
         """A plain array gets scikit-learn's own checks, whose wording its tools expect."""
+        X = framed(X) if isinstance(X, dict) else X
         if not is_frame(X) and self.categorical is None:
             X, y = self._validated(X, y, y_numeric=True)
             return as_data(X, {"y": y, **companions}, by_position=True, family=self._loss)
@@ -161,6 +162,7 @@ class Estimator(BaseEstimator):
     def _linear(self, X: MatrixLike) -> Array:
         check_is_fitted(self)
         coef = self.coef_.ravel()
+        X = framed(X)
         if is_frame(X) or (self.path_.encoding and self.path_.encoding.table != self.path_.names):
             return predictions(self.path_, X, coef, self.intercept_, linear=True)
         if self.path_.encoding:  # fitted to a table, so a column that is not used may have gaps

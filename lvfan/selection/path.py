@@ -28,7 +28,7 @@ from lvfan.selection.settings import Settings  # pickles of 0.1.0 look for it in
 from lvfan.selection.uniqueness import Ambiguity
 from lvfan.tables.arguments import as_new_data
 from lvfan.tables.encoding import Encoding
-from lvfan.tables.frames import is_frame
+from lvfan.tables.frames import framed, is_frame
 from lvfan.tables.prepare import Data
 from lvfan.tables.response import LEAST_SQUARES, Response
 from lvfan.tables.table import distinct
@@ -147,7 +147,7 @@ class Path(PlottableResult):
         X : array or data frame
             A frame's columns are matched by name and encoded as they were for the fit; others are ignored. An
             array's go by position. After a fit to an array, the names are x1, x2, …; a frame with none of them goes
-            by position.
+            by position. A dict of columns is a frame, and so is one row, as a dict or as a Series labelled by names.
         offset : one number, or one for each row
             Needed if the fit had an offset. For a Poisson model, 0 gives the rate per unit of exposure.
         linear : bool
@@ -257,6 +257,7 @@ def new_data(
     """Data encoded as the path's own was. A path that release 0.1.0 pickled has names but no encoding."""
     if path.response.has_offset and companions.get("offset") is None:
         raise InputError("the model was fitted with an offset, so give offset= for these rows too (0 for none)")
+    X = framed(X)
     encoding = path.encoding or (Encoding(distinct(path.names)) if path.names else None)
     if encoding is None and is_frame(X):
         encoding = Encoding(inputs.default_names(path.coef.shape[1]), named=False)

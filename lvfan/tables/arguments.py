@@ -17,7 +17,7 @@ from lvfan.tables import labels
 from lvfan.tables.companions import ROLES, Companions, holds_labels
 from lvfan.tables.encoding import Encoding
 from lvfan.tables.faults import Faults
-from lvfan.tables.frames import Native, columns_table, frame_table, is_frame
+from lvfan.tables.frames import Native, columns_table, frame_table, framed, is_frame
 from lvfan.tables.new_rows import find_columns, prepare_new, without_gaps
 from lvfan.tables.prepare import Data, prepare
 from lvfan.tables.response import LEAST_SQUARES, Response, naming, other_family_notes
@@ -144,6 +144,7 @@ def as_data(
     """
     loss = as_loss(family)
     response = Response.of(loss)
+    X = framed(X) if isinstance(X, Mapping) else X
     plain = not is_frame(X) and categorical is None
     table = Table(inputs.as_matrix(X), "X") if plain else frame_table(X, "X") if is_frame(X) else _array_table(X)
     names = () if names is None else tuple(map(str, names))

@@ -2,7 +2,9 @@
 
 import datetime
 import numbers
-from collections.abc import Sequence
+import sys
+from collections.abc import Mapping, Sequence, Set, Sized
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TypeAlias, TypeGuard
 
@@ -24,6 +26,53 @@ _DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.ti
 def is_frame(X: object) -> TypeGuard[Native]:
     """Whether X is a table with named columns. It imports nothing."""
     return hasattr(type(X), "columns")
+
+
+@dataclass(frozen=True)
+class _NamedColumns:
+    """Columns of one length, with as much of a frame's manner as `frame_table` needs."""
+
+    content: dict[str, Native]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.content)
+
+    def __getitem__(self, name: str) -> Native:
+        return self.content[name]
+
+    def __len__(self) -> int:
+        return max(map(len, self.content.values()), default=0)
+
+
+def _frame_of(given: Mapping[object, Native]) -> Native:
+    """A single value stands for every row."""
+    for name, column in given.items():
+        if isinstance(column, Mapping | Set) or getattr(column, "ndim", 1) > 1:
+            kind = "a table" if hasattr(column, "ndim") else f"a {type(column).__name__}"
+            raise InputError(f"column {name!r} of X is {kind}; give a list of values, or one value")
+    if any(hasattr(column, "iloc") for column in given.values()):  # their rows go by label
+        try:
+            return sys.modules["pandas"].DataFrame(given)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"the columns of X do not line up ({error}); give each the same rows") from error
+    lengths = {
+        name: len(column)
+        for name, column in given.items()
+        if isinstance(column, Sized) and not isinstance(column, str | bytes) and getattr(column, "ndim", 1) > 0
+    }
+    if len(set(lengths.values())) > 1:
+        shown = inputs.listing([f"{name} has {length}" for name, length in lengths.items()])
+        raise InputError(f"the columns of X differ in length ({shown}); give each the same rows")
+    rows = max(lengths.values(), default=1)
+    return _NamedColumns({str(name): cells if name in lengths else [cells] * rows for name, cells in given.items()})
+
+
+def framed(X: Native) -> Native:
+    """A dict of columns, or a row as a pandas Series labelled by names, becomes a frame. Anything else stays."""
+    if hasattr(X, "iloc") and X.ndim == 1 and len(X) and all(isinstance(label, str) for label in X.index):
+        return X.to_frame().T
+    return _frame_of(X) if isinstance(X, Mapping) and not inputs.is_sparse(X) else X
 
 
 def _spelled(cell: object) -> str:
