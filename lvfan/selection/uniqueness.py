@@ -12,7 +12,7 @@ from lvfan.selection.design import Design
 
 _SAME = 1e-12  # columns of unit length that are this close differ by rounding
 _SUSPECT = 1e-9  # a shortcut that comes this close calls for a look at the columns
-_LARGEST_DENSE = 10**7  # entries that a sparse X may be expanded to
+_LARGEST_DENSE = 10**7  # entries that a sparse X, or else its Gram matrix, may be expanded to
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,26 @@ def _rounding(design: Design, indices: Array) -> Array:
     return _SAME + inputs.EPS * np.abs(design.mean[indices]) / deviations
 
 
+def _sparse_columns_cancel(design: Design, indices: Array) -> bool:
+    """Their Gram matrix proposes a combination, but has only half of the digits. The columns themselves decide."""
+    from scipy.linalg import eigh
+
+    stored = design.stored[:, indices]
+    shift = design.shift[indices]
+    scale = design.scale[indices] / np.sqrt(design.squares[indices])
+    gram = ((stored.T @ stored).toarray() - np.outer(shift, shift)) * scale * scale[:, None]
+    direction = eigh(gram, subset_by_index=(0, 0))[1][:, 0]
+    remainder = stored @ (scale * direction) - design.ones * (shift @ (scale * direction))
+    return bool(np.linalg.norm(remainder) <= np.abs(direction) @ _rounding(design, indices))
+
+
 def _are_dependent(design: Design, indices: Array) -> bool:
     if len(indices) > design.rows - design.fit_intercept:
         return True
-    if len(indices) < 2 or (inputs.is_sparse(design.stored) and design.n * len(indices) > _LARGEST_DENSE):
+    if len(indices) < 2:
         return False
+    if inputs.is_sparse(design.stored) and design.n * len(indices) > _LARGEST_DENSE:
+        return len(indices) ** 2 <= _LARGEST_DENSE and _sparse_columns_cancel(design, indices)
     if design.tall:
         lengths = np.sqrt(design.squares[indices])
         if np.linalg.eigvalsh(design.gram[np.ix_(indices, indices)] / np.outer(lengths, lengths))[0] > _SUSPECT:

@@ -1,7 +1,8 @@
 """How the columns of a table became the columns of X, so that new data can be treated alike."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from lvfan import inputs
 from lvfan.inputs import Array, InputError, Matrix
 from lvfan.tables.table import distinct
 
-_LARGEST_DENSE = 50_000_000  # entries; a larger X that is nearly all indicators is kept sparse
+_LARGEST_DENSE = 250_000  # entries; a larger X that is nearly all indicators is kept sparse
 
 
 @dataclass(frozen=True)
@@ -54,16 +55,19 @@ class Encoding:
     unused: dict[str, tuple[str, ...]] = field(default_factory=dict)
     verbatim: tuple[str, ...] = ()
 
+    def __getstate__(self) -> dict:
+        return {part.name: getattr(self, part.name) for part in fields(self)}  # and not what is cached
+
     def __setstate__(self, state: dict) -> None:
         """Release 0.2.0 stored no `labels` and no `unused`."""
         vars(self).update({"labels": {}, "unused": {}} | state)
 
-    @property
+    @cached_property
     def sources(self) -> tuple[str, ...]:
         """For each column of X, the column of the table that it comes from."""
         return tuple(name for name in self.columns for _ in self.levels.get(name, ("", ""))[1:])
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         if not self.levels:
             return self.columns
@@ -135,6 +139,11 @@ class Encoding:
         return encoding
 
 
+def _is_cheaper_sparse(n: int, p: int, predictors: int) -> bool:
+    """A row has at most one nonzero for each predictor. A narrow X needs more zeros, as its dense XᵀX is so cheap."""
+    return n * p > _LARGEST_DENSE and p > predictors * (5 if p > 500 else 10)
+
+
 def encoded(encoding: Encoding, values: Matrix, codes: Mapping[str, Array]) -> Matrix:
     """X, from the predictors' `values` and, for each category, every row's place in the encoding's levels."""
     if not encoding.levels:
@@ -148,7 +157,7 @@ def encoded(encoding: Encoding, values: Matrix, codes: Mapping[str, Array]) -> M
         if name in encoding.levels:
             rows = np.flatnonzero(codes[name])
             ones.append((rows, starts[j] + codes[name][rows] - 1))
-    if inputs.is_sparse(values) or (shape[0] * shape[1] > _LARGEST_DENSE and shape[1] > 10 * len(widths)):
+    if inputs.is_sparse(values) or _is_cheaper_sparse(*shape, len(widths)):
         from scipy.sparse import coo_array, csc_array
 
         kept = coo_array(values[:, numeric].astype(float))

@@ -62,10 +62,15 @@ class Problem(Data):
 
 
 def _note_copies_of_y(X: Matrix, y: Array, names: Sequence[str], tell: Callable[[str], None]) -> None:
-    if not inputs.is_sparse(X) and len(y) > 5:
-        for j in np.flatnonzero((X[:5] == y[:5, None]).all(axis=0)).tolist():
-            if np.array_equal(X[:, j], y):
-                tell(f"column {names[j]!r} of X equals the response; if that is a slip, --drop it")
+    if len(y) <= 5:
+        return
+    if inputs.is_sparse(X):
+        suspects = (np.ravel((X != 0).sum(axis=0)) == np.count_nonzero(y)) & y.any()
+    else:
+        suspects = (X[:5] == y[:5, None]).all(axis=0)
+    for j in np.flatnonzero(suspects).tolist():
+        if np.array_equal(inputs.dense_columns(X, [j])[:, 0], y):
+            tell(f"column {names[j]!r} of X equals the response; if that is a slip, --drop it")
 
 
 def _id_notes(table: Table, encoding: Encoding) -> list[str]:
