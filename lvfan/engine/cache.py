@@ -10,6 +10,7 @@ import os
 import pickle
 import re
 import sys
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -25,6 +26,9 @@ from platformdirs import user_cache_path
 _VERSIONS_KEPT = 4  # of each function, since several installations may share the folder
 _LIBRARIES = (llvmlite, numba, np)
 _KNOWN_BY_VERSION = {*sys.stdlib_module_names, *(library.__name__ for library in _LIBRARIES)}
+
+WRITING = threading.Lock()  # held while a file is half written
+last_failure: str | None = None  # why some compiled code of this process was not kept
 
 
 def _names(code: CodeType) -> list[str]:
@@ -84,16 +88,33 @@ def _digest(*values: object) -> str:
     return hashlib.sha256(repr(list(_ingredients(values, [], []))).encode()).hexdigest()[:16]
 
 
+def chosen_folder() -> str:
+    """That of NUMBA_CACHE_DIR, or nothing."""
+    return str(numba.config.CACHE_DIR)
+
+
 def folder() -> Path:
-    chosen = numba.config.CACHE_DIR  # from NUMBA_CACHE_DIR
-    return Path(chosen, "lvfan") if chosen else user_cache_path("lvfan", appauthor=False)
+    return Path(chosen_folder(), "lvfan") if chosen_folder() else user_cache_path("lvfan", appauthor=False)
+
+
+def obstacle() -> str | None:
+    """Why the folder cannot be written, if it cannot."""
+    try:
+        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+    except RuntimeError:
+        return "this user has no home folder"
+    except OSError as error:
+        return f"{folder()} cannot be made ({error.strerror})"
+    return None if os.access(folder(), os.W_OK) else f"{folder()} cannot be written"
 
 
 def is_writable() -> bool:
-    with suppress(OSError, RuntimeError):  # the second if the user has no home
-        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        return os.access(folder(), os.W_OK)
-    return False
+    return obstacle() is None
+
+
+def processor() -> str:
+    """The model that code is compiled for."""
+    return str(numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name())
 
 
 def _forget_old_versions(name: str) -> None:
@@ -102,6 +123,16 @@ def _forget_old_versions(name: str) -> None:
     for file in newest_first:
         if file.name.split(".")[1] in versions[_VERSIONS_KEPT:]:
             file.unlink()
+
+
+def _write(file: Path, content: bytes) -> None:
+    draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
+    with WRITING:
+        try:
+            draft.write_bytes(hashlib.sha256(content).hexdigest().encode() + b"\n" + content)
+            draft.replace(file)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 class _Store:
@@ -128,18 +159,20 @@ class _Store:
         return None
 
     def save(self, signature: object, compiled: Any) -> None:
-        with suppress(Exception):
-            if compiled.library.has_dynamic_globals or not is_writable():  # the first holds addresses of this process
+        global last_failure
+        try:
+            if compiled.library.has_dynamic_globals:  # addresses of this process
+                return
+            if reason := obstacle():
+                last_failure = reason
                 return
             file = self._file(signature, compiled.codegen)
-            content = numba.core.serialize.dumps(compiled._reduce())
-            draft = file.with_suffix(f".{uuid.uuid4().hex[:8]}")
-            try:
-                draft.write_bytes(hashlib.sha256(content).hexdigest().encode() + b"\n" + content)
-                draft.replace(file)
-            finally:
-                draft.unlink(missing_ok=True)
-            if "<" not in self.function.__qualname__:  # closures and lambdas share their names
+            _write(file, numba.core.serialize.dumps(compiled._reduce()))
+        except Exception as error:
+            last_failure = f"{folder()} did not take it ({getattr(error, 'strerror', None) or error})"
+            return
+        if "<" not in self.function.__qualname__:  # closures and lambdas share their names
+            with suppress(OSError):  # another process is doing the same
                 _forget_old_versions(file.name.split(".")[0])
 
 

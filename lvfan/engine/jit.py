@@ -14,9 +14,12 @@ import numba
 from numba.core import event
 
 from lvfan.engine import cache
+from lvfan.engine.shortcuts import for_calling, for_linking
 from lvfan.inputs import SolverError
 
 if TYPE_CHECKING:
+    from subprocess import Popen
+
     from numba.core.ccallback import CFunc
     from numba.core.dispatcher import Dispatcher
     from numba.core.typing import Signature
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
 Function = TypeVar("Function", bound=Callable[..., object])
 
 LOCK = threading.RLock()
+UNDER_WAY: dict[str, Popen[bytes]] = {}  # the worker that is compiling a piece, by the words that announce it
 # Compiled code allocates nothing, so it can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
@@ -35,7 +39,7 @@ def _require_compiler() -> None:
 
 def inner(function: Function) -> Function:
     """For a function that only compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return for_linking(function, **_OPTIONS)
 
 
 def inlined(function: Function) -> Function:
@@ -46,14 +50,13 @@ def inlined(function: Function) -> Function:
 
 def vectorised(function: Function) -> Function:
     """The same, free to reorder sums. The flags that assume away NaN and ∞ stay off."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "fastmath": {"reassoc", "contract"}}
-    return numba.njit(**options, **_OPTIONS)(function)
+    return for_linking(function, fastmath={"reassoc", "contract"}, **_OPTIONS)
 
 
 def entry(function: Callable[..., object], **more: object) -> Dispatcher:
     """For a function that Python calls. It is kept on disk, with all that it calls."""
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS, **more}
-    dispatcher = numba.njit(**options)(function)
+    dispatcher = for_calling(function, **options)
     cache.keep_on_disk(dispatcher, function, options)
     return dispatcher
 
@@ -98,6 +101,9 @@ class _Notice(event.Listener):
         self.given = False
 
     def on_start(self, _: event.Event) -> None:
+        self.give()
+
+    def give(self) -> None:
         if not self.given:
             self.given = True
             fate = "it is then kept on disk"
@@ -111,13 +117,32 @@ class _Notice(event.Listener):
 
 @contextmanager
 def announced(what: str) -> Iterator[_Notice]:
-    """Log a notice if anything in the block has to be compiled."""
+    """Log a notice if anything in the block has to be compiled. If a worker is already at it, wait for that."""
     _require_compiler()
     with LOCK, event.install_listener("numba:compile", _Notice(what)) as notice:
+        if what in UNDER_WAY and UNDER_WAY[what].poll() is None:
+            notice.give()
+            UNDER_WAY[what].wait()
         collecting = gc.isenabled()
         gc.disable()  # the collector would take an eighth of the compiler's time
         try:
             yield notice
         finally:
+            if notice.given and not gc.get_freeze_count():  # files all the compiler's objects as old, unexamined
+                gc.freeze()
+                gc.unfreeze()
             if collecting:
                 gc.enable()
+
+
+@contextmanager
+def unannounced() -> Iterator[None]:
+    """For a caller that says for itself what is being compiled."""
+    _require_compiler()
+    logger = logging.getLogger("lvfan")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -24,6 +24,7 @@ from lvfan.penalties.base import Formulas
 
 Progress = Callable[[int, int, str], None]
 
+NOTICE = "branch and bound, once, in about 3 s"
 INTERPRETED_UP_TO = 4  # columns; so few take less time as plain Python than compiled code takes to load
 _BLAS = 16  # multiplications inside BLAS that count as one
 _NODE_WORK = 2e4  # what Python spends on a node
@@ -34,7 +35,7 @@ _LEAST_SHARE = 0.2  # of a concave stretch that a split leaves on either side
 
 @cache
 def _load(types: tuple[numba.types.Type, ...]) -> None:
-    with announced("branch and bound, once, in about 5 s"):
+    with announced(NOTICE):
         relaxation.relax.compile(types)
 
 

@@ -58,7 +58,7 @@ def _formulas(formulas: LossFormulas) -> list[Any]:
 
 @cache
 def _load(types: tuple[object, ...]) -> None:
-    with announced("the path solver for likelihoods, once, in 20 to 30 s"):
+    with announced("the path solver for likelihoods, once, in about 20 s"):
         proximal.follow.compile(types)
         entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
 

@@ -11,7 +11,7 @@ from lvfan.engine.jit import announced, inner, vectorised_entry
 from lvfan.engine.state import Coarse, StoredColumns
 from lvfan.inputs import Array
 
-_SMALLEST = 500_000  # entries; a smaller X stays in the processor's cache as it is
+SMALLEST = 500_000  # entries; a smaller X stays in the processor's cache as it is
 _LEVELS = 127  # on either side of zero
 _VECTOR_LENGTH = 32_000  # a unit vector is stretched to this before it is rounded to two bytes an entry
 _MOST_ROWS = 250_000  # up to here, Cauchy–Schwarz keeps every sum of products below 2³¹
@@ -44,7 +44,7 @@ def _round(dense: Array, shift: Array, scale: Array, ones: Array, levels: int, c
 def coarse_copy(columns: StoredColumns) -> Coarse:
     """Of the working columns. It has no entries, and no error, if X is sparse or too small to gain by it."""
     p, n = len(columns.scale), len(columns.ones)
-    width = -(-n // _PADDING) * _PADDING if columns.dense.size >= _SMALLEST and n <= _MOST_ROWS else 0
+    width = -(-n // _PADDING) * _PADDING if columns.dense.size >= SMALLEST and n <= _MOST_ROWS else 0
     coarse = Coarse(np.zeros((p, width), np.int8), np.zeros(p), np.zeros(p), np.zeros(width, np.int16))
     if width:
         arguments = columns.dense, columns.shift, columns.scale, columns.ones, _LEVELS, coarse

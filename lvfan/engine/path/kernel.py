@@ -61,7 +61,7 @@ def _solve(
     problem: PathProblem,
     working: WorkingSet,
     cholesky: Cholesky,
-    screen: Screen,
+    screen: Screen | None,
     run: Run,
     lam: float,
     residual: Array | None,
@@ -78,24 +78,23 @@ def _solve(
     else:
         refresh_naive(columns, problem, working, residual)
     while True:
-        found = 0
         size = working.counters.n_columns
         if residual is None:
             solved = descend(problem, working, cholesky, rule, lam, threshold)
         else:
             solved = descend_naive(columns, problem, working, cholesky, residual, rule, lam, threshold)
-        if len(problem.y):  # otherwise the working set holds every column
+        if screen is not None:
             find_residual(columns, problem, working, screen.residual)
             found = violators(columns, problem, working, screen, rule, lam, weight_scale, threshold)
+            if solved and found:
+                if size == len(working.column):
+                    return FULL
+                most = min(8 + size // 8, len(working.column) - size)
+                add_violators(columns, problem, working, screen, found, most, weight_scale)
+                extend_gram(columns, problem, working, screen.remainder, size)
+                continue
         if not solved:
             return STUCK
-        if found:
-            if size == len(working.column):
-                return FULL
-            most = min(8 + size // 8, len(working.column) - size)
-            add_violators(columns, problem, working, screen, found, most, weight_scale)
-            extend_gram(columns, problem, working, screen.remainder, size)
-            continue
         if not linearise:
             return DONE
         _reweigh(problem, working, run, lam, linearise)
@@ -135,13 +134,14 @@ def follow(
     problem: PathProblem,
     working: WorkingSet,
     cholesky: Cholesky,
-    screen: Screen,
+    screen: Screen | None,
     run: Run,
     residual: Array | None,
 ) -> int:
     """Continue the path from where `counters` says that it stands.
 
-    `residual` is room for the residual when there is no Gram matrix. With None, that code is not even compiled.
+    `residual` is room for the residual when there is no Gram matrix. `screen` is None when the working set holds
+    every column. The code for an argument that is None is not even compiled.
     """
     counters = working.counters
     counters.work = 0.0

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numba
@@ -11,7 +11,7 @@ import numpy as np
 from lvfan import inputs
 from lvfan.engine import state
 from lvfan.engine.data import WorkingData, gram_of
-from lvfan.engine.jit import LOCK, announced
+from lvfan.engine.jit import announced
 from lvfan.engine.path import kernel
 from lvfan.engine.path.coarse import coarse_copy
 from lvfan.engine.rules import entry_lambdas, rule_of
@@ -23,7 +23,7 @@ DesignT = TypeVar("DesignT", bound=WorkingData)
 
 GRID_POINTS = 100
 _BY_LAMBDA = ("fit", "kkt", "solved", "sweeps", "objective")
-_LARGEST_SPARSE_GRAM = 1000  # columns; past it, a sparse X is cheaper to work on directly
+LARGEST_SPARSE_GRAM = 1000  # columns; past it, a sparse X is cheaper to work on directly
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +69,11 @@ def _columns(design: WorkingData) -> state.StoredColumns:
     )
 
 
-@cache
-def _load(types: tuple[object, ...]) -> None:
-    with announced("the path solver, once, in 10 to 15 s"):
-        kernel.follow.compile(types)
-        entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
+# The variants of the kernel, each compiled when a fit first needs it.
+_TALL = "the path solver for a tall X, once, in about 6 s"
+_SCREENED = "the path solver, once, in about 10 s"
+_NAIVE = "the path solver for a large sparse X, once, in up to 12 s"
+_loaded: set[str] = set()
 
 
 class Engine(Generic[DesignT]):
@@ -134,8 +134,7 @@ class Engine(Generic[DesignT]):
         self.base, self.entry_gradients = self._unpenalised_fit()
 
     def _prepare(self) -> None:
-        if not _load.cache_info().currsize:
-            self._compile()
+        self._compile()
 
     def _unpenalised_fit(self) -> tuple[Array, Array]:
         """The solution at λ = ∞, by slot, and the size of each usable column's gradient there."""
@@ -183,16 +182,27 @@ class Engine(Generic[DesignT]):
             fit -= self.ridge * np.einsum("ij,ij->i", coef, coef) / 2
         return Solution(self.working.column[:size].copy(), coef[:, :size], fit, kkt, solved > 0, sweeps, objective)
 
+    @property
+    def _variant(self) -> str:
+        if self.design.tall:
+            return _TALL
+        return _NAIVE if len(self.working.gram) < len(self.working.column) else _SCREENED
+
     def _arguments(self, run: kernel.Run) -> tuple[object, ...]:
-        residual = self.screen.residual if len(self.working.gram) < len(self.working.column) else None
-        return self.columns, self.problem, self.working, self.cholesky, self.screen, run, residual
+        screen = None if self.design.tall else self.screen
+        residual = self.screen.residual if self._variant == _NAIVE else None
+        return self.columns, self.problem, self.working, self.cholesky, screen, run, residual
 
     def _compile(self) -> None:
+        if self._variant in _loaded:
+            return
         rule = kernel.Rule(0, 0, 0, 0, 0)
         vector = np.zeros(2)
         run = kernel.Run(rule, rule, False, False, 1.0, vector, np.zeros((2, 2)), vector, np.zeros(2, kernel.RESULTS))
-        with LOCK:
-            _load(tuple(map(numba.typeof, self._arguments(run))))
+        with announced(self._variant):
+            kernel.follow.compile(tuple(map(numba.typeof, self._arguments(run))))
+            entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
+        _loaded.add(self._variant)
 
     @cached_property
     def _contenders(self) -> tuple[Array, Array]:
@@ -320,7 +330,7 @@ class Engine(Generic[DesignT]):
         return best
 
     def _is_naive(self, capacity: int) -> bool:
-        return capacity > _LARGEST_SPARSE_GRAM and 0 < 5 * len(self.columns.data) < self.design.n * self.design.p
+        return capacity > LARGEST_SPARSE_GRAM and 0 < 5 * len(self.columns.data) < self.design.n * self.design.p
 
 
 def widened(array: Array, width: int) -> Array:

@@ -21,6 +21,7 @@ from lvfan.engine.state import PathProblem
 from lvfan.inputs import Array
 from lvfan.penalties import L1, Penalty
 
+NOTICE = "the search for better minimisers, once, in up to 7 s"
 _EFFORT = 12.0  # the search's work over the path's
 _BEAM_SHARE = 0.35  # of that work
 _STRIDE = 8  # a hard pass takes every eighth λ,
@@ -129,14 +130,14 @@ def _walk(pool: stepwise.Pool, points: tabu.KnownPoints, lambdas: Array, work: f
 
 
 @cache
-def _load() -> None:
+def load() -> None:
     """Compile, or load from disk, by searching a tiny problem."""
-    beam.load()
-    with announced("the search for better minimisers, once, in about 10 s"):
+    with announced(NOTICE):
         rule, _parameters = rule_of(L1())
         one = np.ones(1)
         pool = stepwise.Pool(np.eye(1), one, one, one, False, rule)
         _walk(pool, _pack(pool, [(np.zeros(1, np.int64), one)], 1, 0), one, 1.0)
+    beam.load()
 
 
 def better_points(
@@ -148,7 +149,7 @@ def better_points(
     passed on its way.
     """
     with LOCK:
-        _load()
+        load()
     usable = np.flatnonzero(np.isfinite(problem.factors))
     sizes = np.array([len(c) for c, _ in path + others])
     work = _EFFORT * _path_work(design, sizes)
