@@ -1,5 +1,6 @@
 """The `lvfan` command. Each subcommand reads, calls and renders, and imports what it needs only when it runs."""
 
+import gc
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ import typer
 import lvfan
 from lvfan._internal.shell import command_line
 from lvfan.cli import check, derive, figures, fit, predict, recover, reproduce, verify
+from lvfan.cli.compile import compile_all
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for _command in (
@@ -26,6 +28,7 @@ for _command in (
     recover.recover,
 ):
     app.command()(_command)
+app.command("compile")(compile_all)
 
 
 @app.callback(invoke_without_command=True)
@@ -127,4 +130,5 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         print(end="", flush=True)
     except OSError:  # what is left in the buffer would make Python complain again as it ends
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # or Python would spend up to a second looking for garbage as it ends
     sys.exit(status)

@@ -161,12 +161,14 @@ def fit(
     transpose: o.Transpose = None,
 ) -> None:
     """Choose a sparse linear, robust, logistic, Poisson or Cox model for your data."""
+    from dataclasses import replace
     from functools import partial
 
     from lvfan.cli import steps
     from lvfan.conditions import GlobalMinimizer, LocalMinimizer
     from lvfan.files.io.output import require_writable
     from lvfan.inputs import Inapplicable, InputError, as_choice
+    from lvfan.penalties import L1
     from lvfan.report import data, families, fits, plots
     from lvfan.report.render import images, terminal
     from lvfan.report.render.document import count
@@ -194,7 +196,8 @@ def fit(
     if tune == "bic" and problem.X.shape[1] >= problem.X.shape[0]:
         terminal.tell("BIC chooses too many columns when p ≥ n; --tune ebic or cv is safer")
 
-    from lvfan.selection.fitter import Fitter  # Numba loads only once the input is known to be sound
+    from lvfan.cli import pieces  # Numba loads only once the input is known to be sound
+    from lvfan.selection.fitter import Fitter
     from lvfan.selection.path import certify_fit, check_fit
     from lvfan.selection.settings import Settings
     from lvfan.selection.tuning import Tuning, select
@@ -222,6 +225,10 @@ def fit(
         family=loss,
         weight_type=weight_type,
     )
+    judged = certify and "global" in loss.verdicts
+    concave = not isinstance(named, L1)
+    search = concave and (judged or solver == "search")
+    context.with_resource(pieces.beside_the_path_solver(jobs, search=search, bounds=concave and judged))
     fitter = Fitter(problem, settings)
     for note in fitter.baseline_notes:
         terminal.tell(note)
@@ -234,8 +241,9 @@ def fit(
     if result.no_finite_estimate.size and not (isinstance(theorem, LocalMinimizer) and theorem.holds):
         theorem = "it is about a finite point, and some coefficients have no finite estimate"
     best: GlobalMinimizer | str | None = families.NO_CERTIFICATE if certify else None
-    route = None
-    if certify and "global" in loss.verdicts:
+    route = early = None
+    if judged:
+        early = None if as_json else steps.show_early(fits.selection(result, theorem, table_notes=()))
         best = certify_fit(result.path, fitter.design, result.index, effort=EFFORT)
         if best.fit_status == "improved":
             route = _route(fitter, result, best, has_a=bool(a) or len(result.penalties) > 1)
@@ -262,4 +270,6 @@ def fit(
         files[plot] = images.render(partial(plots.fit, result), kind)
     # The notes on the table are already on standard error, but not on a page.
     page, report = (fits.selection(result, theorem, best, route, shown) for shown in (notes, ()))
+    if early:
+        report = replace(report, title="", blocks=report.blocks[len(early.blocks) :])
     steps.deliver(context, page, content, problem, files, report)

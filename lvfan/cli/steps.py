@@ -107,6 +107,16 @@ def out_file(
     return {out: data.coefficients_csv(pairs, "\t" if out.suffix.lower() == ".tsv" else ",", header)}
 
 
+def show_early(document: Document) -> Document | None:
+    """Show the title and the blocks. A failure is left for `deliver` to meet, once the files are written."""
+    try:
+        terminal.show(replace(document, verdict=()))
+        print(end="", flush=True)
+    except (BrokenPipeError, InputError):
+        return None
+    return document
+
+
 def deliver(
     context: Context,
     document: Document,

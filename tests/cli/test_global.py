@@ -1,8 +1,12 @@
+import json
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 from lvfan.engine.path.solver import Engine
 from lvfan.files.problem.examples import diabetes
+from lvfan.selection.path import certify_fit
 
 MCP = ("fit", "--example", "diabetes", "--penalty", "mcp", "--a", "1.5", "--tune", "bic", "--jobs", "1", "--lam")
 
@@ -59,3 +63,28 @@ def test_an_empty_model_and_a_lambda_of_zero_are_put_plainly(cli, rng):
     assert "first column is about to enter" in out and "is a global minimiser" in out and "may or may not" not in out
     out = cli(*command, "--lam", 0).out
     assert "does not apply: it needs λ > 0" in out and "about to enter" not in out
+
+
+def test_the_fit_is_shown_before_it_is_judged_and_only_once(cli, capsys, monkeypatch):
+    early = []
+
+    def watched(*arguments, **options):
+        early.append(capsys.readouterr().out)
+        return certify_fit(*arguments, **options)
+
+    monkeypatch.setattr("lvfan.selection.path.certify_fit", watched)
+    rest = cli(*MCP, 3).out
+    assert "bmi" in early[0] and "(18) stationary" in early[0]
+    assert cli(*MCP, 3, "--json").json and not early[1]
+    monkeypatch.setattr("lvfan.cli.steps.show_early", lambda document: None)
+    assert cli(*MCP, 3).out == early[0] + rest
+
+
+def test_a_closed_pipe_does_not_cost_the_file(cli, tmp_path, monkeypatch):
+    def closed(*arguments):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("lvfan.report.render.terminal.show", closed)
+    with suppress(BrokenPipeError):
+        cli(*MCP, 3, "--out", "fit.json")
+    assert json.loads((tmp_path / "fit.json").read_text())["global_minimizer"]["fit_status"] == "improved"

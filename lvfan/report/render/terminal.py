@@ -28,7 +28,8 @@ def _renderable(block: Block) -> RenderableType | None:
 
 
 def _write(console: Console, document: Document, details: bool) -> None:
-    console.print(Text(printable(document.title), style="bold"))
+    if document.title:
+        console.print(Text(printable(document.title), style="bold"))
     for block in (*document.blocks, *(document.details if details else ())):
         renderable = _renderable(block)
         if renderable is not None:
