@@ -1,5 +1,9 @@
-"""Memory of a path, the solver's start-up, reading files, and how soon Ctrl-C takes effect."""
+"""Memory of a path, the solver's start-up, reading files, and how soon Ctrl-C takes effect.
 
+`python benchmarks/resources.py first` times only the first fit of a new install.
+"""
+
+import compileall
 import os
 import signal
 import subprocess
@@ -12,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from timing import best_time, header, peak_memory, row
 
+import lvfan
 from lvfan import MCP, fit_path
 
 FIRST_PATH = "import lvfan; lvfan.fit_path([[1, 0], [0, 1], [1, 1]], [1, 2, 4], lvfan.SICA(1))"
@@ -51,6 +56,28 @@ def start_up(folder: Path) -> None:
     row("afterwards", best_time(call)[0])
 
 
+def first_fit() -> None:
+    """Each command starts from an empty cache, but with the bytecode that pip writes on installing."""
+    compileall.compile_dir(Path(lvfan.__file__).parent, quiet=1)
+    header("on a new install", "seconds to its first line", "to its end", "to its end when run again")
+    for command in ("fit --example diabetes", "fit --example diabetes --jobs 1", "compile"):
+        with tempfile.TemporaryDirectory() as folder:
+            row(f"lvfan {command}", *_line_and_end(command, folder), _line_and_end(command, folder)[1])
+
+
+def _line_and_end(command: str, cache: str) -> tuple[float, float]:
+    words = [sys.executable, "-m", "lvfan", *command.split()]
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    start = time.perf_counter()
+    with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdout.readline()
+        line = time.perf_counter() - start
+        process.stdout.read()
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, words)
+    return line, time.perf_counter() - start
+
+
 def reading(folder: Path) -> None:
     header("file", "MB on disk", "seconds", "peak resident MB (Linux)")
     for p in (10_000, 100_000):
@@ -85,6 +112,11 @@ def interrupts(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    if sys.argv[1:] not in ([], ["first"]):
+        sys.exit(__doc__)
+    first_fit()
+    if sys.argv[1:]:
+        sys.exit()
     path_memory()
     with tempfile.TemporaryDirectory() as name:
         for measure in (start_up, reading, interrupts):
