@@ -32,13 +32,15 @@ def _end() -> None:
         os._exit(0)
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
+def _end_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)
     _end()
 
 
 def serve(loaders: Sequence[str]) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, loading a library can wait for a read of standard input
+    threading.Thread(target=_end_with_parent, args=(pipe,), daemon=True).start()
     for loader in loaders:
         pkgutil.resolve_name(loader)()
     _end()
