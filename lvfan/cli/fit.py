@@ -1,5 +1,6 @@
 """lvfan fit"""
 
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,10 +10,12 @@ from lvfan.cli import options as o
 
 if TYPE_CHECKING:
     from lvfan.conditions import GlobalMinimizer
+    from lvfan.conditions.certificate import Progress
     from lvfan.losses import Loss
     from lvfan.selection.chosen import Selection
     from lvfan.selection.fitter import Fitter
 
+_PATIENCE = 3.0  # seconds of tuning before its progress is shown
 EFFORT = 0.1  # for the global minimiser: under a second's worth
 
 
@@ -41,6 +44,12 @@ def _loss(context: Context) -> "Loss":
     if "example" in given and loss.response is not ResponseKind.NUMBERS:
         raise InputError("the example has a numeric response; give this --family with data of your own")
     return replace(loss, **{name: given[name] for name in parameters_of(type(loss)) & set(given)})
+
+
+def _if_slow(progress: "Progress") -> "Progress":
+    """The same, but silent at first."""
+    start = time.monotonic()
+    return lambda *state: progress(*state) if time.monotonic() - start > _PATIENCE else None
 
 
 def _route(fitter: "Fitter", result: "Selection", best: "GlobalMinimizer", has_a: bool) -> str | None:
@@ -108,6 +117,9 @@ def fit(
     lambda_min_ratio: Annotated[
         float | None, Option(metavar="R", help="The grid's last λ over its first.  [default: as deep as needed]")
     ] = None,
+    full_grid: Annotated[
+        bool, Option("--full-grid", help="Score every λ, even after the score has clearly turned.")
+    ] = False,
     penalty_factor: Annotated[
         list[str] | None,
         Option(metavar="NAME=F", help="Multiply a column's penalty: 0 keeps it in, inf leaves it out. Repeatable."),
@@ -213,6 +225,7 @@ def fit(
         n_jobs=steps.cores(jobs),
         refit=refit,
         n_lambdas=n_lambdas,
+        full_grid=full_grid,
         lambda_min_ratio=lambda_min_ratio,
     )
     settings = Settings(
@@ -232,7 +245,7 @@ def fit(
     fitter = Fitter(problem, settings)
     for note in fitter.baseline_notes:
         terminal.tell(note)
-    result = select(fitter, tuning)
+    result = select(fitter, replace(tuning, progress=_if_slow(terminal.progress_bar())))
     theorem: LocalMinimizer | str
     try:
         theorem = check_fit(result.path, fitter.design, result.index)

@@ -84,7 +84,12 @@ def add_stored(columns: StoredColumns, j: int, multiple: float, vector: Array) -
 
 @inner
 def centre(columns: StoredColumns, pending: float, vector: Array) -> None:
-    """Add the shift that `add_stored` left pending, and remove what rounding left of the mean."""
+    """Add the shift that `add_stored` left pending, and remove what rounding left of the mean.
+
+    Rows of no weight are cleared, since a fold shares its stored columns with the rows that it leaves out.
+    """
+    ones = columns.ones
+    for i in range(len(vector)):
+        vector[i] = vector[i] + pending * ones[i] if ones[i] > 0 else 0.0
     if pending != 0:
-        add(vector, pending, columns.ones, len(vector))
-        add(vector, -dot(columns.ones, vector, len(vector)), columns.ones, len(vector))
+        add(vector, -dot(ones, vector, len(vector)), ones, len(vector))

@@ -235,10 +235,9 @@ class Loss(ABC):
         """What BIC divides the deviance by."""
         return 1.0
 
-    def test_errors(self, y: Array, etas: Iterable[Array], w: Array) -> Array:
-        """What cross-validation sums over the test rows, for each of several fits: by default, the deviance."""
-        saturated = self.saturated(y, w)
-        return np.array([2 * (self.value(y, eta, w) - saturated) for eta in etas])
+    def test_errors(self, y: Array, etas: Iterable[Array], w: Array) -> Array | None:
+        """What cross-validation sums over the test rows, for each of several fits; None for the deviance."""
+        return None
 
     def information(self, y: Array, w: Array) -> float:
         """What the deviance of these rows grows with, and so their weight as a fold: by default, the rows' own."""

@@ -274,9 +274,17 @@ class Tuned(Estimator):
     a: ArrayLike | None = None
     alphas: ArrayLike | None = None
     n_alphas: int = GRID_POINTS
+    full_grid: bool = False
 
     def _tuning(self, fitter: Fitter) -> Tuning:
-        return Tuning(self.penalty, a=self.a, lambdas=self.alphas, n_lambdas=self.n_alphas, refit=self.refit)
+        return Tuning(
+            self.penalty,
+            a=self.a,
+            lambdas=self.alphas,
+            n_lambdas=self.n_alphas,
+            refit=self.refit,
+            full_grid=self.full_grid,
+        )
 
     def _solve(self, fitter: Fitter) -> tuple[Path, int, Estimate]:
         self.selection_ = chosen = select(fitter, self._tuning(fitter))

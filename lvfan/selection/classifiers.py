@@ -229,6 +229,8 @@ class ConcaveClassifierCV(_Classifier, CrossValidated):
         The values of a and of λ to try, if not the default grids.
     n_alphas : int
         The length of the default grid of λ.
+    full_grid : bool
+        Score all of it, even after the score has clearly turned.
     cv : int, splitter, pairs of training and test rows, or a fold's label for each row
     rule : {"min", "1se"}
         The least deviance, or the largest λ within one standard error of it.

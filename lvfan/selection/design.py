@@ -1,16 +1,18 @@
 """X and y as the kernel sees them: weighted, centred and standardised, with one copy of X at most."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from lvfan import inputs
-from lvfan.engine.path.solver import Solution
+from lvfan.engine.path.walk import Solution
 from lvfan.inputs import EPS, Array, InputError, Matrix
 from lvfan.tables.prepare import Data
 
 _CONSTANT = 64 * EPS  # a spread below this share of the mean is rounding
+_WIDEST_SPARSE, _LEAST_SPARSE = 500, 250_000  # columns and cells of a sparse X for which XᵀX pays
 _TILE = 1 << 16
 _ERROR_ROWS = 1024  # predicted at a time, so that their errors at every λ stay in the cache
 _SLIGHT = 1e-4  # centring on the fly magnifies rounding by up to 1 over the weight of a column's implicit zeros
@@ -26,6 +28,26 @@ class Fits(NamedTuple):
     def predictor(self, part: Data, index: int) -> Array:
         """The linear predictor of one fit, on data that has only `columns`."""
         return part.X @ self.coef[index] + self.intercept[index] + (0.0 if part.offset is None else part.offset)
+
+    def predictors(self, part: Data) -> Iterator[Array]:
+        """That of each fit in turn."""
+        for start in range(0, len(self.coef), 8):  # several at once, since reading X takes most of the time
+            block = np.ascontiguousarray(self.coef[start : start + 8] @ part.X.T)
+            block += self.intercept[start : start + 8, None]
+            yield from block if part.offset is None else block + part.offset
+
+
+class Shared(NamedTuple):
+    """A fold's working columns, in terms of the stored columns of all rows. The first six are as in `Design`."""
+
+    stored: Array
+    shift: Array
+    scale: Array
+    mean: Array
+    spread: Array
+    squares: Array
+    multiples: Array  # on the fold's rows, each is this multiple of the whole's working column,
+    offsets: Array  # less this constant
 
 
 def checked_weights(data: Data) -> Array | None:
@@ -95,16 +117,24 @@ class Design:
     Working column j is scale[j]·(stored[:, j] − shift[j]·ones), and β_j = γ_j/spread[j].
     """
 
+    stored: Matrix
     uses_gram = True  # whether XᵀX can stand in for the rows
 
-    def __init__(self, data: Data, fit_intercept: bool, standardize: bool, weight_type: str = "auto") -> None:
+    def __init__(
+        self,
+        data: Data,
+        fit_intercept: bool,
+        standardize: bool,
+        weight_type: str = "auto",
+        shared: Shared | None = None,
+    ) -> None:
+        """With `shared`, X is that of another design, and some of its rows have lost their weight."""
         self.data = data
         self.names = data.names
         X = data.X
         self.n, self.p = X.shape
         y = inputs.as_vector(_less_offset(data), "y", X.shape, 0)
         given = checked_weights(data)
-        norms = inputs.column_norms(X, self.names)
         weights = np.full(self.n, 1 / self.n) if given is None else given / given.sum()
         self.rows = int(np.count_nonzero(weights))
         self.fit_intercept = fit_intercept
@@ -117,7 +147,18 @@ class Design:
             self.y[:] = 0.0
         self.y_length = float(np.linalg.norm(self.y))
         self.standardize = standardize
-        self.tall = self.uses_gram and not inputs.is_sparse(X) and is_tall(self.n, self.p)
+        worthwhile = not inputs.is_sparse(X) or (self.p <= _WIDEST_SPARSE and self.n * self.p > _LEAST_SPARSE)
+        self.tall = not shared and self.uses_gram and worthwhile and is_tall(self.n, self.p)
+        if shared:
+            self.stored, self.shift, self.scale, self.mean, self.spread, self.squares = shared[:6]
+            self.live = self.squares > 0
+        else:
+            self._store(X, weights, given is not None)
+        self.correlations = self.correlate(self.y)
+
+    def _store(self, X: Matrix, weights: Array, weighted: bool) -> None:
+        fit_intercept, standardize = self.fit_intercept, self.standardize
+        norms = inputs.column_norms(X, self.names)
         self.stored = X
         self.mean = np.zeros(self.p)
         self.shift = np.zeros(self.p)
@@ -125,13 +166,50 @@ class Design:
         variance: Array | None
         if inputs.is_sparse(X):
             variance = self._store_sparse(_with_slight_zeros_stored(X, weights) if fit_intercept else X, weights)
-        elif given is not None or (variance := self._use_in_place(X, norms, weights)) is None:
+        elif weighted or (variance := self._use_in_place(X, norms, weights)) is None:
             variance = self._store_dense(X, weights)
         self.live = variance > (_CONSTANT * self.mean) ** 2
         self.spread = np.sqrt(np.where(self.live, variance, 1.0)) if standardize else np.ones(self.p)
         self.scale *= self.live / self.spread
         self.squares = np.where(self.live, 1.0 if standardize else variance, 0.0)
-        self.correlations = self.correlate(self.y)
+
+    def shared_with(self, train: Array) -> Shared | None:
+        """The working columns of the `train` rows, without a copy; None if they need one, or would lose digits."""
+        left_out = np.ones(self.n, bool)
+        left_out[train] = False
+        rows = np.flatnonzero(left_out)
+        if self.tall or inputs.is_sparse(self.stored) or len(rows) + len(train) != self.n or 2 * len(train) < self.n:
+            return None
+        ones = self.ones[rows]
+        mass = self.ones[train] @ self.ones[train]
+        mean, variance = np.zeros((2, self.p))
+        width = max(16, _TILE // max(len(rows), 1))
+        for start in range(0, self.p, width):  # by subtracting the rows that are left out
+            part = slice(start, start + width)
+            block = self.stored.T[part].take(rows, axis=1)
+            block -= np.outer(self.shift[part], ones)
+            mean[part] = -(block @ ones) * self.scale[part] / mass * self.fit_intercept
+            variance[part] = (self.squares[part] - np.einsum("ij,ij->i", block, block) * self.scale[part] ** 2) / mass
+        variance -= mean**2
+        for j in np.flatnonzero(variance < self.squares / 16 / mass).tolist():  # the subtraction cost digits
+            column = self.columns(np.array([j]))[train, 0]
+            mean[j] = self.ones[train] @ column / mass * self.fit_intercept
+            variance[j] = np.sum((column - mean[j] * self.ones[train]) ** 2) / mass
+        live = self.live & (variance > _CONSTANT**2 * (mean**2 + (self.mean / self.spread + mean) ** 2))
+        if (variance < 1e-6 * self.squares)[live].any():
+            return None
+        stretch = np.where(live, variance, 1.0) ** -0.5 if self.standardize else np.ones(self.p)
+        multiples = stretch * live / np.sqrt(mass)
+        shift = (self.shift + np.divide(mean, self.scale, out=np.zeros(self.p), where=live)) * np.sqrt(mass)
+        squares = np.where(live, 1.0 if self.standardize else variance, 0.0)
+        in_units = self.mean + mean * self.spread, self.spread / stretch
+        return Shared(self.stored, shift, self.scale * multiples, *in_units, squares, multiples, stretch * mean * live)
+
+    def forget_rows(self) -> None:
+        """Once its engine is made, a tall design needs only its cross-products."""
+        if self.tall:
+            self.stored = np.zeros((0, self.p))
+            self.data = Data(self.stored, {})
 
     def _use_in_place(self, X: Array, norms: Array, weights: Array) -> Array | None:
         """The variances, if X can stay as it is and be centred on the fly; otherwise None."""
@@ -233,9 +311,11 @@ class Design:
 
     def test_errors(self, whole: Data, train: Array, test: Array, solution: Solution) -> Array:
         """At each λ, the error for a unit of the `test` rows' weight. This design is that of the `train` rows."""
-        part = whole.take(test, solution.columns)
-        slopes = solution.coef / self.spread[solution.columns]
-        centred = inputs.dense_columns(part.X, slice(None)) - self.mean[solution.columns]
+        used = solution.coef.any(axis=0)
+        columns = solution.columns[used]
+        part = whole.take(test, columns)
+        slopes = solution.coef[:, used] / self.spread[columns]
+        centred = inputs.dense_columns(part.X, slice(None)) - self.mean[columns]
         y = _less_offset(part) - self.y_mean
         weights = row_weights(part)
         total = np.zeros(len(slopes))
@@ -266,7 +346,7 @@ class Design:
 
     @cached_property
     def gram(self) -> Array:
-        gram = self.stored.T @ self.stored
+        gram = inputs.dense_columns(self.stored.T @ self.stored, slice(None))
         gram -= np.outer(self.shift, self.shift)
         gram *= self.scale
         gram *= self.scale[:, None]

@@ -115,6 +115,8 @@ class ConcaveRegressorCV(_Regressor, CrossValidated):
         The values of a and of λ to try, if not the default grids.
     n_alphas : int
         The length of the default grid of λ.
+    full_grid : bool
+        Score all of it, even after the score has clearly turned.
     cv : int, splitter, pairs of training and test rows, or a fold's label for each row
         A number of folds is shuffled by `random_state`.
     rule : {"min", "1se"}
@@ -159,6 +161,8 @@ class ConcaveRegressorIC(_Regressor, Tuned):
         The values of a and of λ to try, if not the default grids.
     n_alphas : int
         The length of the default grid of λ.
+    full_grid : bool
+        Score all of it, even after the score has clearly turned.
     criterion : {"auto", "bic", "ebic"}
         "auto" is the extended BIC when p ≥ n, and otherwise BIC.
     gamma : float

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from lvfan import inputs
 from lvfan.engine.likelihood.solver import LikelihoodEngine
-from lvfan.engine.path.solver import GRID_POINTS, Solution
+from lvfan.engine.path.solver import GRID_POINTS
+from lvfan.engine.path.walk import Solution
 from lvfan.inputs import Array, ConvergenceWarning, InputError, listing
 from lvfan.losses import Loss
 from lvfan.losses.base import PilotFit

@@ -3,10 +3,11 @@
 import numpy as np
 
 from lvfan import inputs
-from lvfan.engine.path.solver import Solution
+from lvfan.engine.likelihood.solver import deviances
+from lvfan.engine.path.walk import Solution
 from lvfan.inputs import EPS, Array, InputError, Matrix
 from lvfan.losses import Loss
-from lvfan.selection.design import Design, checked_weights, row_weights
+from lvfan.selection.design import Design, Shared, checked_weights, row_weights
 from lvfan.tables.prepare import Data
 
 
@@ -34,8 +35,11 @@ class LikelihoodDesign(Design):
     """
 
     uses_gram = False
+    _packed: Array | None = None  # the rows on which this design's fits are tested
 
-    def __init__(self, data: Data, fit_intercept: bool, standardize: bool, weight_type: str, loss: Loss) -> None:
+    def __init__(
+        self, data: Data, fit_intercept: bool, standardize: bool, weight_type: str, shared: Shared | None, loss: Loss
+    ) -> None:
         self.loss = loss
         n = len(data.y)
         given = checked_weights(data)
@@ -53,7 +57,7 @@ class LikelihoodDesign(Design):
         self.null_gradient = loss.gradient(self.response, self.offset + self.null_intercept, self.weights)
         residual = np.divide(-self.null_gradient, self.weights, out=np.zeros(n), where=self.weights > 0)
         companions = {"y": residual} if given is None else {"y": residual, "weights": given}
-        super().__init__(Data(data.X, companions, data.encoding), centred, standardize, weight_type)
+        super().__init__(Data(data.X, companions, data.encoding), centred, standardize, weight_type, shared)
         self.data = data
         size = self.y_length + loss.observed(self.response, self.weights, self.eta_unit).sum()
         if (np.abs(self.correlations) <= 64 * EPS * size * np.sqrt(self.squares)).all():  # nothing but rounding
@@ -105,9 +109,11 @@ class LikelihoodDesign(Design):
         For Cox's model that is the difference of Verweij and van Houwelingen.
         """
         fits = self.fits(solution)
-        part = whole.take(test if self.loss.additive else np.concatenate([train, test]), fits.columns)
-        etas = (fits.predictor(part, k) for k in range(len(fits.coef)))
-        errors = self.loss.test_errors(part.y, etas, row_weights(part))
+        part = whole.take(test if self.loss.additive else np.sort(np.concatenate([train, test])), fits.columns)
+        errors = self.loss.test_errors(part.y, fits.predictors(part), row_weights(part))
+        if errors is None:
+            self._packed = self.loss.packed(part.y, row_weights(part)) if self._packed is None else self._packed
+            errors = deviances(self.loss, self._packed, len(part.y), fits.predictors(part))
         if not self.loss.additive:
             errors -= self.mean_deviance(solution) * self.total_weight
         return errors / row_weights(whole)[test].sum()

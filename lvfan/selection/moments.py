@@ -5,8 +5,8 @@ Wherever a subtraction would cost digits, these functions say so, and the caller
 
 import numpy as np
 
-from lvfan.engine.path.solver import Solution
-from lvfan.inputs import Array
+from lvfan.engine.path.walk import Solution
+from lvfan.inputs import Array, Matrix, dense_columns, is_sparse
 from lvfan.selection.design import Design, is_tall, sample_size
 from lvfan.tables.prepare import Data
 
@@ -23,9 +23,13 @@ class Moments:
         raw = np.zeros((p + 2, p + 2))
         for start in range(0, len(rows), _BLOCK_ROWS):
             part = rows[start : start + _BLOCK_ROWS]
-            block = stored.take(part, axis=0).T if stored.flags.c_contiguous else stored.T.take(part, axis=1)
+            block: Matrix
+            if is_sparse(stored):
+                block = stored[part].T
+            else:
+                block = stored.take(part, axis=0).T if stored.flags.c_contiguous else stored.T.take(part, axis=1)
             others = np.array([design.y.take(part), design.ones.take(part)])
-            raw[:p, :p] += block @ block.T
+            raw[:p, :p] += dense_columns(block @ block.T, slice(None))
             raw[p:, :p] += others @ block.T
             raw[p:, p:] += others @ others.T
         raw[:p, p:] = raw[p:, :p].T

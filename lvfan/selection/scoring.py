@@ -1,66 +1,105 @@
 """The score of every (a, λ), by cross-validation or by an information criterion, for any loss."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from lvfan.engine.path.solver import Engine, Solution
+from lvfan.conditions.certificate import Progress
+from lvfan.engine.path.walk import NO_LIMIT, Solution
 from lvfan.inputs import Array, InputError
 from lvfan.losses.measures import Scored
 from lvfan.penalties import Penalty
+from lvfan.selection.depth import SPARE_BY_CRITERION, SPARE_BY_FOLDS, next_sizes
 from lvfan.selection.design import Fits, row_weights
 from lvfan.selection.fitter import Estimate, Fitter
-from lvfan.selection.moments import by_subtraction
+from lvfan.selection.held_out import Fold, Paths
 
 TIE = 1e-7  # scores this close are equal, and the milder penalty and the larger λ win: rounding must not choose
 _FURTHER = "the lasso, a larger a or a ridge term goes further"
 
 
-class Convergence(NamedTuple):
-    """Of every fit that was made for a score."""
-
-    solved: Array
-    kkt: Array
-
-    @classmethod
-    def of(cls, engine: Engine, solution: Solution) -> "Convergence":
-        return cls(solution.solved, solution.kkt / (engine.unit or 1.0))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Convergence"]) -> "Convergence":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-class Fold(NamedTuple):
-    test: Array
-    errors: Array  # by a and λ, for a unit of the test rows' weight; ∞ where the path has ended
-    reach: list[int]  # by a: how many λ have a fit
-    fits: list[Fits]  # by a; kept only if the loss has measures
-    convergence: Convergence
-
-
 class Scores(NamedTuple):
-    values: Array  # by a and λ; ∞ for a model that is ruled out
+    values: Array  # by a and λ; ∞ for a model that is ruled out, or that tuning stopped short of
     tie: float  # a smaller difference is rounding
-    convergence: Convergence
+    solved: Array  # of every fit that was made for a score
+    kkt: Array
     standard_errors: Array | None = None
     folds: Sequence[Fold] = ()
 
 
-class Scorer:
-    """Row k of a grid belongs to `penalties[k]`. A λ is ruled out if the path ends before it, in a fold or in all."""
+def _run(tasks: Sequence[Callable[[], object]], threads: int, finished: Callable[[int], None]) -> None:
+    """In threads, as the kernel releases the GIL."""
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for done, _ in enumerate((pool.map if threads > 1 else map)(lambda task: task(), tasks), 1):
+            finished(done)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
-    def __init__(self, fitter: Fitter, penalties: Sequence[Penalty], grids: Array) -> None:
+
+class Scorer:
+    """Row k of a grid belongs to `penalties[k]`. A λ is ruled out if the path ends before it, in a fold or in all.
+
+    Unless the grid is wanted `in_full`, all paths advance together in rounds, and each stops when it cannot win.
+    """
+
+    def __init__(
+        self, fitter: Fitter, penalties: Sequence[Penalty], grids: Array, in_full: bool, progress: Progress | None
+    ) -> None:
         self.fitter = fitter
         self.penalties = penalties
         self.grids = grids
-        self.solutions: list[Solution] = []  # on all rows, if the scores need them
+        self.in_full = in_full or not fitter.engine.can_pause
+        self.progress = progress
+        plans = list(map(fitter.engine.plan, penalties, grids))
+        self.whole = Paths(fitter.engine, plans, not self.in_full)  # on all rows; followed only if the scores need it
+        self.reach = np.zeros(len(penalties), int)  # how many λ are scored
 
-    def _solve(self) -> None:
-        self.solutions = list(map(self.fitter.engine.solve, self.penalties, self.grids))
-        if not any(len(solution.coef) for solution in self.solutions):
-            raise InputError(f"no λ that was asked for has a fit: {self.solutions[0].stopped}")
+    def _advance_whole(self, limits: Sequence[int]) -> None:
+        solutions = self.whole.solutions
+        for row in np.flatnonzero(limits).tolist():
+            self.whole.advance(row, limits[row])
+        if not any(len(solution.coef) for solution in solutions.values()):
+            raise InputError(f"no λ that was asked for has a fit: {solutions[0].stopped}")
+
+    def _scored(self, values: Array) -> list[Array]:
+        return [row[:reach] for row, reach in zip(values, self.reach, strict=True)]
+
+    def _tell(self, limits: Sequence[int], done: int, total: int) -> None:
+        if self.progress:
+            self.progress(done, total, "tuning" if max(limits) == NO_LIMIT else f"tuning, up to {max(limits)} columns")
+
+    def _whole_convergence(self) -> tuple[list[Array], list[Array]]:
+        solutions = self.whole.solutions.values()
+        return [each.solved for each in solutions], [each.kkt / (self.fitter.engine.unit or 1.0) for each in solutions]
+
+    def _criterion_of(self, solution: Solution, gamma: float) -> Array:
+        design, engine = self.fitter.design, self.fitter.engine
+        n = design.sample_size
+        p = max(len(engine.usable), 1)
+        k = np.count_nonzero(solution.coef, axis=1)
+        df = design.degrees_of_freedom(solution, engine.ridge) if engine.ridge else k
+        values = design.misfit(solution) + k * (np.log(n) + 2 * gamma * np.log(p)) - (k - df) * np.log(n)
+        allowed = (df <= max(n / 2, min(df, default=0))) | (p + design.fit_intercept < n)
+        return np.where(allowed, values, np.inf)
+
+    def _more_to_find(self, scores: Array) -> bool:
+        """Whether the mildest penalty's last fit promises to predict better than the best model so far, by AICc.
+
+        With many effects a criterion rises at first, as no column alone pays for its place, and dips when all are in.
+        """
+        design = self.fitter.design
+        row, index = np.unravel_index(scores.argmin(), scores.shape)
+
+        def aicc(fit: Solution) -> float:
+            k = np.count_nonzero(fit.coef)
+            return float(design.misfit(fit).sum() + 2 * k * design.sample_size / max(design.sample_size - k - 1, 1))
+
+        solutions = self.whole.solutions
+        return aicc(solutions[0].at(slice(-1, None))) < aicc(solutions[int(row)].at(np.array([index])))
 
     def criterion(self, gamma: float) -> Scores:
         """Misfit + df·log n + 2γk·log p, for k nonzeros; without a ridge, df = k.
@@ -68,90 +107,93 @@ class Scorer:
         When p ≥ n, a perfect fit outruns any such penalty, so df is at most n/2. The fit that ends a path by fitting
         every row perfectly often owes that to a chance column, so it counts only if all else on offer is empty.
         """
-        design, engine = self.fitter.design, self.fitter.engine
-        n = design.sample_size
-        p = max(len(engine.usable), 1)
-        self._solve()
         scores = np.full(self.grids.shape, np.inf)
-        others = any(
-            not self._is_empty(row)[: -1 if each.final else None].all() for row, each in enumerate(self.solutions)
-        )
-        for row, solution in zip(scores, self.solutions, strict=True):
-            k = np.count_nonzero(solution.coef, axis=1)
-            df = design.degrees_of_freedom(solution, engine.ridge) if engine.ridge else k
-            values = design.misfit(solution) + k * (np.log(n) + 2 * gamma * np.log(p)) - (k - df) * np.log(n)
-            allowed = (df <= max(n / 2, min(df, default=0))) | (p + design.fit_intercept < n)
-            if solution.final and others:
-                allowed[-1] = False
-            row[: len(k)] = np.where(allowed, values, np.inf)
-        return Scores(scores, TIE * n, Convergence.joined([Convergence.of(engine, each) for each in self.solutions]))
+        count = self.grids.shape[1]
+        rows = range(len(self.penalties))
+        limits = [NO_LIMIT if self.in_full else SPARE_BY_CRITERION] * len(rows)
+        while any(limits):
+            for row in np.flatnonzero(limits).tolist():
+                solution = self.whole.advance(row, limits[row])
+                self.reach[row] = len(solution.coef)
+                scores[row, : self.reach[row]] = self._criterion_of(solution, gamma)
+                self._tell(limits, row + 1, len(rows))
+            self._advance_whole([])
+            solutions = [self.whole.solutions[row] for row in rows]
+            empty = self.is_empty()
+            if not all(empty[row, : self.reach[row] - solutions[row].final].all() for row in rows):
+                for row in (row for row in rows if solutions[row].final):
+                    scores[row, self.reach[row] - 1] = np.inf
+            sizes = [np.count_nonzero(solution.coef, axis=1) for solution in solutions]
+            limits = next_sizes(self._scored(scores), sizes, SPARE_BY_CRITERION, self._more_to_find(scores))
+            for row in rows:
+                ruled_out = np.isinf(scores[row, self.reach[row] - 1])
+                if ruled_out or solutions[row].stopped or self.reach[row] == count:
+                    limits[row] = 0
+        solved, kkt = map(np.concatenate, self._whole_convergence())
+        return Scores(scores, TIE * self.fitter.design.sample_size, solved, kkt)
 
-    def _is_empty(self, row: int) -> Array:
-        """For each λ that has a fit on all rows, whether that has no penalised column."""
+    def is_empty(self) -> Array:
+        """Where the fit on all rows has no penalised column."""
         engine = self.fitter.engine
-        if self.solutions:
-            whole = self.solutions[row]
-            return np.count_nonzero(whole.coef[:, engine.problem.factors[whole.columns] > 0], axis=1) == 0
-        largest = engine.grid(self.penalties[row], np.ones(1))[0] if engine.entry_gradients.any() else 0.0
-        return np.asarray(self.grids[row] >= largest * (1 - 1e-12))
+        empty = np.zeros(self.grids.shape, bool)
+        for row, whole in self.whole.solutions.items():
+            empty[row, : len(whole.coef)] = ~whole.coef[:, engine.problem.factors[whole.columns] > 0].any(axis=1)
+        for row, penalty in enumerate(() if self.whole.solutions else self.penalties):
+            largest = engine.grid(penalty, np.ones(1))[0] if engine.entry_gradients.any() else 0.0
+            empty[row] = self.grids[row] >= largest * (1 - 1e-12)
+        return empty
 
-    def _fold_path(self, engine: Engine, row: int, empty: Array) -> Solution:
-        """As far as the path on all rows goes. Where that is `empty`, so is the fold's, or the empty model would be
-        judged by columns that it does not have."""
-        penalty = self.penalties[row]
-        if not len(empty):
-            return self.solutions[row]
-        beyond = max(1e3 * engine.grid(penalty, np.ones(1))[0], self.grids[row, 0])
-        lambdas, places = np.unique(-np.where(empty, beyond, self.grids[row, : len(empty)]), return_inverse=True)
-        solution = engine.solve(penalty, -lambdas)
-        last = len(solution.coef) - 1
-        return solution.at(np.minimum(places, last) if solution.final else places[np.cumsum(places > last) == 0])
+    def _fold_errors(self, folds: Sequence[Fold]) -> tuple[Array, Array]:
+        """By fold, a and λ, with 0 for those that are not known in every fold; and which are.
 
-    def _fold(self, number: int, train: Array, test: Array, empty: Sequence[Array]) -> Fold:
-        data, settings = self.fitter.data, self.fitter.settings
-        try:
-            design = by_subtraction(self.fitter.design, train, test) or settings.design(data.take(train))
-        except InputError as error:
-            raise InputError(
-                f"without the rows of fold {number}, {error}; use other folds or groups, or tune by BIC"
-            ) from error
-        engine = settings.engine(design)
-        solutions = [self._fold_path(engine, *each) for each in enumerate(empty)]
-        errors = np.full(self.grids.shape, np.inf)
-        for row, solution in zip(errors, solutions, strict=True):
-            row[: len(solution.coef)] = design.test_errors(data, train, test, solution)
-        return Fold(
-            test,
-            errors,
-            [len(solution.coef) for solution in solutions],
-            [design.fits(solution) for solution in solutions if self.fitter.loss.measures],
-            Convergence.joined([Convergence.of(engine, solution) for solution in solutions]),
-        )
+        Where the fit on all rows is empty, so is each fold's, or the model would be judged by columns that it lacks.
+        """
+        empty = self.is_empty()
+        errors = np.array([np.where(empty, fold.empty_error, fold.errors) for fold in folds])
+        known = np.isfinite(errors).all(axis=0) & (empty | (np.arange(empty.shape[1]) < self.reach[:, None]))
+        return np.where(known, errors, 0.0), known
 
-    def cross_validated(self, pairs: Sequence[tuple[Array, Array]], n_jobs: int | None) -> Scores:
-        """The mean error over these training and test rows. They run in threads, as the kernel releases the GIL."""
-        from joblib import Parallel, delayed
+    def _next_limits(self, folds: Sequence[Fold], mean: Array) -> list[int]:
+        """Those at which the next round pauses. A path that has ended, in a fold or on all rows, holds the others."""
+        sizes = np.max([fold.sizes for fold in folds], axis=0)
+        ended = np.any([fold.ended & (fold.reach == self.reach) for fold in folds], axis=0)
+        for row, whole in self.whole.solutions.items():
+            reach = self.reach[row]
+            sizes[row, :reach] = np.maximum(sizes[row, :reach], np.count_nonzero(whole.coef[:reach], axis=1))
+            ended[row] |= bool(whole.stopped) and len(whole.coef) == reach
+        limits = next_sizes(self._scored(mean), self._scored(sizes), SPARE_BY_FOLDS)
+        return [0 if end else limit for end, limit in zip(ended, limits, strict=True)]
+
+    def cross_validated(self, pairs: Sequence[tuple[Array, Array]], n_jobs: int | None, rough: bool) -> Scores:
+        """The mean error over these training and test rows. The folds may be solved to a `rough` tolerance."""
+        from joblib import effective_n_jobs
 
         if n_jobs == 0:
             raise InputError("n_jobs must be a positive number, or -1 for all cores")
-        if self.fitter.engine.may_stop or self.fitter.engine.solver != "auto":
-            self._solve()
-        empty = [self._is_empty(row) for row in range(len(self.penalties))]
-        tasks = (delayed(self._fold)(number, *pair, empty) for number, pair in enumerate(pairs, 1))
-        folds = Parallel(n_jobs, prefer="threads", require="sharedmem")(tasks)
-        errors = np.array([fold.errors for fold in folds])
-        known = np.isfinite(errors).all(axis=0)
+        engine = self.fitter.engine
+        folds = [Fold(self.fitter, self.whole, k, *pair, rough) for k, pair in enumerate(pairs, 1)]
+        limits = [NO_LIMIT if self.in_full else SPARE_BY_FOLDS] * len(self.penalties)
+        while any(limits):
+            tasks = [partial(self._advance_whole, limits)] if engine.may_stop or not engine.can_pause else []
+            tasks += [partial(fold.advance, limits) for fold in folds]
+            _run(tasks, effective_n_jobs(n_jobs), partial(self._tell, limits, total=len(tasks)))
+            self.reach = np.min([fold.reach for fold in folds], axis=0)
+            for row, whole in self.whole.solutions.items():
+                self.reach[row] = min(self.reach[row], len(whole.coef))
+            errors, known = self._fold_errors(folds)
+            mean, standard_errors = self._pooled(errors, folds)
+            limits = self._next_limits(folds, np.where(known, mean, np.inf))
         if not known.any():
             raise InputError(
                 f"no λ has a finite deviance in every fold, as the coefficients run off in some; {_FURTHER}, and BIC "
                 "needs no folds"
             )
-        errors[:, ~known] = 0.0
-        mean, standard_errors = self._pooled(errors, folds)
+        solved, kkt = self._whole_convergence()
         return Scores(
             np.where(known, mean, np.inf),
             TIE * abs(mean[known].min()) + 1e-20 * self.fitter.design.y_length**2,
-            Convergence.joined([fold.convergence for fold in folds]),
+            np.concatenate([*solved, *(fold.solved[known] for fold in folds)]),
+            np.concatenate([*kkt, *(fold.kkt[known] for fold in folds)]),
             np.where(known, standard_errors, np.nan),
             folds,
         )
@@ -184,14 +226,15 @@ class Scorer:
         if not measures:
             return None
 
-        def scored(fits: Fits, rows: Array, k: int) -> Scored:
+        def scored(fits: Fits, k: int, rows: Array) -> Scored:
             part = data.take(rows, fits.columns)
             return Scored(part.y, fits.predictor(part, k), row_weights(part))
 
         support = np.flatnonzero(estimate.coef)
         own = Fits(support, estimate.coef[None, support], np.array([estimate.intercept]))
-        parts = [scored(fold.fits[row], fold.test, index) for fold in folds if support.size]
-        parts = parts or [scored(own, np.arange(len(data.y)), 0)]
+        empty = self.is_empty()[row, index]
+        parts = [scored(*fold.fit(row, index, empty), fold.test) for fold in folds if support.size]
+        parts = parts or [scored(own, 0, np.arange(len(data.y)))]
         return {measure.key: measure.of(parts) for measure in measures}
 
     def notes(self, scores: Scores, row: int, index: int, explained: bool) -> list[str]:
@@ -199,18 +242,18 @@ class Scorer:
 
         `explained` says that another note tells why the coefficients run off.
         """
-        count = self.grids.shape[1]
         folds = scores.folds
-        whole = [len(solution.coef) for solution in self.solutions] or [count] * len(self.penalties)
-        reach = np.min([whole, *(fold.reach for fold in folds)], axis=0)
+        reach = self.reach[row]
+        whole = self.whole.solutions.get(row)
+        why = whole.stopped if whole and len(whole.coef) == reach else None
         notes = []
-        if short := sum(fold.reach[row] < whole[row] for fold in folds):
+        if short := sum(fold.ended[row] and fold.reach[row] == reach < self.grids.shape[1] for fold in folds):
+            why = why or _FURTHER
             notes.append(
                 f"the path ends sooner in {short} of the {len(folds)} folds, whose coefficients run off, so no λ "
-                f"below {self.grids[row, reach[row] - 1]:.4g} is scored"
+                f"below {self.grids[row, max(reach - 1, 0)]:.4g} is scored"
             )
-        if reach[row] < count and np.isinf(scores.values[row, index + 1 :]).all() and not explained:
-            why = self.solutions[row].stopped if reach[row] == whole[row] else _FURTHER
+        if why and reach < self.grids.shape[1] and np.isinf(scores.values[row, index + 1 :]).all() and not explained:
             notes.append(f"the chosen λ is the last that could be scored; {why}")
         y = self.fitter.data.y
         if lacking := [what for fold in folds if (what := self.fitter.loss.shortfall(y[fold.test]))]:

@@ -12,9 +12,10 @@ from lvfan._internal.hints import PerColumn
 from lvfan.conditions.local.stationary import as_factors
 from lvfan.engine.likelihood.solver import LikelihoodEngine
 from lvfan.engine.path.solver import Engine
+from lvfan.engine.state import Coarse
 from lvfan.inputs import InputError
 from lvfan.losses import Gaussian, Loss, as_loss
-from lvfan.selection.design import Design
+from lvfan.selection.design import Design, Shared
 from lvfan.selection.likelihood import LikelihoodDesign
 from lvfan.tables.arguments import penalty_factors
 from lvfan.tables.encoding import Encoding
@@ -50,11 +51,11 @@ class Settings:
     def loss(self) -> Loss:
         return as_loss(self.family, self.ties)
 
-    def design(self, data: Data) -> Design:
-        options = bool(self.fit_intercept), bool(self.standardize), self.weight_type
+    def design(self, data: Data, shared: Shared | None = None) -> Design:
+        options = bool(self.fit_intercept), bool(self.standardize), self.weight_type, shared
         return Design(data, *options) if self.loss.quadratic else LikelihoodDesign(data, *options, self.loss)
 
-    def engine(self, design: Design) -> Engine[Design]:
+    def engine(self, design: Design, coarse: Coarse | None = None) -> Engine[Design]:
         loss = self.loss
         solver = inputs.as_choice(self.solver, "solver", Gaussian.solvers)
         if solver not in loss.solvers:
@@ -69,4 +70,5 @@ class Settings:
             inputs.as_count(self.max_iter, "max_iter"),
             solver,
             inputs.as_number(self.ridge, "ridge"),
+            coarse,
         )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from lvfan import inputs
 from lvfan._internal.hints import Columns, Folds, MatrixLike, PerColumn, Seed
+from lvfan.conditions.certificate import Progress
 from lvfan.engine.path.solver import GRID_POINTS, Engine
 from lvfan.inputs import InputError
 from lvfan.losses import Loss
@@ -20,10 +21,11 @@ from lvfan.selection.chosen import Selection  # older pickles look for it in thi
 from lvfan.selection.design import Design, Fits, weight_meaning
 from lvfan.selection.fitter import Fitter, as_lambdas
 from lvfan.selection.folds import make_folds
-from lvfan.selection.scoring import Convergence, Scorer
+from lvfan.selection.scoring import Scorer
 from lvfan.selection.settings import Settings
 from lvfan.tables.arguments import as_data
 
+_MOST_FOLDS = 20  # in memory at once; more are followed to the end of the grid, one after another
 _DEEPER = (1.0, 10.0, 1e3, 1e5)
 _STILL_FALLING = 1e4  # ties in the last step: a thousandth of a cross-validated score
 
@@ -48,12 +50,16 @@ class Tuning:
     refit: bool = False
     n_lambdas: int = GRID_POINTS
     lambda_min_ratio: float | None = None
+    full_grid: bool = False
+    progress: Progress | None = None
 
     def __post_init__(self) -> None:
         inputs.as_choice(self.method, "method", ("cv", "bic", "ebic"))
         inputs.as_choice(self.rule, "rule", ("min", "1se"))
         if self.rule == "1se" and self.method != "cv":
             raise InputError("the one-standard-error rule needs cross-validation")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(f"progress must be a function of (done, total, label), not {self.progress!r}")
 
 
 def _candidates(penalty: str | Penalty, a: ArrayLike | None, engine: Engine[Design]) -> list[Penalty]:
@@ -83,15 +89,17 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
     if by_folds:
         pairs = make_folds(tuning.cv, data.X, data.y, data.weights, tuning.seed, groups, fitter.loss.strata(data.y))
 
+    in_full = tuning.full_grid or tuning.lambdas is not None or (by_folds and len(pairs) > _MOST_FOLDS)
     # If the best λ is the last of a default grid, the grid was too short, and is run again, deeper.
     for deeper in _DEEPER if tuning.lambdas is None and tuning.lambda_min_ratio is None else (1.0,):
         if tuning.lambdas is None:
             grids = [fitter.grid(penalty, tuning.n_lambdas, tuning.lambda_min_ratio, deeper) for penalty in penalties]
         else:
             grids = [as_lambdas(tuning.lambdas)] * len(penalties)
-        scorer = Scorer(fitter, penalties, np.array(grids))
+        scorer = Scorer(fitter, penalties, np.array(grids), in_full, tuning.progress)
         if by_folds:
-            scores = scorer.cross_validated(pairs, tuning.n_jobs)
+            rough = not in_full and deeper == 1 and tuning.lambda_min_ratio is None  # smaller λ need their digits
+            scores = scorer.cross_validated(pairs, tuning.n_jobs, rough)
         else:
             gamma = inputs.as_number(tuning.gamma, "gamma")
             scores = scorer.criterion(gamma if tuning.method == "ebic" else 0.0)
@@ -102,8 +110,9 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
     if tuning.rule == "1se" and scores.standard_errors is not None:
         index = int(np.argmax(scores.values[row] <= scores.values[row, index] + scores.standard_errors[row, index]))
 
-    path = fitter.path(penalties[row], grids[row], scorer.solutions[row] if scorer.solutions else None)
-    fitter.warn_unless(*Convergence.joined([scores.convergence, Convergence(path.converged, path.kkt)]), stacklevel=3)
+    solution = scorer.whole.solutions.get(row)
+    path = fitter.path(penalties[row], grids[row][: None if solution else max(scorer.reach[row], index + 1)], solution)
+    fitter.warn_unless(np.append(scores.solved, path.converged), np.append(scores.kkt, path.kkt), stacklevel=3)
     estimate = fitter.estimate(path, index, tuning.refit)
     support = np.flatnonzero(estimate.coef)
     notes = scorer.notes(scores, row, index, explained=estimate.unbounded.complete)
@@ -167,6 +176,8 @@ def tune(
     max_iter: int = 10_000,
     ridge: float = 0.0,
     ties: str = "efron",
+    full_grid: bool = False,
+    progress: Progress | None = None,
     **unknown: object,
 ) -> Selection:
     """Choose λ and a, and with them a sparse model.
@@ -208,6 +219,12 @@ def tune(
     ridge : float
         Adds ridge·‖β‖²/2, and is not tuned. The refit keeps it, and BIC and EBIC count the degrees of freedom of ridge
         regression on the chosen columns.
+    full_grid : bool
+        Score every λ of the default grid. Otherwise each a is followed only until it has clearly lost, and the scores
+        beyond are ∞. λ that you give are all scored.
+    progress : callable, optional
+        Called as `progress(done, total, label)` after each fold, or each a of a criterion. Tuning goes in rounds, and
+        the count begins anew in each; the label says how large its models are.
     n_lambdas, lambda_min_ratio, sample_weight, offset, categorical, fit_intercept, standardize, tol, solver, \
 penalty_factor, positive, max_iter, ties
         As for `fit_path`. Any other keyword is an error.

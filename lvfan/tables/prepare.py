@@ -50,7 +50,8 @@ class Data:
         companions = {role: values[rows] for role, values in self.companions.items()}
         if columns is None:
             return replace(self, X=self.X[rows], companions=companions)
-        X = self.X[:, columns][rows] if inputs.is_sparse(self.X) else self.X[np.ix_(rows, columns)]
+        most_rows = 2 * len(rows) > self.X.shape[0]  # then whole columns are quicker to gather
+        X = self.X[:, columns][rows] if inputs.is_sparse(self.X) or most_rows else self.X[np.ix_(rows, columns)]
         return Data(X, companions, response=self.response)
 
 

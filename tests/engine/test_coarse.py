@@ -20,7 +20,7 @@ def awkward(rng, n=70, p=400):
 
 @pytest.mark.parametrize("weighted", [False, True])
 def test_the_stated_error_is_the_true_one(rng, monkeypatch, weighted):
-    monkeypatch.setattr("lvfan.engine.path.coarse._SMALLEST", 0)
+    monkeypatch.setattr("lvfan.engine.path.coarse.SMALLEST", 0)
     X, y = awkward(rng)
     engine = Fitter(as_data(X, {"y": y, "weights": rng.random(70) if weighted else None}), Settings()).engine
     coarse, exact = engine.screen.coarse, engine.design.columns(np.arange(400))
@@ -34,7 +34,7 @@ def test_the_stated_error_is_the_true_one(rng, monkeypatch, weighted):
 def test_a_path_is_the_same_with_it(rng, monkeypatch, penalty, options, levels):
     X, y = awkward(rng)
     plain = fit_path(X, y, penalty, **options)
-    monkeypatch.setattr("lvfan.engine.path.coarse._SMALLEST", 0)
+    monkeypatch.setattr("lvfan.engine.path.coarse.SMALLEST", 0)
     monkeypatch.setattr(
         "lvfan.engine.path.coarse._LEVELS", levels
     )  # with two, the allowance for rounding is all that saves it

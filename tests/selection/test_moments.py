@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 from sklearn.model_selection import KFold, LeaveOneOut, ShuffleSplit, TimeSeriesSplit
 
 from lvfan import L1, MCP, SICA, fit_path, tune
@@ -106,3 +107,16 @@ def test_more_rows_than_one_block(rng):
     X = rng.standard_normal((9000, 2))
     folds = list(KFold(2).split(X))
     assert subtracted(X, X[:, 0] + 1e-5 * rng.standard_normal(9000), folds, penalty=MCP(3)) == 2
+
+
+def test_a_long_sparse_x_is_tuned_from_its_cross_products(rng):
+    X = rng.standard_normal((6000, 50)) * (rng.random((6000, 50)) < 0.1)
+    X[:, 7] = np.arange(6000) == 0  # absent from one fold, which then needs its rows
+    y = X[:, :3] @ [2, -1, 1] + rng.standard_normal(6000)
+    assert Design(as_data(csc_array(X), {"y": y}), True, True).tall
+    dense, held = (tune(each, y, n_lambdas=15, solver="search", a=1) for each in (X, csc_array(X)))
+    assert held.scores == pytest.approx(dense.scores) and held.coef == pytest.approx(dense.coef)
+    assert held.local_minimizer(csc_array(X), y).status == dense.local_minimizer(X, y).status
+    assert held.global_minimizer(csc_array(X), y, effort=0.01).objective == pytest.approx(
+        dense.global_minimizer(X, y, effort=0.01).objective
+    )

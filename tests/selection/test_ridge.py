@@ -61,7 +61,7 @@ def test_without_a_gram_matrix(rng, monkeypatch):
 @pytest.mark.parametrize("shape", [(25, 60), (120, 10)])
 def test_the_criteria_count_the_trace_of_the_hat_matrix(rng, shape):
     (X, y), (n, p) = problem(rng, *shape), shape
-    chosen, Z = tune(X, y, L1(), method="ebic", ridge=2.0, n_lambdas=12), (X - X.mean(0)) / X.std(0)
+    chosen, Z = tune(X, y, L1(), method="ebic", ridge=2.0, n_lambdas=12, full_grid=True), (X - X.mean(0)) / X.std(0)
     for score, coef, fitted in zip(chosen.scores[0], chosen.path.coef, chosen.path.predict(X).T, strict=True):
         S = Z[:, coef != 0]
         df = np.trace(S @ np.linalg.solve(S.T @ S + 2.0 * n * np.eye(S.shape[1]), S.T))

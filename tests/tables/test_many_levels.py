@@ -91,12 +91,11 @@ def test_a_copy_of_the_response_is_noticed(held_sparse, cli):
     assert [note.split()[1] for note in problem.notes if "equals the response" in note] == ["'leak'"]
 
 
-@pytest.mark.filterwarnings("ignore::lvfan.ConvergenceWarning")  # the note is about the columns, not the fit
 @pytest.mark.parametrize(("blur", "dependent"), [(0, True), (1e-7, False), (1, False)])
 def test_dependence_is_found_without_expanding_the_columns(held_sparse, monkeypatch, blur, dependent):
     monkeypatch.setattr(uniqueness, "_LARGEST_DENSE", 2000)
     table = TABLE.assign(region=(TABLE.g > "L19") + blur * np.cos(np.arange(400)))  # a sum of levels of g
-    path = lvfan.fit_path(table, Y, lvfan.L1(), lambdas=[0], max_iter=1)
+    path = lvfan.fit_path(table, Y, lvfan.L1(), lambdas=[0])
     assert ("linearly dependent" in (path.why_not_unique() or "")) == dependent
 
 

@@ -23,7 +23,7 @@ from lvfan.engine.likelihood.compiled import EARLIER, CompiledLoss, Points, Rewe
 from lvfan.engine.likelihood.hessian import extend_hessian, freeze, is_worn, reweigh_columns
 from lvfan.engine.likelihood.step import LONG, aim, arrive, entry_threshold, loss_at, penalty_at, take_step
 from lvfan.engine.path.descent import is_solved, kkt_residual
-from lvfan.engine.path.kernel import DONE, FULL, PAUSE_AFTER, PAUSED, Run
+from lvfan.engine.path.kernel import DONE, FULL, PAUSE_AFTER, PAUSED, Run, is_too_large
 from lvfan.engine.path.newton import negative_gradient
 from lvfan.engine.path.screening import add_violators, violators
 from lvfan.engine.rules import evaluate
@@ -212,6 +212,8 @@ def follow(
         if spent or (solved and not unsettled):
             if progress.screened:
                 _record(problem, working, screen, rows, points, run, solved)
+                if is_too_large(working, run):
+                    return DONE
                 continue
             following = run.lambdas[min(k + 1, len(run.lambdas) - 1)]
             lam = max(following, _LOOK_AHEAD * lam) if solved else lam

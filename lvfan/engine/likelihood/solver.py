@@ -1,6 +1,7 @@
 """The Python side of `proximal`: an `Engine` for a likelihood."""
 
 import ctypes
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -22,10 +23,11 @@ from lvfan.engine.likelihood.separation import (
     separation_sentence,
 )
 from lvfan.engine.path import kernel
-from lvfan.engine.path.solver import Engine, Solution, frozen, widened
+from lvfan.engine.path.solver import Engine, frozen
+from lvfan.engine.path.walk import NO_LIMIT, Plan, Solution, Walk, widened
 from lvfan.engine.rules import entry_lambdas, rule_of
 from lvfan.inputs import EPS, Array, InputError
-from lvfan.losses.base import LossFormulas
+from lvfan.losses.base import Loss, LossFormulas
 from lvfan.penalties import L1, Penalty
 
 
@@ -56,6 +58,22 @@ def _formulas(formulas: LossFormulas) -> list[Any]:
         return compiled(formulas)
 
 
+def _pointers(*arrays: Array) -> list[object]:
+    return [array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays]
+
+
+def deviances(loss: Loss, packed: Array, n: int, etas: Iterable[Array]) -> Array:
+    """Of each linear predictor on n rows, by the compiled formulas, for which the rows' y and weights are `packed`."""
+    evaluate = _formulas(loss.formulas)[0].ctypes
+    arrays = packed, np.empty(n), np.zeros(n), np.zeros(loss.formulas.room * n)
+    pointers = _pointers(*arrays)
+    halves = []
+    for eta in etas:
+        arrays[1][:] = eta
+        halves.append(evaluate(n, *pointers))
+    return 2 * np.array(halves)
+
+
 @cache
 def _load(types: tuple[object, ...]) -> None:
     with announced("the path solver for likelihoods, once, in about 20 s"):
@@ -74,6 +92,7 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
     """
 
     may_stop = True
+    is_guided = False
 
     def __init__(
         self,
@@ -84,6 +103,7 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         max_sweeps: int,
         solver: str,
         ridge: float = 0.0,
+        coarse: state.Coarse | None = None,
     ) -> None:
         loss, n = design.loss, design.n
         evaluate, product = _formulas(loss.formulas)
@@ -91,7 +111,7 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         data = loss.packed(design.response, design.weights)
         self.rows.eta[:] = design.offset + design.null_intercept
         arrays = data, self.rows.eta, self.rows.gradient, self.rows.curvature
-        value = evaluate.ctypes(n, *(array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays))
+        value = evaluate.ctypes(n, *_pointers(*arrays))
         size = (np.abs(design.null_gradient) + loss.observed(design.response, design.weights, design.eta_unit)).max()
         if value < np.inf and np.abs(self.rows.gradient - design.null_gradient).max() > 1e-6 * size:
             raise InputError(f"the formulas of family {loss.name!r} and its gradient method give different gradients")
@@ -112,7 +132,7 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
             design.stored.size / design.p,
             *self.ordering,
         )
-        super().__init__(design, factors, positive, tol, max_sweeps, solver, ridge)
+        super().__init__(design, factors, positive, tol, max_sweeps, solver, ridge, coarse)
 
     @property
     def depth(self) -> float:
@@ -141,18 +161,21 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
     def _unpenalised_fit(self) -> tuple[Array, Array]:
         self.base = np.zeros(0)
         gradient = self.design.correlations
-        if (self.steps == 0).any() and not (solution := self._path(L1(), np.array([1e300]), np.zeros(1, int))).stopped:
+        if (self.steps == 0).any() and not (solution := self.empty_model()).stopped:
             self.base = solution.coef[0]
             self.base_intercept = self.points.beta[0, 0]
             gradient = self.design.correlate(self.screen.residual)
         return self.base, self._entry_sizes(gradient)
 
-    def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
-        """At these decreasing λ, reached along a path, or at as many of them as come before it stops."""
-        route, _ = self._route(penalty, lambdas)
-        keep = np.searchsorted(-route, -lambdas)
-        full = self._path(penalty, route, keep)
-        return full.at(keep[keep < len(full.coef)])
+    def empty_model(self) -> Solution:
+        return self._path(L1(), np.array([1e300]), np.zeros(1, int))
+
+    def walk(self, plan: Plan) -> Walk:
+        def stretch(places: slice, before: Solution | None, most: int, _: object) -> Solution:
+            wanted = np.minimum(plan.wanted, places.stop - 1) - places.start
+            return self._path(plan.penalty, plan.route[places], wanted, before, most)
+
+        return Walk(stretch, len(plan.route), plan.wanted)
 
     def runaway(self, columns: Array) -> Runaway | None:
         """Those of these columns to which the loss alone gives no finite coefficient, if any."""
@@ -166,7 +189,9 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         coef = np.zeros((count, len(self.working.column)))
         results = np.zeros(count, kernel.RESULTS)
         largest = float(self.steps.max(initial=0.0)) or 1.0
-        run = kernel.Run(rule, l1, False, False, largest, np.array(lambdas, float), coef, np.zeros(count), results)
+        run = kernel.Run(
+            rule, l1, False, False, largest, NO_LIMIT, np.array(lambdas, float), coef, np.zeros(count), results
+        )
         return run, (parameters, l1_parameters)
 
     def _inputs(self, run: kernel.Run, bounded: bool) -> tuple[object, ...]:
@@ -181,21 +206,26 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         columns = self.columns._replace(data=frozen(data), shift=np.zeros(self.design.p), ones=ones)
         return Reweighted(columns, self.problem._replace(y=y), data, root, residual)
 
-    def _path(self, penalty: Penalty, lambdas: Array, wanted: Array) -> Solution:
+    def _path(
+        self, penalty: Penalty, lambdas: Array, wanted: Array, before: Solution | None = None, most: int = NO_LIMIT
+    ) -> Solution:
         """`wanted` has the places of the λ that were asked for; the others are on the way to them."""
         run, _parameters = self._run(penalty, lambdas)
+        run = run._replace(most=most)
         bounded = is_bounded(penalty)
         counters = self.working.counters
         progress = self.points.progress
         status = kernel.PAUSED
         stopped = None
-        self.working.beta[:] = widened(self.base, len(self.working.beta))
+        self.working.beta[:] = widened(self.base if before is None else before.coef[-1], len(self.working.beta))
         self.rows.predictor[:] = 0.0
         counters.lambda_index = -1
         progress.watching = not self.ridge
-        progress.held = False
+        progress.held = before is not None and before.held
         self.points.beta[:] = 0.0
-        self.points.beta[0, 0] = self.base_intercept
+        self.points.beta[0, 0] = (
+            self.base_intercept if before is None or before.intercept is None else before.intercept[-1]
+        )
         while status not in (kernel.DONE, proximal.OVERFLOW):
             status = proximal.follow(*self._inputs(run, bounded))
             k = counters.lambda_index
@@ -206,7 +236,7 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
                 stopped = stopped or overflow_sentence(lambdas[k])
             elif status > kernel.STUCK and (stopped := self._look_into(status, penalty, float(lambdas[k]))):
                 progress.watching = False
-                run = run._replace(lambdas=run.lambdas[: wanted[wanted >= k][0] + 1])
+                run = run._replace(lambdas=run.lambdas[: wanted[wanted >= k][0] + 1], most=NO_LIMIT)
         if stopped and status == kernel.DONE and not run.results["solved"][counters.lambda_index - 1]:
             counters.lambda_index -= 1  # a stand-in that did not converge is of no use
             status = kernel.STUCK

@@ -8,10 +8,10 @@ import numba
 import numpy as np
 
 from lvfan.engine.jit import announced, inner, vectorised_entry
-from lvfan.engine.state import Coarse, StoredColumns
+from lvfan.engine.state import BASIS_SIZE, Coarse, StoredColumns
 from lvfan.inputs import Array
 
-SMALLEST = 500_000  # entries; a smaller X stays in the processor's cache as it is
+SMALLEST = 100_000  # entries; a smaller X stays in the processor's cache as it is
 _LEVELS = 127  # on either side of zero
 _VECTOR_LENGTH = 32_000  # a unit vector is stretched to this before it is rounded to two bytes an entry
 _MOST_ROWS = 250_000  # up to here, Cauchy–Schwarz keeps every sum of products below 2³¹
@@ -53,6 +53,16 @@ def coarse_copy(columns: StoredColumns) -> Coarse:
                 _round.compile(tuple(map(numba.typeof, arguments)))
         _round(*arguments)
     return coarse
+
+
+def coarse_of_fold(whole: Coarse, multiples: Array, offsets: Array) -> Coarse:
+    """On its own rows, a fold's working column j is multiples[j] times the whole's, less a constant of offsets[j].
+
+    The constant meets only what rounding leaves of the mean in the vectors of the basis.
+    """
+    left = np.sqrt(BASIS_SIZE * len(whole.vector)) / (2 * _VECTOR_LENGTH)
+    errors = whole.errors * multiples + np.abs(offsets) * left
+    return Coarse(whole.columns, whole.steps * multiples, errors, np.zeros_like(whole.vector))
 
 
 @inner

@@ -41,10 +41,19 @@ class Run(NamedTuple):
     lla: bool
     restart: bool  # also start each λ from what `coef` holds on entry, and keep the lower objective
     largest_step: float  # of penalty factor over squared length
+    most: int  # the run ends after the first fit with more nonzeros than this
     lambdas: Array
     coef: Array  # by λ and slot
     first: Array  # the solution from the warm start, while the restart is tried
     results: Array  # by λ, records of RESULTS
+
+
+@inner
+def is_too_large(working: WorkingSet, run: Run) -> bool:
+    size = 0
+    for slot in range(working.counters.n_columns):
+        size += working.beta[slot] != 0
+    return size > run.most
 
 
 @inner
@@ -162,6 +171,8 @@ def follow(
         counters.lambda_index = k if again else k + 1
         counters.restarted = 1 if again else 0
         counters.sweeps = 0
+        if not again and is_too_large(working, run):
+            return DONE
         if counters.work > PAUSE_AFTER:
             return PAUSED
     return DONE

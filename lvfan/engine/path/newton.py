@@ -125,6 +125,7 @@ def _move(
     """
     size = working.counters.n_columns
     blocking = -1
+    endless = np.isinf(length)
     linear = quadratic = 0.0
     clear(cholesky.image, size)
     for i in range(rows):
@@ -137,6 +138,11 @@ def _move(
             blocking = i
     if np.isinf(length):
         return -1
+    if endless:  # a zero that only the rounding in `direction` leads to lies absurdly far away
+        slot = cholesky.slot[blocking]
+        last = cholesky.slot[rows - 1]  # whose entry is ±1
+        if cholesky.direction[blocking] ** 2 * working.gram[slot, slot] < 1e-16 * working.gram[last, last]:
+            return -1
     for i in range(rows):
         linear += cholesky.direction[i] * working.gradient[cholesky.slot[i]]
         quadratic += cholesky.direction[i] * cholesky.image[cholesky.slot[i]]

@@ -1,8 +1,8 @@
 """The Python side of the kernel: it owns the memory, and chooses the values of λ that a path passes through."""
 
 import copy
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
 import numba
@@ -14,6 +14,7 @@ from lvfan.engine.data import WorkingData, gram_of
 from lvfan.engine.jit import announced
 from lvfan.engine.path import kernel
 from lvfan.engine.path.coarse import coarse_copy
+from lvfan.engine.path.walk import BY_LAMBDA, NO_LIMIT, Plan, Solution, Walk, widened
 from lvfan.engine.rules import entry_lambdas, rule_of
 from lvfan.engine.search.starts import better_points
 from lvfan.inputs import Array
@@ -22,27 +23,7 @@ from lvfan.penalties import L1, Penalty
 DesignT = TypeVar("DesignT", bound=WorkingData)
 
 GRID_POINTS = 100
-_BY_LAMBDA = ("fit", "kkt", "solved", "sweeps", "objective")
 LARGEST_SPARSE_GRAM = 1000  # columns; past it, a sparse X is cheaper to work on directly
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    columns: Array  # of the working set
-    coef: Array  # by λ and slot, in working units
-    fit: Array  # RSS/2 less yᵀy/2, without the ridge
-    kkt: Array
-    solved: Array
-    sweeps: Array
-    objective: Array  # less yᵀy/2
-    intercept: Array | None = None  # for a likelihood; see `LikelihoodEngine`
-    stopped: str | None = None  # why the path goes no further
-    final: bool = False  # whether its last fit, which fits every row perfectly, serves for the smaller λ too
-    held: bool = False  # whether some coefficient would have run off, and has a finite stand-in
-
-    def at(self, rows: Array) -> "Solution":
-        parts = {name: getattr(self, name) for name in ("coef", "intercept", *_BY_LAMBDA)}
-        return replace(self, **{name: part[rows] for name, part in parts.items() if part is not None})
 
 
 def frozen(array: Array, dtype: type = float) -> Array:
@@ -84,6 +65,7 @@ class Engine(Generic[DesignT]):
     """
 
     may_stop = False  # whether a path can end before its last λ
+    is_guided = True  # whether a small a also starts from the paths of larger ones
     curvature = 1.0  # of the loss along a working column of length 1
 
     def __init__(
@@ -95,6 +77,7 @@ class Engine(Generic[DesignT]):
         max_sweeps: int,
         solver: str,
         ridge: float = 0.0,
+        coarse: state.Coarse | None = None,
     ) -> None:
         self.design = design
         self.solver = solver
@@ -118,7 +101,7 @@ class Engine(Generic[DesignT]):
             y, design.correlations, squares, factors, tolerances, bool(positive), max_sweeps, self.ridge
         )
         self.steps = factors[self.usable] / squares[self.usable]
-        self.screen = state.screen(self.problem, lengths, coarse_copy(self.columns))
+        self.screen = state.screen(self.problem, lengths, coarse or coarse_copy(self.columns))
         self.working, self.cholesky = state.working_set(len(self.usable) if design.tall else min(len(self.usable), 128))
         self.working.counters.n_basis = 1
         if design.tall:
@@ -147,12 +130,18 @@ class Engine(Generic[DesignT]):
             gradient = self.design.gradient(gamma)
         return base, self._entry_sizes(gradient)
 
+    def empty_model(self) -> Solution:
+        """The fit with no penalised column."""
+        return self._follow(L1(), np.array([1e300]), None)
+
     def _entry_sizes(self, gradient: Array) -> Array:
         entry_gradients = (np.maximum(gradient, 0.0) if self.problem.positive else np.abs(gradient))[self.usable]
         noise = 1e-13 * self.design.y_length * self.screen.lengths[self.usable]
         return np.where((self.steps > 0) & (entry_gradients > noise), entry_gradients, 0.0)
 
-    def _follow(self, penalty: Penalty, lambdas: Array, starts: Array | None, begin: Array | None = None) -> Solution:
+    def _follow(
+        self, penalty: Penalty, lambdas: Array, starts: Array | None, begin: Array | None = None, most: int = NO_LIMIT
+    ) -> Solution:
         rule, _parameters = rule_of(penalty)
         l1, _l1_parameters = rule_of(L1())
         counters = self.working.counters
@@ -173,11 +162,12 @@ class Engine(Generic[DesignT]):
             coef, first = (widened(array, len(self.working.beta)) for array in (coef, first))
             largest = float(self.steps.max(initial=0.0)) or 1.0
             run = kernel.Run(
-                rule, l1, self.lla, starts is not None, largest, np.array(lambdas, float), coef, first, results
+                rule, l1, self.lla, starts is not None, largest, most, np.array(lambdas, float), coef, first, results
             )
             status = kernel.follow(*self._arguments(run))
         size = counters.n_columns
-        fit, kkt, solved, sweeps, objective = (results[name].copy() for name in _BY_LAMBDA)
+        coef = coef[: counters.lambda_index]
+        fit, kkt, solved, sweeps, objective = (results[name][: len(coef)].copy() for name in BY_LAMBDA)
         if self.ridge:
             fit -= self.ridge * np.einsum("ij,ij->i", coef, coef) / 2
         return Solution(self.working.column[:size].copy(), coef[:, :size], fit, kkt, solved > 0, sweeps, objective)
@@ -198,7 +188,9 @@ class Engine(Generic[DesignT]):
             return
         rule = kernel.Rule(0, 0, 0, 0, 0)
         vector = np.zeros(2)
-        run = kernel.Run(rule, rule, False, False, 1.0, vector, np.zeros((2, 2)), vector, np.zeros(2, kernel.RESULTS))
+        run = kernel.Run(
+            rule, rule, False, False, 1.0, 0, vector, np.zeros((2, 2)), vector, np.zeros(2, kernel.RESULTS)
+        )
         with announced(self._variant):
             kernel.follow.compile(tuple(map(numba.typeof, self._arguments(run))))
             entry_lambdas(rule_of(L1())[0], np.ones(1), np.ones(1), np.ones(1))
@@ -262,22 +254,42 @@ class Engine(Generic[DesignT]):
         begins = self.solve(L1(), lambdas * (0.0 if self.solver == "lla-ols" else penalty.slope_at_zero)).coef
         parts = [self._follow(penalty, lambdas[k : k + 1], None, begin) for k, begin in enumerate(begins)]
         coef = np.concatenate([widened(part.coef, len(parts[-1].columns)) for part in parts])
-        rest: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_LAMBDA}
+        rest: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in BY_LAMBDA}
         return Solution(parts[-1].columns, coef, **rest)
 
     def solve(self, penalty: Penalty, lambdas: Array) -> Solution:
         """At these decreasing λ, reached along a path, and for a small a also from the paths of larger ones."""
         if self.solver in ("lla-lasso", "lla-ols") and not isinstance(penalty, L1):
             return self._afresh(penalty, lambdas)
-        route, shares = self._route(penalty, lambdas)
-        starts = None
-        for milder in [] if self.lla else penalty.milder_relatives(self.marginal):
-            starts = self._follow(milder, self.grid(milder, shares), starts).coef
-        full = self._follow(penalty, route, starts)
-        keep = np.searchsorted(-route, -lambdas)
+        walk = self.walk(self.plan(penalty, lambdas))
+        solution = walk.advance()
         if self.solver != "search" or isinstance(penalty, L1) or not self.unit:  # nothing to improve
-            return full.at(keep)
-        return self._search(penalty, lambdas, full, keep)
+            return solution
+        assert walk.route is not None
+        return self._search(penalty, lambdas, walk.route, walk.wanted)
+
+    @property
+    def can_pause(self) -> bool:
+        """Whether a `walk` gives the fits of `solve`. The other solvers need all the λ at once."""
+        return self.solver in ("auto", "lla")
+
+    def plan(self, penalty: Penalty, lambdas: Array) -> Plan:
+        route, shares = self._route(penalty, lambdas)
+        milder = penalty.milder_relatives(self.marginal) if self.is_guided and not self.lla else []
+        guides = [(each, self.grid(each, shares)) for each in milder]
+        return Plan(penalty, route, np.searchsorted(-route, -lambdas), guides)
+
+    def walk(self, plan: Plan) -> Walk:
+        """The path, to be solved as far as it is needed. The plan may be that of an engine on much the same rows."""
+        guide = None
+        for milder, route in plan.guides:
+            guide = Walk(partial(self._stretch, milder, route), len(route), plan.wanted, guide)
+        return Walk(partial(self._stretch, plan.penalty, plan.route), len(plan.route), plan.wanted, guide)
+
+    def _stretch(
+        self, penalty: Penalty, route: Array, places: slice, before: Solution | None, most: int, starts: Array | None
+    ) -> Solution:
+        return self._follow(penalty, route[places], starts, None if before is None else before.coef[-1], most)
 
     def _restarted(self, columns: Array) -> "Engine[DesignT]":
         """A copy whose working set begins with these columns. Using it changes no later path of this engine."""
@@ -325,17 +337,9 @@ class Engine(Generic[DesignT]):
             wins = tried.solved & (tried.objective < best.objective[rows] - margin[rows])
             best.coef[rows[wins]] = 0.0
             best.coef[np.ix_(rows[wins], np.searchsorted(columns, tried.columns))] = tried.coef[wins]
-            for name in _BY_LAMBDA:
+            for name in BY_LAMBDA:
                 getattr(best, name)[rows[wins]] = getattr(tried, name)[wins]
         return best
 
     def _is_naive(self, capacity: int) -> bool:
         return capacity > LARGEST_SPARSE_GRAM and 0 < 5 * len(self.columns.data) < self.design.n * self.design.p
-
-
-def widened(array: Array, width: int) -> Array:
-    if array.shape[-1] == width and array.flags.c_contiguous:
-        return array
-    wider = np.zeros((*array.shape[:-1], width))
-    wider[..., : array.shape[-1]] = array
-    return wider
