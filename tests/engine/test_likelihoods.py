@@ -85,7 +85,7 @@ def test_wide_data_with_and_without_a_gram_matrix(rng, family, monkeypatch):
         "ridge": 0.05,
     }
     dense = fit_path(X, y, L1(), **options)
-    monkeypatch.setattr(solver, "_LARGEST_SPARSE_GRAM", 100)  # the working set starts with room for 128
+    monkeypatch.setattr(solver, "LARGEST_SPARSE_GRAM", 100)  # the working set starts with room for 128
     paths = [fit_path(sparse.csc_array(X), y, penalty, **options) for penalty in (L1(), MCP(30))]
     assert dense.nonzeros[-1] > 128 and paths[0].coef == pytest.approx(dense.coef, abs=1e-4)
     assert all(max(residuals(path, X, y, ridge=0.05)) < 1e-6 * dense.lambdas[0] for path in (dense, *paths))

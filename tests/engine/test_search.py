@@ -110,7 +110,7 @@ def test_it_gives_the_same_answer_every_time_and_in_any_units():
 
 
 def test_a_sparse_working_set_needs_no_gram_matrix(monkeypatch):
-    monkeypatch.setattr("lvfan.engine.path.solver._LARGEST_SPARSE_GRAM", 0)
+    monkeypatch.setattr("lvfan.engine.path.solver.LARGEST_SPARSE_GRAM", 0)
     monkeypatch.setattr("lvfan.engine.search.starts._USUAL_POOL", 8)
     monkeypatch.setattr("lvfan.engine.search.starts._LARGEST_POOL", 16)  # too small for the later models
     X, y = problem(0, 80, 300)

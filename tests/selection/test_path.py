@@ -176,7 +176,7 @@ def test_a_sparse_x_stays_sparse(rng):
 @pytest.mark.parametrize("options", [{}, {"solver": "lla"}, {"positive": True}])
 @pytest.mark.parametrize("penalty", [L1(), MCP(), SICA(0.3)], ids=repr)
 def test_a_large_sparse_working_set_needs_no_gram_matrix(rng, monkeypatch, penalty, options):
-    monkeypatch.setattr("lvfan.engine.path.solver._LARGEST_SPARSE_GRAM", 0)
+    monkeypatch.setattr("lvfan.engine.path.solver.LARGEST_SPARSE_GRAM", 0)
     X, y = rng.random((400, 900)) * (rng.random((400, 900)) < 0.05), rng.standard_normal(400)
     path = fit_path(sparse.csc_array(X), y, penalty, standardize=False, n_lambdas=20, lambda_min_ratio=0.03, **options)
     assert path.coef.any(axis=0).sum() > 128 and path.kkt.max() <= 1e-6

@@ -51,7 +51,7 @@ def test_a_ridge_is_more_rows_whatever_the_penalty_factors(rng, penalty, solver)
 
 
 def test_without_a_gram_matrix(rng, monkeypatch):
-    monkeypatch.setattr("lvfan.engine.path.solver._LARGEST_SPARSE_GRAM", 0)
+    monkeypatch.setattr("lvfan.engine.path.solver.LARGEST_SPARSE_GRAM", 0)
     X, y = rng.random((200, 600)) * (rng.random((200, 600)) < 0.05), rng.standard_normal(200)
     ours, dense = (fit_path(Z, y, MCP(3), ridge=0.5, n_lambdas=9, tol=1e-9) for Z in (sparse.csc_array(X), X))
     assert ours.nonzeros[-1] > 200 and ours.coef == pytest.approx(dense.coef, abs=1e-6)
