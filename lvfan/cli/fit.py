@@ -239,9 +239,8 @@ def fit(
         weight_type=weight_type,
     )
     judged = certify and "global" in loss.verdicts
-    concave = not isinstance(named, L1)
-    search = concave and (judged or solver == "search")
-    context.with_resource(pieces.beside_the_path_solver(jobs, search=search, bounds=concave and judged))
+    if not isinstance(named, L1):  # the lasso needs nothing but the path solver
+        context.with_resource(pieces.beside_the_path_solver(problem.X.shape[1], solver, judged, jobs))
     fitter = Fitter(problem, settings)
     for note in fitter.baseline_notes:
         terminal.tell(note)

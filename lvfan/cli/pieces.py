@@ -10,7 +10,7 @@ import lvfan
 from lvfan.engine import workers
 from lvfan.engine.certificate import branching
 from lvfan.engine.path import kernel
-from lvfan.engine.search import starts
+from lvfan.engine.search import every_support, starts
 from lvfan.inputs import Array
 
 
@@ -91,8 +91,10 @@ def shares(cores: int) -> list[list[Callable[[], None]]]:
     return lists
 
 
-def beside_the_path_solver(jobs: int, search: bool, bounds: bool) -> AbstractContextManager[None]:
+def beside_the_path_solver(p: int, solver: str, certify: bool, jobs: int) -> AbstractContextManager[None]:
     """While the solver for least squares is compiled, if it has to be, other cores compile what is to follow it."""
+    search = solver == "search" or (certify and p > every_support.MOST_COLUMNS)
+    bounds = certify and p > branching.INTERPRETED_UP_TO
     wanted = [(starts.NOTICE, name_of(starts.load))] if search else []
     wanted += [(branching.NOTICE, name_of(certificate))] if bounds else []
     return workers.alongside(kernel.follow, dict(wanted), jobs)

@@ -91,6 +91,21 @@ def test_it_finds_the_best_subsets(n, positive):
     assert missed_by_path
 
 
+@pytest.mark.parametrize("kind", ["plain", "weights", "factors", "positive", "ridge", "unstandardised"])
+def test_few_columns_at_one_lambda_reach_the_certified_minimum_without_the_compiled_search(kind, monkeypatch):
+    monkeypatch.setattr("lvfan.engine.search.starts.load", lambda: pytest.fail("the compiled search was loaded"))
+    options = options_for(kind, 40, 8)
+    missed_by_path = 0
+    for seed, penalty in enumerate(PENALTIES):
+        X, y = problem(seed, 40, 8)
+        for lam in fit_path(X, y, penalty, n_lambdas=6, **options).lambdas[1:4]:
+            path, found = (fit_path(X, y, penalty, lambdas=[lam], solver=s, **options) for s in ("auto", "search"))
+            best = found.global_minimizer(X, y, sample_weight=options.get("sample_weight"))
+            assert best.fit_status == "global"
+            missed_by_path += judged(path, X, y, **options)[0] > judged(found, X, y, **options)[0] * (1 + 1e-6)
+    assert missed_by_path
+
+
 def test_it_takes_a_formula():
     X, y = problem(1, 25, 40)
     penalty = lvfan.symbolic.penalty("1 - exp(-t/a)", a=0.3)

@@ -5,7 +5,8 @@
 2. Let the beam find a support of each size with a small RSS (`beam`).
 3. Go down the path and back up, with a tabu search over additions, removals and swaps at each λ (`tabu`).
 
-The work allowed is a multiple of an estimate of the path's, so the result does not depend on a clock.
+The work allowed is a multiple of an estimate of the path's, so the result does not depend on a clock. At a single λ
+with few columns, every support is tried instead (`every_support`).
 """
 
 from functools import cache
@@ -16,7 +17,7 @@ from lvfan import inputs
 from lvfan.engine.data import WorkingData, gram_of
 from lvfan.engine.jit import LOCK, announced
 from lvfan.engine.rules import rule_of
-from lvfan.engine.search import beam, stepwise, tabu
+from lvfan.engine.search import beam, every_support, stepwise, tabu
 from lvfan.engine.state import PathProblem
 from lvfan.inputs import Array
 from lvfan.penalties import L1, Penalty
@@ -140,6 +141,18 @@ def load() -> None:
     beam.load()
 
 
+def _of_every_support(
+    design: WorkingData, problem: PathProblem, usable: Array, penalty: Penalty, lam: float, point: Point
+) -> tuple[list[Point], Array]:
+    start = np.zeros(design.p)
+    start[point[0]] = point[1]
+    gram = gram_of(design, usable, problem.squares)
+    beta, objective = every_support.best_point(
+        gram, problem.correlations[usable], problem.factors[usable], problem.positive, penalty, lam, start[usable]
+    )
+    return [(usable[beta != 0], beta[beta != 0])], np.array([objective])
+
+
 def better_points(
     design: WorkingData, problem: PathProblem, penalty: Penalty, lambdas: Array, path: list[Point], others: list[Point]
 ) -> tuple[list[Point], Array]:
@@ -148,9 +161,11 @@ def better_points(
     The points need not be stationary. `path` has the solution at each λ, and `others` those at the λ that the path
     passed on its way.
     """
+    usable = np.flatnonzero(np.isfinite(problem.factors))
+    if len(lambdas) == 1 and lambdas[0] > 0 and len(usable) <= every_support.MOST_COLUMNS:
+        return _of_every_support(design, problem, usable, penalty, float(lambdas[0]), path[0])
     with LOCK:
         load()
-    usable = np.flatnonzero(np.isfinite(problem.factors))
     sizes = np.array([len(c) for c, _ in path + others])
     work = _EFFORT * _path_work(design, sizes)
     depth = min(int(sizes.max()) + 2, len(usable), max(design.rows // 2, 1), _DEEPEST)
