@@ -167,8 +167,7 @@ def rows(families: list[str]) -> None:
         for shape in ((10_000, 100), (40_000, 100), (1000, 10_000)):
             task = simulated(rng, family, *shape)
             call = partial(tune, task.X, task.y, family=family)
-            memory = peak_memory(call)
-            row(family, task.name, least_time(call)[0], memory / task.X.nbytes)
+            row(family, task.name, least_time(call)[0], peak_memory(call) / task.X.nbytes)
 
 
 if __name__ == "__main__":

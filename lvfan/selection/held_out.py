@@ -66,7 +66,7 @@ class Fold:
         self.kkt = np.zeros(shape)
         self.reach = np.zeros(len(whole.plans), int)  # how many λ have an error
         self.ended = np.zeros(len(whole.plans), bool)  # whether the path can go no further
-        self._fits: dict[tuple[int, int], tuple[Fits, int]] = {}
+        self._fits: dict[int | None, list[Fits]] = {}  # in stretches, by penalty; None for the empty model
 
     def _begin(self) -> Paths:
         try:
@@ -76,18 +76,21 @@ class Fold:
                 f"without the rows of fold {self.number}, {error}; use other folds or groups, or tune by BIC"
             ) from error
         empty = engine.empty_model()
-        self.empty_error = self._errors(engine, empty, range(1), -1).min(initial=np.inf)
+        self.empty_error = self._errors(engine, empty, None).min(initial=np.inf)
         return Paths(engine, self.whole.plans, bool(self.whole.walks))
 
-    def _errors(self, engine: Engine[Design], solution: Solution, places: range, row: int) -> Array:
+    def _errors(self, engine: Engine[Design], solution: Solution, row: int | None) -> Array:
         if self.fitter.loss.measures:
-            fits = engine.design.fits(solution)
-            self._fits |= {(row, place): (fits, min(k, len(fits.coef) - 1)) for k, place in enumerate(places)}
+            self._fits.setdefault(row, []).append(engine.design.fits(solution))
         return engine.design.test_errors(self.fitter.data, self.train, self.test, solution)
 
     def fit(self, row: int, index: int, empty: bool) -> tuple[Fits, int]:
         """Some fits, and the place among them of that which was scored here. They are kept if the loss has measures."""
-        return self._fits[(-1, 0) if empty else (row, index)]
+        for fits in self._fits[None if empty else row]:
+            if index < len(fits.coef):
+                return fits, index
+            index -= len(fits.coef)
+        return fits, len(fits.coef) - 1  # the last serves for the smaller λ too
 
     def advance(self, limits: Sequence[int]) -> None:
         """Each path until a fit has more nonzeros than its limit, unless that is 0."""
@@ -103,7 +106,7 @@ class Fold:
             self.ended[row] = bool(solution.stopped) or end == count
             if start < end:
                 new = solution.at(slice(start, end))
-                self.errors[row, start:end] = self._errors(engine, new, range(start, self.reach[row]), row)
+                self.errors[row, start:end] = self._errors(engine, new, row)
                 self.sizes[row, start:end] = np.count_nonzero(new.coef, axis=1)
                 self.solved[row, start:end] = new.solved
                 self.kkt[row, start:end] = new.kkt / (engine.unit or 1.0)

@@ -104,8 +104,7 @@ class Scorer:
     def criterion(self, gamma: float) -> Scores:
         """Misfit + df·log n + 2γk·log p, for k nonzeros; without a ridge, df = k.
 
-        When p ≥ n, a perfect fit outruns any such penalty, so df is at most n/2. The fit that ends a path by fitting
-        every row perfectly often owes that to a chance column, so it counts only if all else on offer is empty.
+        When p ≥ n, a perfect fit outruns any such penalty, so df is at most n/2.
         """
         scores = np.full(self.grids.shape, np.inf)
         count = self.grids.shape[1]
@@ -119,10 +118,7 @@ class Scorer:
                 self._tell(limits, row + 1, len(rows))
             self._advance_whole([])
             solutions = [self.whole.solutions[row] for row in rows]
-            empty = self.is_empty()
-            if not all(empty[row, : self.reach[row] - solutions[row].final].all() for row in rows):
-                for row in (row for row in rows if solutions[row].final):
-                    scores[row, self.reach[row] - 1] = np.inf
+            scores[self._is_passed_over()] = np.inf
             sizes = [np.count_nonzero(solution.coef, axis=1) for solution in solutions]
             limits = next_sizes(self._scored(scores), sizes, SPARE_BY_CRITERION, self._more_to_find(scores))
             for row in rows:
@@ -143,6 +139,18 @@ class Scorer:
             empty[row] = self.grids[row] >= largest * (1 - 1e-12)
         return empty
 
+    def _is_passed_over(self) -> Array:
+        """Where a path ends by fitting every row perfectly. That is often owed to a chance column, and predicts with
+        false confidence, so it counts only if all else on offer is empty, or if one column of few does it alone."""
+        design = self.fitter.design
+        last = np.zeros(self.grids.shape, bool)
+        offered = np.zeros(self.grids.shape, bool)
+        for row, whole in self.whole.solutions.items():
+            offered[row, : min(len(whole.coef), self.reach[row])] = True
+            is_plain = np.count_nonzero(whole.coef[-1:]) == 1 and design.p < design.rows
+            last[row, len(whole.coef) - 1] = whole.final and not is_plain
+        return last & (offered & ~last & ~self.is_empty()).any()
+
     def _fold_errors(self, folds: Sequence[Fold]) -> tuple[Array, Array]:
         """By fold, a and λ, with 0 for those that are not known in every fold; and which are.
 
@@ -151,6 +159,7 @@ class Scorer:
         empty = self.is_empty()
         errors = np.array([np.where(empty, fold.empty_error, fold.errors) for fold in folds])
         known = np.isfinite(errors).all(axis=0) & (empty | (np.arange(empty.shape[1]) < self.reach[:, None]))
+        known &= ~self._is_passed_over()
         return np.where(known, errors, 0.0), known
 
     def _next_limits(self, folds: Sequence[Fold], mean: Array) -> list[int]:

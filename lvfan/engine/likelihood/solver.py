@@ -215,10 +215,10 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         bounded = is_bounded(penalty)
         counters = self.working.counters
         progress = self.points.progress
+        self._make_scratch(self.design.n)
         status = kernel.PAUSED
         stopped = None
         self.working.beta[:] = widened(self.base if before is None else before.coef[-1], len(self.working.beta))
-        self.rows.predictor[:] = 0.0
         counters.lambda_index = -1
         progress.watching = not self.ridge
         progress.held = before is not None and before.held
@@ -246,8 +246,17 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
         )
         columns = self.working.column[:size].copy()
         coef = run.coef[:count, :size]
+        self._make_scratch(0)
         ending = stopped, bool(stopped) and status == kernel.DONE, bool(progress.held)
         return Solution(columns, coef, fit, kkt, solved > 0, sweeps, objective, run.first[:count], *ending)
+
+    def _make_scratch(self, n: int) -> None:
+        """For n rows. Between stretches there is none, as every fold has an engine, and most of them are waiting."""
+        self.rows = rows_for(n, self.design.loss.formulas)
+        if self.design.n > self.design.p:  # otherwise what screening knows is dear, and takes little room
+            self.screen.products[:] = 0.0
+            self.screen = self.screen._replace(basis=np.zeros((state.BASIS_SIZE, n)))
+            self.working.counters.n_basis = 1
 
     def _make_room(self) -> None:
         capacity = min(len(self.usable), self.working.counters.n_columns * 3 // 2 + 64)

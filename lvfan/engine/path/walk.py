@@ -13,7 +13,7 @@ from lvfan.penalties import Penalty
 
 BY_LAMBDA = ("fit", "kkt", "solved", "sweeps", "objective")
 NO_LIMIT = 2**62  # on the number of nonzeros
-_LEAD = 8  # λ by which a guide runs ahead
+_LEAD = 12  # λ by which a guide runs ahead, or half of those behind it if that is more
 
 
 def widened(array: Array, width: int) -> Array:
@@ -82,7 +82,7 @@ class Walk:
         while (done := 0 if self.route is None else len(self.route.coef)) < end:
             if self.route is not None and (self.route.stopped or np.count_nonzero(self.route.coef[-1]) > most):
                 break
-            places = slice(done, min(end, done + _LEAD) if self.guide and most < NO_LIMIT else end)
+            places = slice(done, min(end, done + max(_LEAD, done // 2)) if self.guide and most < NO_LIMIT else end)
             starts = self.guide._go(places.stop, NO_LIMIT).coef[places].copy() if self.guide else None
             self.route = self.stretch(places, self.route, most, starts).after(self.route)
         assert self.route is not None
