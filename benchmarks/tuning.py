@@ -3,7 +3,7 @@
     python benchmarks/tuning.py [speed] [quality] [rows] [FAMILY ...]
 
 `speed` needs Rscript with glmnet. Both sides get their defaults, five folds and one thread, and a time is the least CPU
-time of up to five calls. Errors are mean deviances on rows that neither saw. LVFAN_TEST_DATA adds the real data.
+time of several calls, in turns. Errors are mean deviances on rows that neither saw. LVFAN_TEST_DATA adds the real data.
 """
 
 import os
@@ -118,8 +118,14 @@ def speed(families: list[str]) -> None:
     header("family", "X", "tune, s", "cv.glmnet, s", "×", "error", "cv.glmnet's", "columns", "cv.glmnet's")
     for task in (task for task in [*tasks, *real(rng, 1)] if task.family in families):
         tune(task.X[:60], task.y[:60], family=task.family, n_lambdas=2)  # loads the compiled code
-        ours, model = least_time(partial(tune, task.X, task.y, family=task.family))
-        theirs, coef = glmnet(task)
+        ours = theirs = np.inf
+        for _ in range(3):  # in turns, as the machine's speed drifts
+            seconds, model = least_time(partial(tune, task.X, task.y, family=task.family))
+            ours = min(ours, seconds)
+            seconds, coef = glmnet(task)
+            theirs = min(theirs, seconds)
+            if theirs > 5:
+                break
         errors = task.error(model.coef, model.intercept), task.error(coef[1:], coef[0])
         row(
             task.family, task.name, ours, theirs, theirs / ours, *errors, model.support.size, np.count_nonzero(coef[1:])

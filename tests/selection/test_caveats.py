@@ -212,9 +212,7 @@ def test_the_command_sets_the_grid_the_factors_and_a(cli, rng):
 def test_no_verdict_is_passed_on_a_stand_in(cli, rng):
     weight = rng.normal(2900, 700, 150).round()
     pd.DataFrame({"weight": weight, "age": rng.normal(25, 5, 150), "low": weight < 2500}).to_csv("t.csv", index=False)
-    model = cli(
-        "fit", "t.csv", "--response", "low", "--family", "logistic", "--penalty", "mcp", "--a", 3, "--json"
-    ).json
+    model = cli("fit", "t.csv", "--response", "low", "--family", "logistic", "--penalty", "mcp", "--json").json
     assert model["no_finite_estimate"] == ["weight"] and model["ratios"] == {"weight": None}
     assert model["local_minimizer"] is None
 

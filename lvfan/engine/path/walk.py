@@ -13,7 +13,7 @@ from lvfan.penalties import Penalty
 
 BY_LAMBDA = ("fit", "kkt", "solved", "sweeps", "objective")
 NO_LIMIT = 2**62  # on the number of nonzeros
-_LEAD = 12  # λ by which a guide runs ahead, or half of those behind it if that is more
+_LEAD = 10  # nonzeros that a guide may gain at a time, once it is past the limit
 
 
 def widened(array: Array, width: int) -> Array:
@@ -78,12 +78,22 @@ class Walk:
         self.guide = guide
         self.route: Solution | None = None  # the fits so far, at every λ on the way
 
+    def _size(self) -> int:
+        return 0 if self.route is None else int(np.count_nonzero(self.route.coef[-1]))
+
+    def _starts(self, done: int, end: int, most: int) -> Array:
+        """As a guide: the fits from place `done` on, at least one and none from `end`."""
+        route = self.route
+        if route is None or len(route.coef) <= done:
+            route = self._go(end, max(most, self._size() + _LEAD))
+        return route.coef[done:end].copy()
+
     def _go(self, end: int, most: int) -> Solution:
         while (done := 0 if self.route is None else len(self.route.coef)) < end:
-            if self.route is not None and (self.route.stopped or np.count_nonzero(self.route.coef[-1]) > most):
+            if self.route is not None and (self.route.stopped or self._size() > most):
                 break
-            places = slice(done, min(end, done + max(_LEAD, done // 2)) if self.guide and most < NO_LIMIT else end)
-            starts = self.guide._go(places.stop, NO_LIMIT).coef[places].copy() if self.guide else None
+            starts = self.guide._starts(done, end, most) if self.guide else None
+            places = slice(done, end if starts is None else done + len(starts))
             self.route = self.stretch(places, self.route, most, starts).after(self.route)
         assert self.route is not None
         return self.route
