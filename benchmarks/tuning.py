@@ -137,7 +137,7 @@ def assorted(rng: np.random.Generator, families: list[str]) -> Iterator[tuple[st
         "a few effects": lambda: (rng.integers(1, 11), rng.choice([0, 0.5, 0.9]), rng.choice([0.5, 1, 2]), False),
         "many weak effects": lambda: (rng.integers(25, 50), rng.choice([0, 0.5]), rng.choice([0.2, 0.4]), False),
         "crowded": lambda: (rng.integers(15, 35), rng.choice([0, 0.5]), 3, False),
-        "cancelling pairs": lambda: (rng.integers(2, 7), rng.choice([0.8, 0.9]), rng.choice([2, 5]), True),
+        "cancelling pairs": lambda: (rng.integers(2, 7), rng.choice([0.8, 0.9, 0.99]), rng.choice([2, 5]), True),
         "noise": lambda: (0, 0.5, 1, False),
     }
     for turn in range(32):

@@ -9,6 +9,7 @@ They lean on Numba's private names, so a later release than they were written fo
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -65,8 +66,11 @@ def _pipelines() -> tuple[type, type]:
     return Called, Linked
 
 
-_KNOWN = numba.version_info.short <= _LATEST_KNOWN and not numba.config.DISABLE_JIT
-_CALLED, _LINKED = ({"pipeline_class": pipeline} for pipeline in _pipelines()) if _KNOWN else ({}, {})
+_CALLED: dict[str, type] = {}
+_LINKED: dict[str, type] = {}
+if numba.version_info.short <= _LATEST_KNOWN and not numba.config.DISABLE_JIT:
+    with suppress(ImportError, AttributeError):
+        _CALLED, _LINKED = ({"pipeline_class": pipeline} for pipeline in _pipelines())
 
 
 def for_calling(function: Callable[..., object], **options: object) -> Any:
@@ -77,7 +81,7 @@ def for_calling(function: Callable[..., object], **options: object) -> Any:
 def for_linking(function: Callable[..., object], **options: object) -> Any:
     """The same for one that only compiled code calls."""
     dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_LINKED, **options)(function)
-    if _KNOWN:
+    if _LINKED:
         template = dispatcher.get_call_template
         dispatcher.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
     return dispatcher

@@ -11,9 +11,9 @@ from lvfan.engine.path.walk import Solution
 from lvfan.inputs import EPS, Array, InputError, Matrix
 from lvfan.tables.prepare import Data
 
-_CONSTANT = 64 * EPS  # a spread below this share of the mean is rounding
+CONSTANT = 64 * EPS  # a spread below this share of the mean is rounding
 _WIDEST_SPARSE, _LEAST_SPARSE = 500, 250_000  # columns and cells of a sparse X for which XᵀX pays
-_TILE = 1 << 16
+TILE = 1 << 16
 _ERROR_ROWS = 1024  # predicted at a time, so that their errors at every λ stay in the cache
 _SLIGHT = 1e-4  # centring on the fly magnifies rounding by up to 1 over the weight of a column's implicit zeros
 
@@ -73,7 +73,7 @@ def weight_meaning(weights: Array | None, weight_type: str = "auto") -> str | No
         return None
     if weight_type == "auto":
         return "precision" if (weights % 1).any() else "frequency"
-    if weight_type == "frequency" and weights[weights > 0].mean() < 1 - _CONSTANT:
+    if weight_type == "frequency" and weights[weights > 0].mean() < 1 - CONSTANT:
         raise InputError("frequency weights count repeated rows, but these average less than 1; use precision weights")
     return weight_type
 
@@ -143,7 +143,7 @@ class Design:
         self.total_weight = self.n if given is None else given.sum()
         y, self.y_mean = _centred(y, weights) if fit_intercept else (y, 0.0)
         self.y = self.ones * y
-        if np.linalg.norm(self.y) <= _CONSTANT * abs(self.y_mean):
+        if np.linalg.norm(self.y) <= CONSTANT * abs(self.y_mean):
             self.y[:] = 0.0
         self.y_length = float(np.linalg.norm(self.y))
         self.standardize = standardize
@@ -168,42 +168,10 @@ class Design:
             variance = self._store_sparse(_with_slight_zeros_stored(X, weights) if fit_intercept else X, weights)
         elif weighted or (variance := self._use_in_place(X, norms, weights)) is None:
             variance = self._store_dense(X, weights)
-        self.live = variance > (_CONSTANT * self.mean) ** 2
+        self.live = variance > (CONSTANT * self.mean) ** 2
         self.spread = np.sqrt(np.where(self.live, variance, 1.0)) if standardize else np.ones(self.p)
         self.scale *= self.live / self.spread
         self.squares = np.where(self.live, 1.0 if standardize else variance, 0.0)
-
-    def shared_with(self, train: Array) -> Shared | None:
-        """The working columns of the `train` rows, without a copy; None if they need one, or would lose digits."""
-        left_out = np.ones(self.n, bool)
-        left_out[train] = False
-        rows = np.flatnonzero(left_out)
-        if self.tall or inputs.is_sparse(self.stored) or len(rows) + len(train) != self.n or 2 * len(train) < self.n:
-            return None
-        ones = self.ones[rows]
-        mass = self.ones[train] @ self.ones[train]
-        mean, variance = np.zeros((2, self.p))
-        width = max(16, _TILE // max(len(rows), 1))
-        for start in range(0, self.p, width):  # by subtracting the rows that are left out
-            part = slice(start, start + width)
-            block = self.stored.T[part].take(rows, axis=1)
-            block -= np.outer(self.shift[part], ones)
-            mean[part] = -(block @ ones) * self.scale[part] / mass * self.fit_intercept
-            variance[part] = (self.squares[part] - np.einsum("ij,ij->i", block, block) * self.scale[part] ** 2) / mass
-        variance -= mean**2
-        for j in np.flatnonzero(variance < self.squares / 16 / mass).tolist():  # the subtraction cost digits
-            column = self.columns(np.array([j]))[train, 0]
-            mean[j] = self.ones[train] @ column / mass * self.fit_intercept
-            variance[j] = np.sum((column - mean[j] * self.ones[train]) ** 2) / mass
-        live = self.live & (variance > _CONSTANT**2 * (mean**2 + (self.mean / self.spread + mean) ** 2))
-        if (variance < 1e-6 * self.squares)[live].any():
-            return None
-        stretch = np.where(live, variance, 1.0) ** -0.5 if self.standardize else np.ones(self.p)
-        multiples = stretch * live / np.sqrt(mass)
-        shift = (self.shift + np.divide(mean, self.scale, out=np.zeros(self.p), where=live)) * np.sqrt(mass)
-        squares = np.where(live, 1.0 if self.standardize else variance, 0.0)
-        in_units = self.mean + mean * self.spread, self.spread / stretch
-        return Shared(self.stored, shift, self.scale * multiples, *in_units, squares, multiples, stretch * mean * live)
 
     def forget_rows(self) -> None:
         """Once its engine is made, a tall design needs only its cross-products."""
@@ -231,7 +199,7 @@ class Design:
     def _store_dense(self, X: Array, weights: Array) -> Array:
         columns = np.empty((self.p, self.n))
         variance = np.empty(self.p)
-        width = max(16, _TILE // self.n)
+        width = max(16, TILE // self.n)
         for start in range(0, self.p, width):  # in blocks that stay in the cache
             part = slice(start, start + width)
             block = columns[part]
@@ -269,10 +237,19 @@ class Design:
         """Every working column times a vector."""
         return self.scale * (self.stored.T @ vector - self.shift * (self.ones @ vector))
 
+    def _residual(self, gamma: Array) -> Array:
+        slopes = self.scale * gamma
+        return self.y - self.stored @ slopes + self.ones * (self.shift @ slopes)
+
     def gradient(self, gamma: Array) -> Array:
         """Every working column times the residual of these coefficients."""
-        slopes = self.scale * gamma
-        return self.correlate(self.y - self.stored @ slopes + self.ones * (self.shift @ slopes))
+        return self.correlate(self._residual(gamma))
+
+    def residual(self, solution: Solution) -> Array:
+        """Of the first fit, weighted as the working columns are."""
+        gamma = np.zeros(self.p)
+        gamma[solution.columns] = solution.coef[0]
+        return self._residual(gamma)
 
     def mean_deviance(self, solution: Solution) -> Array:
         """RSS/n at each λ."""

@@ -7,28 +7,34 @@ import numpy as np
 
 from lvfan.engine.path.coarse import coarse_of_fold
 from lvfan.engine.path.solver import Engine
-from lvfan.engine.path.walk import Plan, Solution
+from lvfan.engine.path.walk import Solution, Walk
 from lvfan.inputs import Array, InputError
+from lvfan.penalties import Penalty
 from lvfan.selection.design import Design, Fits, row_weights
 from lvfan.selection.fitter import Fitter
 from lvfan.selection.moments import by_subtraction
+from lvfan.selection.sharing import shared_with
 
 _ROUGH = 100  # a fold's tolerance over that of the fit, when only the choice is wanted of it
 
 
 class Paths:
-    """A path for each plan on one design. Unless they `pause`, each is solved whole, by a route of its own."""
+    """A path for each penalty on one design, along its row of `grids`. Unless they `pause`, each is solved whole."""
 
-    def __init__(self, engine: Engine[Design], plans: Sequence[Plan], pause: bool) -> None:
+    def __init__(self, engine: Engine[Design], penalties: Sequence[Penalty], grids: Array, pause: bool) -> None:
         self.engine = engine
-        self.plans = plans
-        self.walks = [engine.walk(plan) for plan in plans if pause]
+        self.penalties = penalties
+        self.grids = grids
+        self.pause = pause
+        self.walks: dict[int, Walk] = {}
         self.solutions: dict[int, Solution] = {}
 
     def advance(self, row: int, most: int) -> Solution:
         """Until a fit has more than `most` nonzeros."""
-        penalty, route, wanted, _ = self.plans[row]
-        self.solutions[row] = self.walks[row].advance(most) if self.walks else self.engine.solve(penalty, route[wanted])
+        path = self.penalties[row], self.grids[row]
+        if self.pause and row not in self.walks:
+            self.walks[row] = self.engine.walk(*path)
+        self.solutions[row] = self.walks[row].advance(most) if self.pause else self.engine.solve(*path)
         return self.solutions[row]
 
 
@@ -37,7 +43,7 @@ def _engine(fitter: Fitter, train: Array, test: Array, rough: bool) -> Engine[De
     data, settings, whole = fitter.data, fitter.settings, fitter.design
     if rough and fitter.engine.may_stop:  # least squares lands on its solutions exactly, whatever the tolerance
         settings = replace(settings, tol=max(settings.tol, min(_ROUGH * settings.tol, 1e-3)))
-    if shared := whole.shared_with(train):
+    if shared := shared_with(whole, train):
         weights = np.zeros(whole.n)
         weights[train] = row_weights(data)[train]
         fitter.loss.require_valid(data.y[train], weights[train])
@@ -52,7 +58,7 @@ class Fold:
     """Its arrays have a row for each penalty, and a column for each λ."""
 
     def __init__(self, fitter: Fitter, whole: Paths, number: int, train: Array, test: Array, rough: bool) -> None:
-        shape = len(whole.plans), len(whole.plans[0].wanted)
+        shape = whole.grids.shape
         self.fitter = fitter
         self.whole = whole
         self.number = number
@@ -64,8 +70,8 @@ class Fold:
         self.sizes = np.zeros(shape, int)
         self.solved = np.ones(shape, bool)
         self.kkt = np.zeros(shape)
-        self.reach = np.zeros(len(whole.plans), int)  # how many λ have an error
-        self.ended = np.zeros(len(whole.plans), bool)  # whether the path can go no further
+        self.reach = np.zeros(len(whole.grids), int)  # how many λ have an error
+        self.ended = np.zeros(len(whole.grids), bool)  # whether the path can go no further
         self._fits: dict[int | None, list[Fits]] = {}  # in stretches, by penalty; None for the empty model
 
     def _begin(self) -> Paths:
@@ -77,7 +83,7 @@ class Fold:
             ) from error
         empty = engine.empty_model()
         self.empty_error = self._errors(engine, empty, None).min(initial=np.inf)
-        return Paths(engine, self.whole.plans, bool(self.whole.walks))
+        return Paths(engine, self.whole.penalties, self.whole.grids, self.whole.pause)
 
     def _errors(self, engine: Engine[Design], solution: Solution, row: int | None) -> Array:
         if self.fitter.loss.measures:

@@ -75,6 +75,12 @@ class LikelihoodDesign(Design):
             return (chosen * scale).tocsc(), np.zeros(len(columns))
         return (chosen - self.mean[columns]) * scale, -self.mean[columns] * scale
 
+    def residual(self, solution: Solution) -> Array:
+        fits = self.fits(solution)
+        eta = fits.predictor(self.data.take(np.arange(self.n), fits.columns), 0)
+        gradient = self.loss.gradient(self.data.y, eta, self.weights)
+        return np.divide(-gradient, self.ones, out=np.zeros(self.n), where=self.ones > 0)
+
     def mean_deviance(self, solution: Solution) -> Array:
         return np.maximum(2 * solution.fit, 0.0)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from lvfan.engine.path.walk import NO_LIMIT, Solution
 from lvfan.inputs import Array, InputError
 from lvfan.losses.measures import Scored
 from lvfan.penalties import Penalty
-from lvfan.selection.depth import SPARE_BY_CRITERION, SPARE_BY_FOLDS, next_sizes
+from lvfan.selection.depth import SPARE_BY_CRITERION, SPARE_BY_FOLDS, leaves_signal, next_sizes
 from lvfan.selection.design import Fits, row_weights
 from lvfan.selection.fitter import Estimate, Fitter
 from lvfan.selection.held_out import Fold, Paths
@@ -54,19 +54,39 @@ class Scorer:
         self.grids = grids
         self.in_full = in_full or not fitter.engine.can_pause
         self.progress = progress
-        plans = list(map(fitter.engine.plan, penalties, grids))
-        self.whole = Paths(fitter.engine, plans, not self.in_full)  # on all rows; followed only if the scores need it
+        self.whole = Paths(fitter.engine, penalties, grids, not self.in_full)  # followed only if the scores need it
         self.reach = np.zeros(len(penalties), int)  # how many λ are scored
+        self.cut_short = False  # whether some path could have gone further
+        self._leaves_signal = cache(self._leaves_signal_at)
 
     def _advance_whole(self, limits: Sequence[int]) -> None:
-        solutions = self.whole.solutions
         for row in np.flatnonzero(limits).tolist():
             self.whole.advance(row, limits[row])
+        self._require_a_fit()
+
+    def _require_a_fit(self) -> None:
+        solutions = self.whole.solutions
         if not any(len(solution.coef) for solution in solutions.values()):
             raise InputError(f"no λ that was asked for has a fit: {solutions[0].stopped}")
 
     def _scored(self, values: Array) -> list[Array]:
         return [row[:reach] for row, reach in zip(values, self.reach, strict=True)]
+
+    def _leaves_signal_at(self, row: int, index: int) -> bool:
+        engine = self.fitter.engine
+        path = self.whole.solutions.get(row) or engine.solve(self.penalties[row], self.grids[row, : index + 1])
+        return leaves_signal(self.fitter.design, path.at(np.array([index])), engine.usable)
+
+    def _limits(self, scores: Array, sizes: list[Array], ended: Array, spare: int, go_on: bool = False) -> list[int]:
+        """The sizes at which the next round pauses; all 0 if there is to be none."""
+
+        def limits(go_on: bool) -> list[int]:
+            return np.where(ended, 0, next_sizes(self._scored(scores), sizes, spare, go_on)).tolist()
+
+        self.cut_short = not ended.all()
+        if any(limits(go_on)) or ended.all() or np.isinf(scores.min()):
+            return limits(go_on)
+        return limits(self._leaves_signal(*divmod(int(scores.argmin()), scores.shape[1])))
 
     def _tell(self, limits: Sequence[int], done: int, total: int) -> None:
         if self.progress:
@@ -116,15 +136,13 @@ class Scorer:
                 self.reach[row] = len(solution.coef)
                 scores[row, : self.reach[row]] = self._criterion_of(solution, gamma)
                 self._tell(limits, row + 1, len(rows))
-            self._advance_whole([])
+            self._require_a_fit()
             solutions = [self.whole.solutions[row] for row in rows]
             scores[self._is_passed_over()] = np.inf
             sizes = [np.count_nonzero(solution.coef, axis=1) for solution in solutions]
-            limits = next_sizes(self._scored(scores), sizes, SPARE_BY_CRITERION, self._more_to_find(scores))
-            for row in rows:
-                ruled_out = np.isinf(scores[row, self.reach[row] - 1])
-                if ruled_out or solutions[row].stopped or self.reach[row] == count:
-                    limits[row] = 0
+            ended = np.array([bool(solution.stopped) for solution in solutions]) | (self.reach == count)
+            ended |= np.isinf(scores[rows, self.reach - 1])  # past the largest model that is allowed
+            limits = self._limits(scores, sizes, ended, SPARE_BY_CRITERION, self._more_to_find(scores))
         solved, kkt = map(np.concatenate, self._whole_convergence())
         return Scores(scores, TIE * self.fitter.design.sample_size, solved, kkt)
 
@@ -170,8 +188,7 @@ class Scorer:
             reach = self.reach[row]
             sizes[row, :reach] = np.maximum(sizes[row, :reach], np.count_nonzero(whole.coef[:reach], axis=1))
             ended[row] |= bool(whole.stopped) and len(whole.coef) == reach
-        limits = next_sizes(self._scored(mean), self._scored(sizes), SPARE_BY_FOLDS)
-        return [0 if end else limit for end, limit in zip(ended, limits, strict=True)]
+        return self._limits(mean, self._scored(sizes), ended, SPARE_BY_FOLDS)
 
     def cross_validated(self, pairs: Sequence[tuple[Array, Array]], n_jobs: int | None, rough: bool) -> Scores:
         """The mean error over these training and test rows. The folds may be solved to a `rough` tolerance."""
@@ -264,6 +281,11 @@ class Scorer:
             )
         if why and reach < self.grids.shape[1] and np.isinf(scores.values[row, index + 1 :]).all() and not explained:
             notes.append(f"the chosen λ is the last that could be scored; {why}")
+        if self.cut_short and self.is_empty()[row, index]:
+            notes.append(
+                "tuning stopped before the smallest λ, as no larger model did better; full_grid=True (--full-grid) "
+                "tries them all"
+            )
         y = self.fitter.data.y
         if lacking := [what for fold in folds if (what := self.fitter.loss.shortfall(y[fold.test]))]:
             notes.append(

@@ -220,8 +220,8 @@ def tune(
         Adds ridge·‖β‖²/2, and is not tuned. The refit keeps it, and BIC and EBIC count the degrees of freedom of ridge
         regression on the chosen columns.
     full_grid : bool
-        Score every λ of the default grid. Otherwise each a is followed only until it has clearly lost, and the scores
-        beyond are ∞. λ that you give are all scored.
+        Score every λ of the default grid. Otherwise each a is followed only until it looks unable to win, and the
+        scores beyond are ∞. λ that you give are all scored.
     progress : callable, optional
         Called as `progress(done, total, label)` after each fold, or each a of a criterion. Tuning goes in rounds, and
         the count begins anew in each; the label says how large its models are.

@@ -48,6 +48,28 @@ def test_cancelling_pairs_are_found_after_the_plateau(rng):
     assert set(tune(X, y).support) >= set(range(7))
 
 
+@pytest.mark.parametrize("options", [{}, {"penalty": "l1"}, {"method": "bic"}], ids=str)
+def test_it_goes_on_while_columns_would_help_together(rng, options):
+    X = rng.standard_normal((300, 100))
+    X[:, 50:] = X[:, :50] + 0.1 * X[:, 50:]
+    y = 5 * (X[:, :25] - X[:, 50:75]).sum(axis=1) + rng.standard_normal(300)
+    early, full = (tune(X, y, n_lambdas=40, full_grid=on, **options) for on in (False, True))
+    assert early.support.size >= 50 and early.score == pytest.approx(full.score, rel=0.02)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "logistic"])
+def test_it_goes_on_past_columns_that_are_only_cheap(rng, family):
+    X = rng.standard_normal((400, 60))
+    y = response(rng, family, X[:, :3].sum(axis=1))
+    assert tune(X, y, "l1", family=family, penalty_factor=np.repeat([1, 0.05], 30)).coef[:3].min() > 0.3
+
+
+def test_an_empty_model_says_that_tuning_stopped(rng):
+    X, y = rng.standard_normal((100, 200)), rng.standard_normal(100)
+    assert "--full-grid" in tune(X, y, method="ebic").notes[0]
+    assert not tune(X, y, method="ebic", full_grid=True).notes
+
+
 def test_the_rule():
     scores = [np.array(row) for row in ([9.0, 5, 4, 4.5], [9.0, 6, 6.5, 7], [9.0, 8, 7, 5])]
     sizes = [np.array(row) for row in ([0, 4, 8, 20], [0, 8, 20, 40], [0, 10, 20, 40])]
@@ -68,7 +90,7 @@ def test_a_walk_in_stretches_is_the_path(rng, family, penalty):
     y = response(rng, family, X[:, :3] @ [1, -1, 0.5])
     fitter = Fitter(as_data(X, {"y": y}, family=family), Settings(family=family, tol=1e-9))
     lambdas = fitter.grid(penalty)[:45:3]
-    walk = fitter.engine.walk(fitter.engine.plan(penalty, lambdas))
+    walk = fitter.engine.walk(penalty, lambdas)
     assert 0 < len(walk.advance(1).coef) < len(lambdas)
     for most in (2, 4, 8, 45):
         solution = walk.advance(most)

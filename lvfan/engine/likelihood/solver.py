@@ -24,7 +24,7 @@ from lvfan.engine.likelihood.separation import (
 )
 from lvfan.engine.path import kernel
 from lvfan.engine.path.solver import Engine, frozen
-from lvfan.engine.path.walk import NO_LIMIT, Plan, Solution, Walk, widened
+from lvfan.engine.path.walk import NO_LIMIT, Solution, Walk, widened
 from lvfan.engine.rules import entry_lambdas, rule_of
 from lvfan.inputs import EPS, Array, InputError
 from lvfan.losses.base import Loss, LossFormulas
@@ -92,7 +92,6 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
     """
 
     may_stop = True
-    is_guided = False
 
     def __init__(
         self,
@@ -170,12 +169,14 @@ class LikelihoodEngine(Engine[LikelihoodT], Generic[LikelihoodT]):
     def empty_model(self) -> Solution:
         return self._path(L1(), np.array([1e300]), np.zeros(1, int))
 
-    def walk(self, plan: Plan) -> Walk:
-        def stretch(places: slice, before: Solution | None, most: int, _: object) -> Solution:
-            wanted = np.minimum(plan.wanted, places.stop - 1) - places.start
-            return self._path(plan.penalty, plan.route[places], wanted, before, most)
+    def walk(self, penalty: Penalty, lambdas: Array) -> Walk:
+        route, _ = self._route(penalty, lambdas)
+        wanted = np.searchsorted(-route, -lambdas)
 
-        return Walk(stretch, len(plan.route), plan.wanted)
+        def stretch(places: slice, before: Solution | None, most: int, _: object) -> Solution:
+            return self._path(penalty, route[places], np.minimum(wanted, places.stop - 1) - places.start, before, most)
+
+        return Walk(stretch, len(route), wanted)
 
     def runaway(self, columns: Array) -> Runaway | None:
         """Those of these columns to which the loss alone gives no finite coefficient, if any."""

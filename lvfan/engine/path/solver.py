@@ -14,7 +14,7 @@ from lvfan.engine.data import WorkingData, gram_of
 from lvfan.engine.jit import announced
 from lvfan.engine.path import kernel
 from lvfan.engine.path.coarse import coarse_copy
-from lvfan.engine.path.walk import BY_LAMBDA, NO_LIMIT, Plan, Solution, Walk, widened
+from lvfan.engine.path.walk import BY_LAMBDA, NO_LIMIT, Solution, Walk, widened
 from lvfan.engine.rules import entry_lambdas, rule_of
 from lvfan.engine.search.starts import better_points
 from lvfan.inputs import Array
@@ -65,7 +65,6 @@ class Engine(Generic[DesignT]):
     """
 
     may_stop = False  # whether a path can end before its last λ
-    is_guided = True  # whether a small a also starts from the paths of larger ones
     curvature = 1.0  # of the loss along a working column of length 1
 
     def __init__(
@@ -261,7 +260,7 @@ class Engine(Generic[DesignT]):
         """At these decreasing λ, reached along a path, and for a small a also from the paths of larger ones."""
         if self.solver in ("lla-lasso", "lla-ols") and not isinstance(penalty, L1):
             return self._afresh(penalty, lambdas)
-        walk = self.walk(self.plan(penalty, lambdas))
+        walk = self.walk(penalty, lambdas)
         solution = walk.advance()
         if self.solver != "search" or isinstance(penalty, L1) or not self.unit:  # nothing to improve
             return solution
@@ -273,18 +272,14 @@ class Engine(Generic[DesignT]):
         """Whether a `walk` gives the fits of `solve`. The other solvers need all the λ at once."""
         return self.solver in ("auto", "lla")
 
-    def plan(self, penalty: Penalty, lambdas: Array) -> Plan:
+    def walk(self, penalty: Penalty, lambdas: Array) -> Walk:
+        """The path through these decreasing λ, to be solved as far as it is needed."""
         route, shares = self._route(penalty, lambdas)
-        milder = penalty.milder_relatives(self.marginal) if self.is_guided and not self.lla else []
-        guides = [(each, self.grid(each, shares)) for each in milder]
-        return Plan(penalty, route, np.searchsorted(-route, -lambdas), guides)
-
-    def walk(self, plan: Plan) -> Walk:
-        """The path, to be solved as far as it is needed. The plan may be that of an engine on much the same rows."""
+        wanted = np.searchsorted(-route, -lambdas)
         guide = None
-        for milder, route in plan.guides:
-            guide = Walk(partial(self._stretch, milder, route), len(route), plan.wanted, guide)
-        return Walk(partial(self._stretch, plan.penalty, plan.route), len(plan.route), plan.wanted, guide)
+        for milder in [] if self.lla else penalty.milder_relatives(self.marginal):
+            guide = Walk(partial(self._stretch, milder, self.grid(milder, shares)), len(route), wanted, guide)
+        return Walk(partial(self._stretch, penalty, route), len(route), wanted, guide)
 
     def _stretch(
         self, penalty: Penalty, route: Array, places: slice, before: Solution | None, most: int, starts: Array | None

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lvfan.inputs import Array
-from lvfan.penalties import Penalty
 
 BY_LAMBDA = ("fit", "kkt", "solved", "sweeps", "objective")
 NO_LIMIT = 2**62  # on the number of nonzeros
@@ -49,15 +48,6 @@ class Solution:
         names = BY_LAMBDA if self.intercept is None else (*BY_LAMBDA, "intercept")
         rest: dict[str, Any] = {name: np.concatenate([getattr(earlier, name), getattr(self, name)]) for name in names}
         return replace(self, coef=np.concatenate([widened(earlier.coef, len(self.columns)), self.coef]), **rest)
-
-
-class Plan(NamedTuple):
-    """The λ that a path passes through."""
-
-    penalty: Penalty
-    route: Array  # those that were asked for, and others in any wide gaps
-    wanted: Array  # the places of the first kind
-    guides: list[tuple[Penalty, Array]]  # milder penalties, the mildest first, each with its λ at every place
 
 
 # Solves at some places of the route, going on from a solution, until a fit has more than so many nonzeros. The last
