@@ -150,7 +150,7 @@ def assorted(rng: np.random.Generator, families: list[str]) -> Iterator[tuple[st
     yield from (("real", task) for task in real(rng, 7) if task.family in families)
 
 
-def quality(families: list[str], seed: int = 1) -> None:
+def quality(families: list[str], seed: int = 2) -> None:
     results: dict[tuple[str, str], list[tuple[bool, float]]] = {}
     for kind, task in assorted(np.random.default_rng(seed), families):
         for method in ("cv", "ebic"):

@@ -104,7 +104,7 @@ class Fold:
             return
         self.paths = self.paths or self._begin()
         engine = self.paths.engine
-        count = self.errors.shape[1]
+        count = self.whole.grids.shape[1]
         for row in np.flatnonzero((np.array(limits) > 0) & ~self.ended).tolist():
             solution = self.paths.advance(row, limits[row])
             start, end = self.reach[row], len(solution.coef)
