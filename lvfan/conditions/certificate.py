@@ -100,6 +100,11 @@ class GlobalMinimizer(Result):
         return self.certified
 
 
+def require_progress(progress: object) -> None:
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (done, total, label), not {progress!r}")
+
+
 def minimize(
     objective: Objective, fit: Array | None, gap: float, effort: float, progress: Progress | None
 ) -> GlobalMinimizer:
@@ -110,8 +115,7 @@ def minimize(
     effort = inputs.as_number(effort, "effort", positive=True)
     if gap >= 1:
         raise InputError(f"gap is a share of the objective, so it must be below 1, not {gap:g}")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of (done, total, label), not {progress!r}")
+    require_progress(progress)
     start = np.zeros(objective.p) if fit is None else fit[objective.usable]
     best, bound, nodes, obstacle = certify(objective, start, gap, effort, progress)
     value = objective(best)

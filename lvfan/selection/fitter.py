@@ -17,7 +17,7 @@ from lvfan.losses import Loss
 from lvfan.losses.base import PilotFit
 from lvfan.penalties import L1, SICA, Penalty
 from lvfan.selection.caveats import Unbounded, unbounded
-from lvfan.selection.design import Design, checked_weights, row_weights
+from lvfan.selection.design import Design, Fits, checked_weights, row_weights
 from lvfan.selection.path import Path
 from lvfan.selection.settings import Settings
 from lvfan.selection.uniqueness import find_ambiguity
@@ -32,6 +32,11 @@ class Estimate(NamedTuple):
     refitted: bool = False
     notes: tuple[str, ...] = ()  # why a refit that was asked for was not made
     unbounded: Unbounded = Unbounded()
+
+    @property
+    def fits(self) -> Fits:
+        support = np.flatnonzero(self.coef)
+        return Fits(support, self.coef[None, support], np.array([self.intercept]))
 
 
 def as_lambdas(lambdas: ArrayLike) -> Array:

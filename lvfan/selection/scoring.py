@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +57,7 @@ class Scorer:
         self.whole = Paths(fitter.engine, penalties, grids, not self.in_full)  # followed only if the scores need it
         self.reach = np.zeros(len(penalties), int)  # how many λ are scored
         self.cut_short = False  # whether some path could have gone further
-        self._leaves_signal = cache(self._leaves_signal_at)
+        self._signal: dict[tuple[int, int], bool] = {}  # whether the model at this a and λ leaves any
 
     def _advance_whole(self, limits: Sequence[int]) -> None:
         for row in np.flatnonzero(limits).tolist():
@@ -72,10 +72,12 @@ class Scorer:
     def _scored(self, values: Array) -> list[Array]:
         return [row[:reach] for row, reach in zip(values, self.reach, strict=True)]
 
-    def _leaves_signal_at(self, row: int, index: int) -> bool:
-        engine = self.fitter.engine
-        path = self.whole.solutions.get(row) or engine.solve(self.penalties[row], self.grids[row, : index + 1])
-        return leaves_signal(self.fitter.design, path.at(np.array([index])), engine.usable)
+    def _leaves_signal(self, row: int, index: int) -> bool:
+        if (row, index) not in self._signal:
+            engine = self.fitter.engine
+            path = self.whole.solutions.get(row) or engine.solve(self.penalties[row], self.grids[row, : index + 1])
+            self._signal[row, index] = leaves_signal(self.fitter.design, path.at(np.array([index])), engine.usable)
+        return self._signal[row, index]
 
     def _limits(self, scores: Array, sizes: list[Array], ended: Array, spare: int, go_on: bool = False) -> list[int]:
         """The sizes at which the next round pauses; all 0 if there is to be none."""
@@ -256,11 +258,9 @@ class Scorer:
             part = data.take(rows, fits.columns)
             return Scored(part.y, fits.predictor(part, k), row_weights(part))
 
-        support = np.flatnonzero(estimate.coef)
-        own = Fits(support, estimate.coef[None, support], np.array([estimate.intercept]))
         empty = self.is_empty()[row, index]
-        parts = [scored(*fold.fit(row, index, empty), fold.test) for fold in folds if support.size]
-        parts = parts or [scored(own, 0, np.arange(len(data.y)))]
+        parts = [scored(*fold.fit(row, index, empty), fold.test) for fold in folds if estimate.coef.any()]
+        parts = parts or [scored(estimate.fits, 0, np.arange(len(data.y)))]
         return {measure.key: measure.of(parts) for measure in measures}
 
     def notes(self, scores: Scores, row: int, index: int, explained: bool) -> list[str]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lvfan import inputs
 from lvfan._internal.hints import Columns, Folds, MatrixLike, PerColumn, Seed
-from lvfan.conditions.certificate import Progress
+from lvfan.conditions.certificate import Progress, require_progress
 from lvfan.engine.path.solver import GRID_POINTS, Engine
 from lvfan.inputs import InputError
 from lvfan.losses import Loss
@@ -18,7 +18,7 @@ from lvfan.penalties import Penalty
 from lvfan.selection import caveats
 from lvfan.selection.choice import choose_penalty
 from lvfan.selection.chosen import Selection  # older pickles look for it in this module
-from lvfan.selection.design import Design, Fits, weight_meaning
+from lvfan.selection.design import Design, weight_meaning
 from lvfan.selection.fitter import Fitter, as_lambdas
 from lvfan.selection.folds import make_folds
 from lvfan.selection.scoring import Scorer
@@ -58,8 +58,7 @@ class Tuning:
         inputs.as_choice(self.rule, "rule", ("min", "1se"))
         if self.rule == "1se" and self.method != "cv":
             raise InputError("the one-standard-error rule needs cross-validation")
-        if self.progress is not None and not callable(self.progress):
-            raise InputError(f"progress must be a function of (done, total, label), not {self.progress!r}")
+        require_progress(self.progress)
 
 
 def _candidates(penalty: str | Penalty, a: ArrayLike | None, engine: Engine[Design]) -> list[Penalty]:
@@ -121,8 +120,7 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
     notes += caveats.grid_notes(grids[row], index, tuning.lambdas is not None, *map(int, sizes))
     notes += caveats.few_rows_notes(data, fitter.loss, support)
     if not by_folds and index < len(path.lambdas) - 1:  # at the end, too much penalty may be the cause
-        own = Fits(support, estimate.coef[None, support], np.array([estimate.intercept]))
-        eta = own.predictor(data.take(np.arange(len(data.y)), support), 0)
+        eta = estimate.fits.predictor(data.take(np.arange(len(data.y)), support), 0)
         notes += caveats.dispersion_notes(data, fitter.loss, eta, support.size, fitter.design.sample_size)
     return Selection(
         method=tuning.method,
