@@ -1,0 +1,1 @@
+"""Which columns are real: sets of columns, of which at least one is, with estimates and intervals."""
