@@ -1,8 +1,8 @@
 """Verify and use Lv and Fan (2009): sparse recovery and model selection with concave penalties.
 
 To choose a sparse model, use `tune` or an estimator such as `ConcaveRegressorCV`; `fit_path` gives the fit at every λ.
-To find a sparse solution of y = Xβ, use `recover`. To ask what the theory guarantees for your X and β₀, use
-`conditions.assess`. To try a penalty of your own, use `symbolic.penalty`.
+To learn which columns are real, use `infer`. To find a sparse solution of y = Xβ, use `recover`. To ask what the theory
+guarantees for your X and β₀, use `conditions.assess`. To try a penalty of your own, use `symbolic.penalty`.
 
 Names load on first use, so importing the package costs nothing.
 """
@@ -14,6 +14,7 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from lvfan import conditions, losses, symbolic
+    from lvfan.inference.effects import Effect, Inference
     from lvfan.inputs import ConvergenceWarning, DataWarning, InfeasibleError, InputError, SolverError
     from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log, Penalty
     from lvfan.recovery.convex import basis_pursuit, lasso, minimum_l2
@@ -22,11 +23,13 @@ if TYPE_CHECKING:
     from lvfan.selection.classifiers import ConcaveClassifier, ConcaveClassifierCV
     from lvfan.selection.estimators import ConcaveRegressor, ConcaveRegressorCV, ConcaveRegressorIC
     from lvfan.selection.fitting import fit_path
+    from lvfan.selection.inferring import infer
     from lvfan.selection.path import Path
     from lvfan.selection.tuning import tune
     from lvfan.tables.encoding import Encoding
 
 _HOMES = {
+    "inference.effects": ["Effect", "Inference"],
     "inputs": ["ConvergenceWarning", "DataWarning", "InfeasibleError", "InputError", "SolverError"],
     "penalties": ["L0", "L1", "MCP", "SCAD", "SICA", "Log", "Penalty"],
     "recovery.convex": ["basis_pursuit", "lasso", "minimum_l2"],
@@ -35,6 +38,7 @@ _HOMES = {
     "selection.classifiers": ["ConcaveClassifier", "ConcaveClassifierCV"],
     "selection.estimators": ["ConcaveRegressor", "ConcaveRegressorCV", "ConcaveRegressorIC"],
     "selection.fitting": ["fit_path"],
+    "selection.inferring": ["infer"],
     "selection.path": ["Path"],
     "selection.tuning": ["tune"],
     "tables.encoding": ["Encoding"],
@@ -53,8 +57,10 @@ __all__ = [
     "ConcaveRegressorIC",
     "ConvergenceWarning",
     "DataWarning",
+    "Effect",
     "Encoding",
     "InfeasibleError",
+    "Inference",
     "InputError",
     "Log",
     "Path",
@@ -66,6 +72,7 @@ __all__ = [
     "basis_pursuit",
     "conditions",
     "fit_path",
+    "infer",
     "lasso",
     "losses",
     "minimum_l2",

@@ -269,6 +269,12 @@ def as_count(value: object, name: str, least: int = 1) -> int:
     return int(value)
 
 
+def as_generator(seed: "int | np.random.Generator | np.random.RandomState | None") -> np.random.Generator:
+    if isinstance(seed, np.random.RandomState):
+        seed = seed.randint(2**31)
+    return np.random.default_rng(as_count(seed, "seed", 0) if isinstance(seed, numbers.Number) else seed)
+
+
 def as_choice(value: object, name: str, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"unknown {name} {value!r}; choose from {listing(choices, 60)}")

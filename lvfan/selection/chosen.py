@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvfan._internal.hints import MatrixLike
+from lvfan._internal.hints import MatrixLike, Seed
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer
 from lvfan.conditions.certificate import Progress
+from lvfan.inference.effects import Inference
 from lvfan.inputs import Array
 from lvfan.losses.base import exp
 from lvfan.penalties import Penalty
 from lvfan.results import PlottableResult
 from lvfan.selection.caveats import INTERCEPT
-from lvfan.selection.path import Path, predictions
+from lvfan.selection.fitter import Fitter
+from lvfan.selection.inferring import infer_from
+from lvfan.selection.path import Path, design_as_fitted, predictions
 from lvfan.tables.encoding import Encoding
 
 
@@ -165,6 +168,45 @@ class Selection(PlottableResult):
         array([2.])
         """
         return predictions(self.path, X, self.coef, self.intercept, offset, linear)
+
+    def infer(
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        *,
+        level: float = 0.95,
+        seed: Seed = 0,
+        sample_weight: ArrayLike | None = None,
+        weight_type: str | None = None,
+        offset: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Inference:
+        """Which columns are real: `lvfan.infer` with this fit's family and settings, starting from its columns.
+
+        Parameters
+        ----------
+        X, y, sample_weight, offset, groups
+            The data of the fit, as they were given then. Other data are refused.
+        level, seed, weight_type
+            As for `lvfan.infer`. By default the weights are read as they were in the fit.
+
+        Returns
+        -------
+        Inference
+            Its `effects` need not be among the columns that the fit chose.
+
+        Examples
+        --------
+        >>> import lvfan, numpy as np
+        >>> X = np.random.default_rng(0).standard_normal((40, 5))
+        >>> y = 2 * X[:, 1] + 0.1 * np.cos(np.arange(40))
+        >>> [effect.columns for effect in lvfan.tune(X, y).infer(X, y).effects]
+        [(1,)]
+        """
+        given: dict[str, object] = {"y": y, "weights": sample_weight, "offset": offset, "groups": groups}
+        data = design_as_fitted(self.path, X, given, self.index).data
+        result = infer_from(Fitter(data, self.path._settings), self.support, level, seed, weight_type)
+        return replace(result, notes=(*self.path.notes, *result.notes))
 
     def local_minimizer(
         self,

@@ -48,9 +48,7 @@ def _deal_groups_by_stratum(order: Array, codes: Array, strata: Array, count: in
 def _shuffled_folds(
     count: int, rows: Array, seed: Seed, groups: Array | None, strata: Array | None
 ) -> list[tuple[Array, Array]]:
-    if isinstance(seed, np.random.RandomState):
-        seed = seed.randint(2**31)
-    rng = np.random.default_rng(inputs.as_count(seed, "seed", 0) if isinstance(seed, numbers.Number) else seed)
+    rng = inputs.as_generator(seed)
     if groups is not None:
         fold_of = _deal_groups(groups[rows], count, rng, None if strata is None else strata[rows])
     elif count > len(rows):

@@ -74,6 +74,14 @@ def deviances(loss: Loss, packed: Array, n: int, etas: Iterable[Array]) -> Array
     return 2 * np.array(halves)
 
 
+def expansion(loss: Loss, packed: Array, eta: Array) -> tuple[float, Array, Array]:
+    """The deviance, and by row the loss's gradient and its curvature or a bound on that. See `deviances`."""
+    n = len(eta)
+    arrays = packed, np.ascontiguousarray(eta), np.zeros(n), np.zeros(loss.formulas.room * n)
+    half = _formulas(loss.formulas)[0].ctypes(n, *_pointers(*arrays))
+    return 2 * half, arrays[2], arrays[3][:n]
+
+
 @cache
 def _load(types: tuple[object, ...]) -> None:
     with announced("the path solver for likelihoods, once, in about 20 s"):

@@ -1,0 +1,63 @@
+"""A category as a whole. No one level need stand out: all may differ a little, or the baseline may be the odd one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lvfan.inference import prior
+from lvfan.inference.candidates import gram, group_sums, scaled_rows, side_by_side
+from lvfan.inference.errors import Errors
+from lvfan.inference.regression import Regression, ridged
+from lvfan.inputs import Array
+from lvfan.tables.encoding import Encoding
+
+_FEWEST_ROWS = 5  # of a level that counts in the test
+_MOST_LEVELS = 500  # the commonest
+
+
+def categories(encoding: Encoding | None, tested: Array) -> Iterator[Array]:
+    """The tested columns of each category that has several."""
+    if encoding is None or not encoding.levels:
+        return
+    sources = np.array(encoding.sources, object)[tested]
+    for name, levels in encoding.levels.items():
+        if len(levels) > 2 and np.count_nonzero(sources == name) > 1:
+            yield tested[sources == name]
+
+
+def _as_normal(scores: Array, variance: Array, floor: float) -> float:
+    """The z statistic that is as far out as these scores are together."""
+    from scipy.special import chdtrc, ndtri
+
+    values, vectors = np.linalg.eigh(variance)
+    live = values > floor
+    tail = chdtrc(live.sum(), np.sum((scores @ vectors[:, live]) ** 2 / values[live])) if live.any() else 1.0
+    return float(-ndtri(max(tail, 1e-300) / 2))
+
+
+def probability_of(regression: Regression, errors: Errors, levels: Array) -> float:
+    """That these columns matter beside those of a fit that has none of them.
+
+    It rests on the weaker of two score tests: one with the model's variances, and one with the residuals' own.
+    """
+    fit, candidates = errors.fit, regression.candidates
+    rows = np.ravel(regression.repeats @ candidates.X[:, levels])
+    commonest = np.argsort(-rows, kind="stable")[:_MOST_LEVELS]
+    levels = levels[commonest[rows[commonest] >= _FEWEST_ROWS]]
+    if not levels.size:
+        return 0.0
+    matrix = side_by_side(fit.matrix, candidates.matrix(levels))
+    products = gram(scaled_rows(matrix, np.sqrt(fit.curvature)))
+    count = len(fit.coef)
+    slopes = np.linalg.solve(ridged(products[:count, :count]), products[:count, count:])
+    residualise = np.vstack([-slopes, np.eye(len(levels))])
+    terms = scaled_rows(matrix, fit.gradient / np.sqrt(regression.repeats))
+    observed = gram(terms if regression.groups is None else group_sums(terms, regression.groups))
+    scores = (matrix.T @ fit.gradient) @ residualise
+    floor = 1e-8 * errors.dispersion * float(fit.curvature.sum())
+    variances = errors.dispersion * products, observed * regression.rows / errors.freedom
+    z = min(_as_normal(scores, residualise.T @ variance @ residualise, floor) for variance in variances)
+    odds = prior.log_bayes_factor(np.array(z**2)) + np.log(
+        prior.odds_of_another(len(fit.columns), len(candidates.tested))
+    )
+    return float(np.exp(-np.logaddexp(0.0, -odds)))

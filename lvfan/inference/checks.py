@@ -1,0 +1,87 @@
+"""A second hearing for each set, by the loss itself and with variances that the residuals bear out.
+
+The sampler sees a likelihood only as a parabola, and takes all errors for alike. Here the other effects stay as they
+are, and the set is weighed against no column and against the columns like it. That can widen a set, or strike it out.
+"""
+
+import numpy as np
+
+from lvfan.inference import prior
+from lvfan.inference.candidates import gram, scaled_rows, side_by_side
+from lvfan.inference.errors import Errors
+from lvfan.inference.quadratic import BEYOND_DOUBT, Quadratic, without_first
+from lvfan.inference.regression import Fit, Regression
+from lvfan.inference.sets import LARGEST, Found
+from lvfan.inputs import Array
+
+_RELATED = 0.3  # the least correlation of a rival
+_NEGLIGIBLE = 8.0  # in the logarithm of a rival's odds against the best
+_PATIENCE = 2  # negligible rivals in a row, after which the rest are taken to be so too
+
+
+def _rivals(problem: Quadratic, first: int, taken: Array) -> Array:
+    likeness = np.abs(problem.gram[np.searchsorted(problem.pool, first)]) * ~np.isin(problem.pool, taken)
+    order = np.argsort(-likeness, kind="stable")[:LARGEST]
+    return problem.pool[order[likeness[order] > _RELATED]]
+
+
+def _score_falls(regression: Regression, without: Fit, columns: Array) -> Array:
+    """What each column would take off this fit's deviance, if the loss were a parabola."""
+    matrix = regression.candidates.matrix(columns)
+    products = gram(scaled_rows(side_by_side(without.matrix, matrix), np.sqrt(without.curvature)))
+    left = np.diagonal(without_first(products, len(without.coef)))
+    return (matrix.T @ without.gradient) ** 2 / np.maximum(left, 1e-10 * np.diagonal(products)[-len(left) :] + 1e-300)
+
+
+def _evidence(regression: Regression, errors: Errors, first: int, columns: Array) -> Array:
+    """The log Bayes factor of each of the `columns` in place of the `first`; −∞ where it is negligible."""
+    fit = errors.fit
+    place = fit.place(first)
+    without = regression.fit(fit.columns[fit.columns != first], fit)
+    falls = _score_falls(regression, without, columns)
+    if regression.loss.quadratic:
+        return prior.log_bayes_factor(errors.as_normal(falls, place))
+    logs = np.full(len(columns), -np.inf)
+    logs[0] = prior.log_bayes_factor(errors.as_normal(np.array(without.deviance - fit.deviance), place))
+    wasted = 0
+    for k in 1 + np.argsort(-falls[1:], kind="stable"):
+        swapped = fit._replace(columns=np.where(fit.columns == first, columns[k], fit.columns))
+        fall = without.deviance - regression.fit(swapped.columns, swapped).deviance
+        logs[k] = prior.log_bayes_factor(errors.as_normal(np.array(fall), place))
+        wasted = wasted + 1 if logs[k] < logs.max() - _NEGLIGIBLE else 0
+        if wasted == _PATIENCE:
+            break
+    return logs
+
+
+def confirmed(
+    regression: Regression, errors: Errors, problem: Quadratic, found: Found, taken: Array, level: float, drawn: bool
+) -> Found | None:
+    """`errors` are those of a fit that has the set's first column. `taken` are the columns of all the sets and the fit.
+
+    `drawn` is False for a column that the sampler left in every model, and so never weighed.
+    """
+    fit = errors.fit
+    first = int(found.columns[0])
+    place = fit.place(first)
+    if errors.on_one_row[place]:
+        return None
+    is_plain = errors.inflation[place] == 1 and regression.groups is None
+    rivals = _rivals(problem, first, taken)
+    square = fit.coef[place] ** 2 / errors.inverse[place, place] / errors.dispersion
+    if is_plain and ((regression.loss.quadratic and drawn) or (square > BEYOND_DOUBT and not rivals.size)):
+        return found
+    columns = np.append(found.columns, rivals)
+    logs = _evidence(regression, errors, first, columns)
+    logs += np.log(prior.odds_of_another(len(fit.columns) - 1, problem.candidates))
+    shares = np.exp(logs - np.logaddexp.reduce(np.append(logs, 0.0)))
+    size = len(found.columns)
+    order = np.append(np.arange(size), size + np.argsort(-shares[size:], kind="stable"))[:LARGEST]
+    reached = np.cumsum(shares[order])
+    if reached[-1] < level:
+        return None
+    needed = max(int(np.searchsorted(reached, level)) + 1, size)
+    probability = min(found.probability, float(reached[needed - 1]))
+    if needed == size:
+        return found._replace(shares=found.shares * probability / found.probability, probability=probability)
+    return Found(columns[order[:needed]], shares[order[:needed]] * probability / reached[needed - 1], probability)

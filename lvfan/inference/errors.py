@@ -1,0 +1,106 @@
+"""What the residuals of a fit say of the errors: their size, their dependence, and how they bear on each column."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.inference.candidates import group_sums
+from lvfan.inference.regression import Fit, Regression, ridged
+from lvfan.inputs import Array
+
+_CLEARLY = 2.5  # standard errors
+_MOST_CORRELATION = 0.95
+
+
+class Errors:
+    """`dispersion` is the variance of the loss's gradient over its curvature: σ² for least squares, and 1 for a true
+    likelihood. `estimated` says whether it was taken from the residuals."""
+
+    def __init__(self, regression: Regression, fit: Fit) -> None:
+        self.regression = regression
+        self.fit = fit
+        self.freedom = max(regression.rows - len(fit.coef), 1.0)
+        self.squares = fit.gradient**2 / regression.repeats
+        curvature = fit.curvature
+        ratio = float(self.squares.sum() / curvature.sum()) * regression.rows / self.freedom
+        if regression.has_scale:  # precision weights are trusted to make the errors alike
+            ratio = float(np.sum(fit.gradient**2 / curvature)) / self.freedom
+        self.excess = 0.0  # in standard errors, of a dispersion above what the loss allows
+        if regression.loss.variance(fit.eta) is not None:
+            spread = np.sqrt(np.sum(2 * curvature**2 / regression.repeats + curvature)) / curvature.sum()
+            self.excess = (ratio - 1) / float(spread)
+        self.estimated = regression.has_scale or regression.is_survey or self.excess > 1
+        least = 1e-26 * float(np.mean(fit.eta**2)) + 1e-300 if regression.has_scale else 1.0
+        self.dispersion = max(ratio, least) if self.estimated else 1.0
+
+    @cached_property
+    def correlation(self) -> float:
+        """Between the errors of two rows of one group."""
+        groups, fit = self.regression.groups, self.fit
+        if groups is None:
+            return 0.0
+        products = np.sum(np.bincount(groups, fit.gradient) ** 2) - self.squares.sum()
+        expected = np.sum(np.bincount(groups, np.sqrt(fit.curvature)) ** 2) - fit.curvature.sum()
+        if expected <= 1e-9 * fit.curvature.sum():  # every row is a group of its own
+            return 0.0
+        return float(np.clip(products / expected / self.dispersion, 0.0, _MOST_CORRELATION))
+
+    @cached_property
+    def inverse(self) -> Array:
+        """Of the information, with the fit's ridge."""
+        regression = self.regression
+        return np.linalg.inv(ridged(self.fit.information(), regression.ridges(len(self.fit.coef), regression.ridge)))
+
+    @cached_property
+    def _sandwich(self) -> tuple[Array, Array]:
+        """For each coefficient: its variance by the residuals over that by the model, and how many rows, or groups,
+        it rests on in effect. A residual is enlarged for the pull that its own row has on the fit."""
+        fit, regression = self.fit, self.regression
+        matrix = inputs.dense_columns(fit.matrix, slice(None))
+        influence = matrix @ self.inverse
+        leverage = np.einsum("ij,ij,i->i", influence, matrix, fit.curvature / regression.repeats)
+        shares = influence**2 * fit.curvature[:, None]
+        variances = np.maximum(shares.sum(axis=0), 1e-300)
+        shares /= variances
+        influence *= (fit.gradient / np.sqrt(regression.repeats * np.maximum(1 - leverage, 1e-6)))[:, None]
+        repeats = regression.repeats
+        if regression.groups is not None:
+            influence = group_sums(influence, regression.groups)
+            shares = group_sums(shares, regression.groups)
+            repeats = np.ones(len(shares))
+            influence /= np.sqrt(np.maximum(1 - shares, 1e-6))
+        ratios = np.einsum("ij,ij->j", influence, influence) / variances / self.dispersion
+        return ratios, 1 / np.maximum((1 / repeats) @ shares**2, 1e-300)
+
+    @cached_property
+    def inflation(self) -> Array:
+        """By what factor each coefficient's variance exceeds the model's, where that is clear; otherwise 1.
+
+        A logistic or Cox model of independent rows leaves the variance no freedom.
+        """
+        regression = self.regression
+        if not len(self.fit.coef) or not (self.estimated or regression.loss.variance(self.fit.eta) is not None):
+            return np.ones(len(self.fit.coef))
+        ratios, rows = self._sandwich
+        clear = ratios > 1 + (0 if regression.is_survey else _CLEARLY * np.sqrt(2 / rows))
+        return np.where(clear, ratios, 1.0)
+
+    @cached_property
+    def on_one_row(self) -> Array:
+        """The coefficients that one row or group decides, which cannot be told from a wild error there."""
+        if not (self.estimated and len(self.fit.coef)):
+            return np.zeros(len(self.fit.coef), bool)
+        return self._sandwich[1] < 1.5
+
+    def freedom_of(self, place: int) -> float:
+        """The degrees of freedom of a coefficient's variance."""
+        if self.regression.groups is not None:
+            return float(np.clip(self.regression.groups.max(), 1, self.freedom))
+        return self.freedom if self.estimated or self.inflation[place] > 1 else np.inf
+
+    def as_normal(self, falls: Array, place: int) -> Array:
+        """The squares of normal statistics that have the tail of these falls in the deviance (Wallace, 1959)."""
+        squares = np.maximum(falls, 0.0) / (self.dispersion * self.inflation[place])
+        freedom = self.freedom_of(place)
+        return squares if np.isinf(freedom) else (freedom - 0.5) * np.log1p(squares / freedom)

@@ -1,0 +1,106 @@
+"""From data to effects: draw the sets, check each, test the categories, and estimate."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lvfan.inference import caveats
+from lvfan.inference.categories import categories, probability_of
+from lvfan.inference.checks import confirmed
+from lvfan.inference.effects import Effect, Inference
+from lvfan.inference.errors import Errors
+from lvfan.inference.intervals import Estimates
+from lvfan.inference.regression import Regression
+from lvfan.inference.search import Posterior, explore
+from lvfan.inference.sets import Found
+from lvfan.inputs import Array, column_name
+from lvfan.tables.encoding import Encoding
+
+
+class _Outcome(NamedTuple):
+    posterior: Posterior | None
+    errors: Errors  # of the fit on the likely columns
+    sets: list[Found]
+    struck: list[int]  # the first columns of the sets that failed their check
+
+
+def _sets(regression: Regression, starts: Sequence[Array], level: float, rng: np.random.Generator) -> _Outcome:
+    posterior = explore(regression, starts, level, rng)
+    errors = Errors(regression, regression.fit(posterior.likely if posterior else np.zeros(0, int)))
+    outcome = _Outcome(posterior, errors, [], [])
+    if posterior is None:
+        return outcome
+    proposed = [*posterior.sets, *(Found(np.array([j]), np.ones(1), 1.0) for j in posterior.settled)]
+    taken = np.concatenate([posterior.likely, *(found.columns for found in proposed)])
+    for k, found in enumerate(proposed):
+        if checked := confirmed(regression, errors, posterior.problem, found, taken, level, k < len(posterior.sets)):
+            outcome.sets.append(checked)
+            taken = np.append(taken, checked.columns)
+        else:
+            outcome.struck.append(int(found.columns[0]))
+    return outcome
+
+
+def _whole_categories(
+    regression: Regression, outcome: _Outcome, encoding: Encoding | None, level: float
+) -> list[Found]:
+    """Those that matter, though no set is made of their levels alone."""
+    fit = outcome.errors.fit
+    whole = []
+    for levels in categories(encoding, regression.candidates.tested):
+        if not any(np.isin(found.columns, levels).all() for found in outcome.sets):
+            errors = Errors(regression, regression.fit(fit.columns[~np.isin(fit.columns, levels)], fit))
+            if (probability := probability_of(regression, errors, levels)) >= level:
+                whole.append(Found(levels, np.full(len(levels), np.nan), probability))
+    return whole
+
+
+def establish(
+    regression_with: Callable[[Array], Regression],
+    factors: Array,
+    encoding: Encoding | None,
+    starts: Sequence[Array],
+    level: float,
+    rng: np.random.Generator,
+) -> Inference:
+    """`regression_with` prepares the data for some penalty `factors`. The sampler sets out from the `starts`."""
+    regression = regression_with(factors)
+    asked = regression.candidates
+    outcome = _sets(regression, starts, level, rng)
+    whole = _whole_categories(regression, outcome, encoding, level)
+    if whole:  # another column may have been standing in for one of them
+        factors = factors.copy()
+        factors[np.concatenate([found.columns for found in whole])] = 0.0
+        regression = regression_with(factors)
+        outcome = _sets(regression, [outcome.errors.fit.columns], level, rng)
+    estimates = Estimates(regression, outcome.errors, outcome.posterior, level)
+    names = encoding.names if encoding else None
+
+    def effect(columns: Array, shares: Array, probability: float | None, chosen: bool, among: int = 1) -> Effect:
+        first = int(columns[0])
+        coef, interval = estimates.of(first, chosen, among)
+        named = tuple(column_name(names, j) for j in columns.tolist())
+        spread = float(asked.spread[first])
+        has_ratio = bool(regression.loss.words.ratio)
+        return Effect(
+            tuple(columns.tolist()),
+            named,
+            coef,
+            interval,
+            probability,
+            named,
+            tuple(shares.tolist()),
+            spread,
+            has_ratio,
+        )
+
+    effects = [effect(*found, chosen=True) for found in outcome.sets]
+    for levels, shares, probability in whole:
+        order = np.argsort([-estimates.z(j) for j in levels.tolist()], kind="stable")
+        effects.append(effect(levels[order], shares, probability, chosen=False, among=len(levels)))
+    effects.sort(key=lambda found: (np.isfinite(found.coef), -estimates.z(found.columns[0])))
+    kept = [effect(np.array([j]), np.full(1, np.nan), None, chosen=False) for j in asked.kept]
+    firsts = [int(found.columns[0]) for found in outcome.sets]
+    notes = caveats.notes(regression, outcome.errors, outcome.posterior, firsts, outcome.struck, names)
+    return Inference(tuple(effects), tuple(kept), level, regression.loss, len(asked.tested), tuple(notes))

@@ -1,0 +1,131 @@
+"""Estimates without a penalty, and intervals that allow for how the columns came to be chosen.
+
+A textbook interval is widened twice. Its variance gains that of the estimate over the drawn models, as it is not sure
+which other columns belong. And its end nearer to 0 is that of a normal statistic known to have passed a threshold,
+since the effects that only just pass are those that luck enlarged.
+"""
+
+import copy
+
+import numpy as np
+
+from lvfan import inputs
+from lvfan.engine.likelihood.separation import find_runaway
+from lvfan.inference import prior
+from lvfan.inference.errors import Errors
+from lvfan.inference.regression import Regression, ridged
+from lvfan.inference.search import Posterior
+from lvfan.inputs import Array
+
+_MODELS = 100  # of those drawn, for the variance between them
+_FAINT = 1e-6  # a ridge for the fit that has coefficients with no finite estimate
+
+
+def _between_models(posterior: Posterior) -> dict[int, float]:
+    """For each likely column, how far its coefficient strays in the drawn models that have it, as a standard deviation.
+
+    It is taken from a quantile, since a model that also has a near copy of the column says nothing of either.
+    """
+    problem, held = posterior.problem, posterior.draws.held
+
+    def coefficients(places: Array) -> Array:
+        coef = np.full(len(problem.pool), np.nan)
+        coef[places] = np.linalg.solve(ridged(problem.gram[np.ix_(places, places)]), problem.correlations[places])
+        return coef / problem.lengths
+
+    likely = np.searchsorted(problem.pool, posterior.likely)
+    models = held[np.linspace(0, len(held) - 1, _MODELS).astype(int)]
+    shifts = np.abs([coefficients(np.flatnonzero(model))[likely] for model in models] - coefficients(likely)[likely])
+    seen = [column[~np.isnan(column)] for column in shifts.T]
+    spreads = [float(np.quantile(column, 0.85)) / 1.44 if column.size else 0.0 for column in seen]
+    return dict(zip(posterior.likely.tolist(), spreads, strict=True))
+
+
+def inward_reach(z: float, threshold: float, tail: float, candidates: int) -> float:
+    """How many standard errors below a statistic `z` its mean may lie, given that its size passed a `threshold`.
+
+    It is at most what would serve for all the `candidates` at once.
+    """
+    from scipy.special import log_ndtr, ndtri
+
+    reaches = np.linspace(-ndtri(tail), -ndtri(tail / candidates), 200)
+    means = z - reaches
+    passing = np.logaddexp(log_ndtr(means - threshold), log_ndtr(-means - threshold))
+    enough = log_ndtr(-reaches) - passing <= np.log(tail)
+    return float(reaches[enough.argmax()] if enough.any() else reaches[-1])
+
+
+class Estimates:
+    """Of the kept and the likely columns, in the units of X. `errors` are those of the fit on them that has a ridge."""
+
+    def __init__(self, regression: Regression, errors: Errors, posterior: Posterior | None, level: float) -> None:
+        self.regression = regression
+        self.errors = errors
+        self.level = level
+        kept, columns = regression.candidates.kept, errors.fit.columns
+        runaway = find_runaway(regression, regression.ordering, np.append(kept, columns), positive=False)
+        self.unbounded = set(runaway.columns.tolist()) if runaway else set()
+        self.fit = regression.fit(columns, errors.fit, final=True, ridge=_FAINT * bool(runaway))
+        information = errors.fit.information() if regression.has_scale else regression.hessian(self.fit)
+        self.variances = np.diagonal(np.linalg.inv(ridged(information))) * errors.dispersion * errors.inflation
+        self.between = _between_models(posterior) if posterior and columns.size else {}
+
+    def _place(self, column: int) -> int:
+        kept = self.regression.candidates.kept
+        if column in kept:
+            return self.fit.own.start - len(kept) + int(np.searchsorted(kept, column))
+        return self.fit.place(column)
+
+    def _fall(self, place: int, value: float) -> float:
+        """How much lower the deviance is than with this coefficient held at a `value`."""
+        held = copy.copy(self.regression)
+        matrix = self.fit.matrix
+        held.offset = held.offset + value * inputs.dense_columns(matrix, [place])[:, 0]
+        held.fixed = matrix[:, np.delete(np.arange(matrix.shape[1]), place)]
+        return held.fit(np.zeros(0, int), ridge=_FAINT).deviance - self.fit.deviance
+
+    def _profile_end(self, place: int, reach: float) -> float:
+        """The end, towards 0, of the interval of a coefficient that has no finite estimate."""
+        inside = self.fit.coef[place]
+        outside = -inside
+        if self.errors.as_normal(np.array(self._fall(place, outside)), place) < reach**2:
+            return float(np.copysign(np.inf, outside))
+        for _ in range(16):
+            middle = (inside + outside) / 2
+            is_out = self.errors.as_normal(np.array(self._fall(place, middle)), place) > reach**2
+            inside, outside = (inside, middle) if is_out else (middle, outside)
+        return float(outside)
+
+    def z(self, column: int) -> float:
+        place = self._place(column)
+        return float(abs(self.fit.coef[place]) / np.sqrt(self.variances[place]))
+
+    def of(self, column: int, chosen: bool = True, among: int = 1) -> tuple[float, tuple[float, float]]:
+        """The estimate and its interval. A column that was `chosen` as real has one that stops at 0. One that is the
+        clearest `among` several has one that would serve for them all."""
+        from scipy.special import ndtr, ndtri, stdtrit
+
+        place = self._place(column)
+        coef = float(self.fit.coef[place])
+        tail = (1 - self.level) / 2 / among
+        outward = inward = float(-ndtri(tail))
+        error = float(np.sqrt(self.variances[place]))
+        freedom = min(self.errors.freedom_of(place), 1e9)
+        if chosen:
+            candidates = len(self.regression.candidates.tested)
+            fall = self._fall(place, 0.0) if column in self.unbounded else None
+            square = (coef / error) ** 2 * self.errors.dispersion * self.errors.inflation[place]
+            z = float(np.sqrt(self.errors.as_normal(np.array(square if fall is None else fall), place)))
+            threshold = prior.threshold(len(self.fit.columns) - 1, candidates, self.level)
+            inward = inward_reach(z, threshold, tail, candidates)
+        sign = np.copysign(1.0, coef)
+        if column in self.unbounded:
+            near, size, far = sign * self._profile_end(place, inward), np.inf, np.inf
+        else:
+            size = abs(coef)
+            stray = outward * self.between.get(column, 0.0)
+            near = size - np.hypot(error * stdtrit(freedom, ndtr(-inward)), stray)
+            far = size + np.hypot(error * stdtrit(freedom, ndtr(-outward)), stray)
+        unit = sign / self.regression.candidates.spread[column]
+        low, high = sorted(float(end * unit) + 0.0 for end in (max(near, 0.0) if chosen else near, far))
+        return float(size * unit), (low, high)
