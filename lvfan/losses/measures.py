@@ -1,11 +1,14 @@
 """How well linear predictors predict, in ways other than the loss itself."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lvfan.inputs import EPS, Array
+
+_BLOCK = 128  # rows whose pairs are all formed at once
 
 
 class Scored(NamedTuple):
@@ -21,6 +24,7 @@ class Measure(NamedTuple):
     label: str
     of: Callable[[Sequence[Scored]], float]  # NaN if it is undefined
     format: str = ".3f"
+    standard_error: Callable[[Sequence[Scored]], float] | None = None  # for one that is no average over rows
 
 
 def pooled(parts: Sequence[Scored]) -> Scored:
@@ -77,17 +81,43 @@ def concordant_pairs(y: Array, eta: Array, weights: Array) -> tuple[float, float
     return (comparable + falling(ranks) - falling(ranks.max() - ranks)) / 2, comparable
 
 
-def _concordance(parts: Sequence[Scored]) -> float:
+def _ordered_classes(y: Array, eta: Array, weights: Array) -> tuple[float, float]:
+    """The same for the pairs of an event and a row of the other class, which one sort can count."""
+    ranks = np.unique(eta, return_inverse=True)[1]
+    events = np.bincount(ranks, weights * y)
+    others = np.bincount(ranks, weights * (1 - y))
+    return float(events @ (np.cumsum(others) - others / 2)), float(events.sum() * others.sum())
+
+
+def _share_in_order(pairs: Callable[[Array, Array, Array], tuple[float, float]], parts: Sequence[Scored]) -> float:
     """Pairs are formed within each part, as different fits are not on one scale; across them only if none has any."""
-    concordant, comparable = np.sum([concordant_pairs(*part) for part in parts], axis=0)
+    concordant, comparable = np.sum([pairs(*part) for part in parts], axis=0)
     if not comparable and len(parts) > 1:
-        return _concordance([pooled(parts)])
+        return _share_in_order(pairs, [pooled(parts)])
     return float(concordant / comparable) if comparable else np.nan
 
 
-def _auc(parts: Sequence[Scored]) -> float:
-    """The concordance, if an event comes before every row of the other class."""
-    return _concordance([part._replace(y=np.column_stack([-part.y, part.y])) for part in parts])
+def _concordance_error(parts: Sequence[Scored]) -> float:
+    """From each row's influence on the share of pairs in order, as in DeLong's method. A long part is dealt into
+    blocks, and a row meets only those of its own."""
+    in_order, compared = [], []
+    for y, eta, weights in parts:
+        stage = 2 * time_ranks(y[:, 0]) + (y[:, 1] == 0)
+        count = -(-len(eta) // _BLOCK)
+        for rows in (slice(first, None, count) for first in range(count)):
+            pairs = np.outer(count * weights[rows] * y[rows, 1], weights[rows]) * (stage[rows, None] < stage[rows])
+            wins = pairs * (1 + np.sign(eta[rows, None] - eta[rows])) / 2
+            in_order.append(wins.sum(axis=0) + wins.sum(axis=1))
+            compared.append(pairs.sum(axis=0) + pairs.sum(axis=1))
+    won, total = np.concatenate(in_order), np.concatenate(compared)
+    if not total.any():
+        return _concordance_error([pooled(parts)]) if len(parts) > 1 else np.nan
+    return float(np.linalg.norm((won - total * won.sum() / total.sum()) / (total.sum() / 2)))
+
+
+def _auc_error(parts: Sequence[Scored]) -> float:
+    """The AUC is the concordance, if an event comes before every row of the other class."""
+    return _concordance_error([part._replace(y=np.column_stack([-part.y, part.y])) for part in parts])
 
 
 def _accuracy(parts: Sequence[Scored]) -> float:
@@ -96,6 +126,8 @@ def _accuracy(parts: Sequence[Scored]) -> float:
     return float(np.average((eta > 0) == y, weights=weights))
 
 
-AUC = Measure("auc", "AUC", _auc)
+AUC = Measure("auc", "AUC", partial(_share_in_order, _ordered_classes), standard_error=_auc_error)
 ACCURACY = Measure("accuracy", "accuracy", _accuracy)
-CONCORDANCE = Measure("concordance", "concordance", _concordance)
+CONCORDANCE = Measure(
+    "concordance", "concordance", partial(_share_in_order, concordant_pairs), standard_error=_concordance_error
+)

@@ -19,6 +19,7 @@ from lvfan.selection.caveats import INTERCEPT
 from lvfan.selection.fitter import Fitter
 from lvfan.selection.inferring import infer_from
 from lvfan.selection.path import Path, design_as_fitted, predictions
+from lvfan.selection.performance import Performance
 from lvfan.tables.encoding import Encoding
 
 
@@ -47,6 +48,10 @@ class Selection(PlottableResult):
         How a criterion read the weights ("frequency" or "precision"), and its n.
     measures : dict or None
         The loss's own, such as "auc": cross-validated if `method` is "cv", else on the training rows.
+    performance : Performance
+        How well the model predicts: its `score` and `measures`, each with a `value`, a `standard_error` and the `empty`
+        model's figure, and whether it is `clearly_better` than that model. The selection's own `score` and `measures`
+        flatter it more, as the same rows chose λ. None in a model that release 0.2.0 or earlier pickled.
     tuning_notes : tuple of str
         What to know before trusting the model, such as a choice at the end of the grid, or a level with no events.
     no_finite_estimate : ndarray
@@ -80,6 +85,7 @@ class Selection(PlottableResult):
     tuning_notes: tuple[str, ...] = field(default=(), repr=False)
     at_lambda_max: bool = field(default=False, repr=False)
     _stand_ins: tuple[int, ...] = field(default=(), repr=False)
+    performance: Performance | None = field(default=None, repr=False)
 
     @property
     def no_finite_estimate(self) -> Array:

@@ -9,12 +9,15 @@ from lvfan.engine.path.coarse import coarse_of_fold
 from lvfan.engine.path.solver import Engine
 from lvfan.engine.path.walk import Solution, Walk
 from lvfan.inputs import Array, InputError
+from lvfan.losses.measures import Scored
 from lvfan.penalties import Penalty
 from lvfan.selection.design import Design, Fits, row_weights
 from lvfan.selection.fitter import Fitter
 from lvfan.selection.moments import by_subtraction
 from lvfan.selection.sharing import shared_with
+from lvfan.tables.prepare import Data
 
+FEW_FOLDS = 10  # so many say too little of their own spread, and keep their fits so that their rows can say more
 _ROUGH = 100  # a fold's tolerance over that of the fit, when only the choice is wanted of it
 
 
@@ -54,17 +57,31 @@ def _engine(fitter: Fitter, train: Array, test: Array, rough: bool) -> Engine[De
     return engine
 
 
+def scored(data: Data, fits: Fits, index: int, rows: Array) -> Scored:
+    """Some rows, with the predictions of one of the fits."""
+    used = np.flatnonzero(fits.coef[index])
+    fit = Fits(fits.columns[used], fits.coef[index, used][None], fits.intercept[index, None])
+    part = data.take(rows, fit.columns)
+    return Scored(part.y, fit.predictor(part, 0), row_weights(part))
+
+
 class Fold:
     """Its arrays have a row for each penalty, and a column for each λ."""
 
-    def __init__(self, fitter: Fitter, whole: Paths, number: int, train: Array, test: Array, rough: bool) -> None:
+    def __init__(
+        self, fitter: Fitter, whole: Paths, number: int, train: Array, test: Array, rough: bool, keeps_fits: bool
+    ) -> None:
         shape = whole.grids.shape
         self.fitter = fitter
         self.whole = whole
         self.number = number
         self.rough = rough
+        self.keeps_fits = keeps_fits
         self.train = train
         self.test = test
+        weights = row_weights(fitter.data)[test]
+        self.weight = weights.sum()
+        self.information = fitter.loss.information(fitter.data.y[test], weights)
         self.paths: Paths | None = None
         self.errors = np.full(shape, np.inf)  # for a unit of the test rows' weight
         self.sizes = np.zeros(shape, int)
@@ -86,17 +103,23 @@ class Fold:
         return Paths(engine, self.whole.penalties, self.whole.grids, self.whole.pause)
 
     def _errors(self, engine: Engine[Design], solution: Solution, row: int | None) -> Array:
-        if self.fitter.loss.measures:
+        if self.keeps_fits:
             self._fits.setdefault(row, []).append(engine.design.fits(solution))
         return engine.design.test_errors(self.fitter.data, self.train, self.test, solution)
 
-    def fit(self, row: int, index: int, empty: bool) -> tuple[Fits, int]:
-        """Some fits, and the place among them of that which was scored here. They are kept if the loss has measures."""
-        for fits in self._fits[None if empty else row]:
+    def predictions(self, place: tuple[int, int] | None) -> Scored | None:
+        """For the test rows, by the fit that was scored at this a and λ, or by the empty model if it has a fit.
+
+        Only a fold that `keeps_fits` can tell.
+        """
+        row, index = place or (None, 0)
+        for fits in self._fits[row]:
             if index < len(fits.coef):
-                return fits, index
+                break
             index -= len(fits.coef)
-        return fits, len(fits.coef) - 1  # the last serves for the smaller λ too
+        else:
+            index = len(fits.coef) - 1  # the last serves for the smaller λ too
+        return scored(self.fitter.data, fits, index, self.test) if index >= 0 else None
 
     def advance(self, limits: Sequence[int]) -> None:
         """Each path until a fit has more nonzeros than its limit, unless that is 0."""
@@ -121,3 +144,21 @@ class Fold:
                 self.sizes[row, end:] = self.sizes[row, end - 1]
         if self.ended.all():
             self.paths = None  # so that many folds, each followed to its end, are not all in memory
+
+
+def mean_errors(errors: Array, folds: Sequence[Fold]) -> tuple[Array, Array]:
+    """The mean over the folds of their errors at each a and λ, and its standard error.
+
+    A fold's total is compared with its share of the information. Otherwise one with more events than the others,
+    and so more deviance, would pass for one that was predicted worse.
+    """
+    sizes = np.array([fold.weight for fold in folds])
+    mean = np.average(errors, axis=0, weights=sizes)
+    information = np.array([fold.information for fold in folds])
+    information = information if information.any() else sizes
+    told = information > 0
+    shares = information[told] / information.sum()
+    rates = errors[told] * (sizes[told] / sizes.sum() / shares)[:, None, None]
+    scale = np.abs(rates).max(axis=0, initial=np.finfo(float).tiny)  # the square of an error may be out of range
+    spread = np.average(((rates - np.average(rates, axis=0, weights=shares)) / scale) ** 2, axis=0, weights=shares)
+    return mean, scale * np.sqrt(spread / max(len(shares) - 1, 1))

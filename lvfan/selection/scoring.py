@@ -10,12 +10,10 @@ import numpy as np
 from lvfan.conditions.certificate import Progress
 from lvfan.engine.path.walk import NO_LIMIT, Solution
 from lvfan.inputs import Array, InputError
-from lvfan.losses.measures import Scored
 from lvfan.penalties import Penalty
 from lvfan.selection.depth import SPARE_BY_CRITERION, SPARE_BY_FOLDS, leaves_signal, next_sizes
-from lvfan.selection.design import Fits, row_weights
 from lvfan.selection.fitter import Estimate, Fitter
-from lvfan.selection.held_out import Fold, Paths
+from lvfan.selection.held_out import FEW_FOLDS, Fold, Paths, mean_errors, scored
 
 TIE = 1e-7  # scores this close are equal, and the milder penalty and the larger λ win: rounding must not choose
 _FURTHER = "the lasso, a larger a or a ridge term goes further"
@@ -28,6 +26,15 @@ class Scores(NamedTuple):
     kkt: Array
     standard_errors: Array | None = None
     folds: Sequence[Fold] = ()
+    fold_errors: Array | None = None  # by fold, a and λ; 0 where `values` is ∞
+
+
+def best_place(scores: Scores, rule: str = "min") -> tuple[int, int]:
+    """The a and the λ of the least score; by the rule "1se", the largest λ within a standard error of it."""
+    row, index = np.argwhere(scores.values <= scores.values.min() + scores.tie)[0].tolist()
+    if rule == "1se" and scores.standard_errors is not None:
+        index = int(np.argmax(scores.values[row] <= scores.values[row, index] + scores.standard_errors[row, index]))
+    return row, index
 
 
 def _run(tasks: Sequence[Callable[[], object]], threads: int, finished: Callable[[int], None]) -> None:
@@ -199,7 +206,8 @@ class Scorer:
         if n_jobs == 0:
             raise InputError("n_jobs must be a positive number, or -1 for all cores")
         engine = self.fitter.engine
-        folds = [Fold(self.fitter, self.whole, k, *pair, rough) for k, pair in enumerate(pairs, 1)]
+        keep = bool(self.fitter.loss.measures) or len(pairs) <= FEW_FOLDS
+        folds = [Fold(self.fitter, self.whole, k, *pair, rough, keep) for k, pair in enumerate(pairs, 1)]
         limits = [NO_LIMIT if self.in_full else SPARE_BY_FOLDS] * len(self.penalties)
         while any(limits):
             tasks = [partial(self._advance_whole, limits)] if engine.may_stop or not engine.can_pause else []
@@ -209,7 +217,7 @@ class Scorer:
             for row, whole in self.whole.solutions.items():
                 self.reach[row] = min(self.reach[row], len(whole.coef))
             errors, known = self._fold_errors(folds)
-            mean, standard_errors = self._pooled(errors, folds)
+            mean, standard_errors = mean_errors(errors, folds)
             limits = self._next_limits(folds, np.where(known, mean, np.inf))
         if not known.any():
             raise InputError(
@@ -224,26 +232,8 @@ class Scorer:
             np.concatenate([*kkt, *(fold.kkt[known] for fold in folds)]),
             np.where(known, standard_errors, np.nan),
             folds,
+            errors,
         )
-
-    def _pooled(self, errors: Array, folds: Sequence[Fold]) -> tuple[Array, Array]:
-        """The mean of the folds' errors, and its standard error.
-
-        A fold's total is compared with its share of the information. Otherwise one with more events than the others,
-        and so more deviance, would pass for one that was predicted worse.
-        """
-        data = self.fitter.data
-        weights = row_weights(data)
-        sizes = np.array([weights[fold.test].sum() for fold in folds])
-        mean = np.average(errors, axis=0, weights=sizes)
-        information = np.array([self.fitter.loss.information(data.y[fold.test], weights[fold.test]) for fold in folds])
-        information = information if information.any() else sizes
-        told = information > 0
-        shares = information[told] / information.sum()
-        rates = errors[told] * (sizes[told] / sizes.sum() / shares)[:, None, None]
-        scale = np.abs(rates).max(axis=0, initial=np.finfo(float).tiny)  # the square of an error may be out of range
-        spread = np.average(((rates - np.average(rates, axis=0, weights=shares)) / scale) ** 2, axis=0, weights=shares)
-        return mean, scale * np.sqrt(spread / max(len(shares) - 1, 1))
 
     def measures(self, folds: Sequence[Fold], row: int, index: int, estimate: Estimate) -> dict[str, float] | None:
         """On each fold's test rows, by the penalised fit to the others; without folds, of `estimate` on all rows.
@@ -254,13 +244,9 @@ class Scorer:
         if not measures:
             return None
 
-        def scored(fits: Fits, k: int, rows: Array) -> Scored:
-            part = data.take(rows, fits.columns)
-            return Scored(part.y, fits.predictor(part, k), row_weights(part))
-
-        empty = self.is_empty()[row, index]
-        parts = [scored(*fold.fit(row, index, empty), fold.test) for fold in folds if estimate.coef.any()]
-        parts = parts or [scored(estimate.fits, 0, np.arange(len(data.y)))]
+        place = None if self.is_empty()[row, index] else (row, index)
+        parts = [part for fold in folds if estimate.coef.any() and (part := fold.predictions(place))]
+        parts = parts or [scored(data, estimate.fits, 0, np.arange(len(data.y)))]
         return {measure.key: measure.of(parts) for measure in measures}
 
     def notes(self, scores: Scores, row: int, index: int, explained: bool) -> list[str]:

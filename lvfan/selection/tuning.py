@@ -21,7 +21,8 @@ from lvfan.selection.chosen import Selection  # older pickles look for it in thi
 from lvfan.selection.design import Design, weight_meaning
 from lvfan.selection.fitter import Fitter, as_lambdas
 from lvfan.selection.folds import make_folds
-from lvfan.selection.scoring import Scorer
+from lvfan.selection.rating import rate
+from lvfan.selection.scoring import Scorer, best_place
 from lvfan.selection.settings import Settings
 from lvfan.tables.arguments import as_data
 
@@ -102,12 +103,11 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
         else:
             gamma = inputs.as_number(tuning.gamma, "gamma")
             scores = scorer.criterion(gamma if tuning.method == "ebic" else 0.0)
-        row, index = np.argwhere(scores.values <= scores.values.min() + scores.tie)[0].tolist()
+        row, index = best_place(scores)
         fall = scores.values[row, max(index - 1, 0)] - scores.values[row, index]
         if index < len(grids[row]) - 1 or (deeper > 1 and fall < _STILL_FALLING * scores.tie):
             break
-    if tuning.rule == "1se" and scores.standard_errors is not None:
-        index = int(np.argmax(scores.values[row] <= scores.values[row, index] + scores.standard_errors[row, index]))
+    row, index = best_place(scores, tuning.rule)
 
     solution = scorer.whole.solutions.get(row)
     path = fitter.path(penalties[row], grids[row][: None if solution else max(scorer.reach[row], index + 1)], solution)
@@ -139,6 +139,7 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
         tuning_notes=(*estimate.unbounded.notes, *notes, *estimate.notes),
         at_lambda_max=tuning.lambdas is None and index == 0 and bool((path.nonzeros > path.nonzeros[0]).any()),
         _stand_ins=estimate.unbounded.stand_ins,
+        performance=rate(scorer, scores, tuning.rule, estimate),
     )
 
 
