@@ -25,7 +25,7 @@ class Result:
 
 class PlottableResult(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw a path's coefficients against λ, a selection's scores against λ, or a recovered signal.
+        """Draw a path's coefficients against λ, a selection's scores, effects with their intervals, or a signal.
 
         Parameters
         ----------

@@ -15,6 +15,7 @@ from lvfan.penalties.base import shape_of
 
 if TYPE_CHECKING:
     from lvfan.conditions import Assessment, GlobalMinimizer, LocalMinimizer, Verdict
+    from lvfan.inference.effects import Effect, Inference
     from lvfan.paper.reproduction import Reproduction
     from lvfan.paper.verification import Verification
     from lvfan.recovery.recover import Recovery
@@ -163,6 +164,7 @@ def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str,
         "tune": result.method,
         "score": result.score,
         "measures": result.measures and result.measures | {"cross_validated": result.method == "cv"},
+        "performance": result.performance and dataclasses.asdict(result.performance),
         "deviance": None if result.path.deviance is None else result.path.deviance[result.index],
         "stopped": result.path.stopped,
         "tuning_notes": result.tuning_notes,
@@ -177,6 +179,21 @@ def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str,
         "converged": result.path.converged[result.index],
         "local_minimizer": None if isinstance(theorem, str) else theorem.status,
         "conditions": verdicts,
+    }
+
+
+def _effect(effect: "Effect") -> dict[str, object]:
+    estimates = ("coef", "interval", "ratio", "ratio_interval", "spread")
+    return {key: getattr(effect, key) for key in ("columns", "names", *estimates, "probability", "labels", "shares")}
+
+
+def inference(found: "Inference | None") -> dict[str, object]:
+    """Without inference, each key is null."""
+    return {
+        "effects": found and list(map(_effect, found.effects)),
+        "kept": found and list(map(_effect, found.kept)),
+        "level": found and found.level,
+        "inference_notes": found and found.notes,
     }
 
 

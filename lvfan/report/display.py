@@ -21,7 +21,8 @@ _DESCRIPTIONS = {
     "Audit": "paper.theory:audit",
     "Verification": "paper.verification:verification",
     "Path": "fits:path",
-    "Selection": "fits:selection",
+    "Selection": "model.chosen:selection",
+    "Inference": "model.effects:inference",
     "Recovery": "recovery.single:recovery",
     "Recoveries": "recovery.several:recoveries",
     "Reproduction": "paper.tables:reproduction",
@@ -29,9 +30,11 @@ _DESCRIPTIONS = {
 _PLOTS = {
     "Path": "plots:path",
     "Selection": "plots:selection",
+    "Inference": "model.forest:draw",
     "Recovery": "plots:recovery",
     "Recoveries": "recovery.several:plot",
 }
+_HEIGHTS = {"Inference": "model.forest:height"}  # of the plots that grow with the result
 
 
 def _place(table: dict[str, str], result: object) -> str:
@@ -58,6 +61,9 @@ def as_plot(result: object, ax: "Axes | None") -> "Axes":
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(layout="constrained").add_subplot()
+        figure = pyplot.figure(layout="constrained")
+        if type(result).__name__ in _HEIGHTS:
+            figure.set_figheight(resolve_name(_place(_HEIGHTS, result))(result))
+        ax = figure.add_subplot()
     resolve_name(_place(_PLOTS, result))(result, ax)
     return ax

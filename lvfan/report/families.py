@@ -1,15 +1,11 @@
 """What a report says of the model and its objective, in the words of its loss."""
 
-import math
 from typing import TYPE_CHECKING
 
 from lvfan.report.render.document import number
 
 if TYPE_CHECKING:
-    from lvfan.selection.chosen import Selection
     from lvfan.selection.path import Path
-
-NO_CERTIFICATE = "The search for a global minimiser, and its certificate, are offered for least squares only."
 
 
 def objective(path: "Path") -> str:
@@ -40,28 +36,21 @@ def objective_legend(path: "Path") -> list[str]:
     return [f"Here {'; '.join(parts)}."] if parts else []
 
 
-def title_prefix(path: "Path") -> str:
-    """What a title says of the model before it names the penalty; nothing for least squares."""
-    if path.loss.quadratic:
-        return ""
+def model_name(path: "Path") -> str:
     words, response = path.loss.words, path.response
     classes = f" of {response.classes[1]} against {response.classes[0]}" if response.classes else ""
     extras = " and ".join(filter(None, (words.variant, "an offset" if response.has_offset else "")))
-    return f"{words.model}{classes}{f' with {extras}' if extras else ''}: "
+    return f"{words.model}{classes}{f' with {extras}' if extras else ''}"
 
 
-def measures_sentences(result: "Selection") -> list[str]:
-    """A loss with no measures gives its deviance, unless that is the squared error."""
-    loss, values = result.path.loss, result.measures or {}
-    if not (loss.measures or loss.quadratic) and result.path.deviance is not None:
-        return [f"The penalised fit's deviance on the training rows is {number(result.path.deviance[result.index])}."]
-    known = ", ".join(
-        f"{measure.label} {values[measure.key]:{measure.format}}"
-        for measure in loss.measures
-        if not math.isnan(values[measure.key])
-    )
-    if not known:
-        return []
-    if result.method == "cv":
-        return [f"Cross-validated{', before the refit' if result.refitted else ''}: {known}."]
-    return [f"On the training rows, which flatters the model: {known}."]
+def title_prefix(path: "Path") -> str:
+    """What a title says of the model before it names the penalty; nothing for least squares."""
+    return "" if path.loss.quadratic else f"{model_name(path)}: "
+
+
+def and_ridge(path: "Path") -> str:
+    return f" with ridge = {number(path.ridge)}" if path.ridge else ""
+
+
+def remarks(path: "Path") -> list[str]:
+    return [path.loss.words.remark] if path.loss.words.remark else []

@@ -10,7 +10,7 @@ from lvfan.report.render.document import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import FigureBase
 
     from lvfan.conditions import OptimalA, Verdict
     from lvfan.conditions.geometry import Geometry
@@ -19,11 +19,12 @@ if TYPE_CHECKING:
     from lvfan.selection.path import Path
 
 BLUE, RED, GREEN = "#0072b2", "#d55e00", "#009e73"  # told apart with any colour vision
+FIT_SIZE = (7.0, 6.4)  # inches
 
 
-def label(name: str) -> str:
+def label(name: str, most: int = 24) -> str:
     """A column's name as plain text: Matplotlib would typeset what stands between two dollar signs."""
-    return printable(name if len(name) <= 24 else name[:23] + "…").replace("$", r"\$")
+    return printable(name if len(name) <= most else name[: most - 1] + "…").replace("$", r"\$")
 
 
 def column_values(verdict: "Verdict", geometry: "Geometry", ax: "Axes") -> None:
@@ -132,8 +133,7 @@ def selection(result: "Selection", ax: "Axes") -> None:
     ax.legend(frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def fit(result: "Selection", figure: "Figure") -> None:
-    figure.set_size_inches(7.0, 6.4)
+def fit(result: "Selection", figure: "FigureBase") -> None:
     above, below = figure.subplots(2, sharex=True)
     selection(result, above)
     path(result.path, below, result.index)

@@ -60,7 +60,7 @@ def test_names_stay_text_everywhere(cli, files):
     assert all(name in out for name in NAMES[:4]) and "\x1b" not in out and "\x07" not in out
     page = Page("fit.html")
     assert page.self_contained and all(name in page.text for name in NAMES[:4])
-    assert page.text.index("columns chosen") < page.text.index("coefficient") and re.search(
+    assert page.text.index("established") < page.text.index("coefficient") and re.search(
         r"data\.csv\s*[0-9a-f]{64}", page.text
     )
     with open("coef.csv", newline="", encoding="utf-8") as stream:
@@ -75,7 +75,7 @@ def test_names_stay_text_everywhere(cli, files):
 
 
 def test_a_fit_that_theorem_1_does_not_cover_still_stands(cli, files):
-    assert "Theorem 1 does not apply" in cli("fit", "X.csv", "y.txt", "--penalty", "l0").out
+    assert "Theorem 1 does not apply" in cli("fit", "X.csv", "y.txt", "--penalty", "l0", "--verbose").out
 
 
 @pytest.mark.parametrize(

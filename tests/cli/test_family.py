@@ -33,7 +33,7 @@ def table(cli, rng):
 @pytest.mark.parametrize(
     ("response", "flags", "mean", "words"),
     [
-        ("ill", "logistic", lambda eta, _: expit(eta), ("odds ratio", "Cross-validated: AUC", "probability of yes")),
+        ("ill", "logistic", lambda eta, _: expit(eta), ("odds ratio", " AUC ", "probability of yes")),
         ("visits", "poisson --exposure years", lambda eta, t: np.exp(eta) * t, ("rate ratio", "offset", "count")),
         ("time", "cox --event status --tune bic", lambda eta, _: np.exp(eta), ("hazard ratio", "training", "risk")),
     ],
@@ -44,7 +44,7 @@ def test_fit_then_predict(cli, table, response, flags, mean, words):
     model = json.loads(Path("m.json").read_text())
     assert model["family"] == flags[0] and list(model["coef"]) == ["dose"] and model["local_minimizer"] == "holds"
     assert model["ratios"]["dose"] == pytest.approx(np.exp(model["coef"]["dose"])) and model["coef"]["dose"] > 0
-    assert words[0] in report and words[1] in report and "least squares only" in report.splitlines()[-1]
+    assert words[0] in report and words[1] in report and "least squares only" in report
     assert ("(Intercept)" in report) == (flags[0] != "cox")
     table[:5].assign(years=7.0).to_csv("new.csv", index=False)
     expected = mean(model["intercept"] + model["coef"]["dose"] * table.dose[:5].to_numpy(), 7.0)

@@ -12,7 +12,7 @@ MCP = ("fit", "--example", "diabetes", "--penalty", "mcp", "--a", "1.5", "--tune
 
 
 def test_a_global_fit(cli):
-    assert "fit is a global minimiser" in cli(*MCP, 30).out.strip().splitlines()[-1]
+    assert "fit is a global minimiser" in cli(*MCP, 30).out.partition("The optimisation")[2]
     best = cli(*MCP, 30, "--json").json["global_minimizer"]
     assert best["fit_status"] == "global" and best["certified"] and best["lower_bound"] <= best["fit_objective"]
 
@@ -44,7 +44,7 @@ def test_an_open_question_and_the_flag_that_skips_it(cli, rng):
 
 def test_the_printed_options_reach_the_better_point(cli):
     answer = cli(*MCP, 3, "--json").json["global_minimizer"]
-    assert answer["options"] == "--solver search --lam 3 --a 1.5" and answer["options"] in cli(*MCP, 3).out
+    assert answer["options"] == "--solver search --lam 3 --a 1.5" and answer["options"] in cli(*MCP, 3, "--verbose").out
     again = cli(*MCP[:5], "--tune", "bic", *answer["options"].split(), "--json").json
     assert {name: again["coef"][name] for name in again["selected"]} == pytest.approx(answer["coef"], rel=1e-3)
     assert again["global_minimizer"]["fit_status"] == "global"
@@ -52,16 +52,16 @@ def test_the_printed_options_reach_the_better_point(cli):
 
 def test_options_that_miss_the_better_point_are_not_offered(cli, monkeypatch):
     monkeypatch.setattr(Engine, "_search", lambda self, penalty, lambdas, route, keep: route.at(keep))
-    out = cli(*MCP, 3).out
+    out = cli(*MCP, 3, "--verbose").out
     assert "does not return it" in out and "--lam" not in out
 
 
 def test_an_empty_model_and_a_lambda_of_zero_are_put_plainly(cli, rng):
     np.save("X.npy", rng.standard_normal((80, 2))), np.save("y.npy", rng.standard_normal(80))
     command = ("fit", "X.npy", "y.npy", "--penalty", "l1", "--tune", "bic")
-    out = cli(*command).out
+    out = cli(*command, "--verbose").out
     assert "first column is about to enter" in out and "is a global minimiser" in out and "may or may not" not in out
-    out = cli(*command, "--lam", 0).out
+    out = cli(*command, "--lam", 0, "--verbose").out
     assert "does not apply: it needs λ > 0" in out and "about to enter" not in out
 
 
@@ -74,7 +74,7 @@ def test_the_fit_is_shown_before_it_is_judged_and_only_once(cli, capsys, monkeyp
 
     monkeypatch.setattr("lvfan.selection.path.certify_fit", watched)
     rest = cli(*MCP, 3).out
-    assert "bmi" in early[0] and "(18) stationary" in early[0]
+    assert "bmi" in early[0] and "How well it fits" in early[0] and "The optimisation" in rest
     assert cli(*MCP, 3, "--json").json and not early[1]
     monkeypatch.setattr("lvfan.cli.steps.show_early", lambda document: None)
     assert cli(*MCP, 3).out == early[0] + rest

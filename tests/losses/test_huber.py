@@ -160,9 +160,11 @@ def test_the_command_fits_reports_and_predicts(cli):
     X, y = sample()
     pd.DataFrame(X).add_prefix("v").assign(y=y).to_csv("data.csv", index=False)
     command = ("fit", "data.csv", "--response", "y", "--family", "huber", "--jobs", 1)
-    out = cli(*command, "--out", "model.json", "--html", "fit.html", "--plot", "fit.png").out
+    out = cli(*command, "--out", "model.json", "--html", "fit.html", "--plot", "fit.png", "--verbose").out
     expected = tune(X, y, family="huber")
-    assert out.startswith("Huber regression: SICA") and f"σ = {expected.path.loss.sigma:.3g}" in out
+    assert (
+        out.startswith("Huber regression: 120 rows") and "SICA" in out and f"σ = {expected.path.loss.sigma:.3g}" in out
+    )
     assert "minimiser of the penalised Huber loss" in out and "likelihood" not in Path("fit.html").read_text("utf-8")
     assert cli("predict", "model.json", "data.csv", "--json").json["predictions"] == pytest.approx(expected.predict(X))
     assert cli(*command, "--sigma", 2, "--json").json["sigma"] == 2

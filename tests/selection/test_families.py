@@ -121,7 +121,10 @@ def test_the_cross_validated_auc_is_of_the_test_rows():
         pairs.append(y[test].sum() * (1 - y[test]).sum())
     model = tune(X, y, L1(), family="logistic", lambdas=[0.02], cv=splitter)
     assert model.measures["auc"] == pytest.approx(np.average(scores, weights=pairs))
-    assert "Cross-validated: AUC" in str(model)
+    assert model.performance.measures["auc"].value == pytest.approx(model.measures["auc"])
+    assert "by cross-validation in 3 folds" in str(model) and f" AUC {model.measures['auc']:.3f} " in " ".join(
+        str(model).split()
+    )
 
 
 def test_a_fold_that_separates_keeps_its_last_fit():

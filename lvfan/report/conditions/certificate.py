@@ -31,21 +31,22 @@ def _change(result: GlobalMinimizer, fit: Array) -> str:
     return " and ".join(parts) or "has the same columns"
 
 
+def improvement(result: GlobalMinimizer) -> str:
+    """A clause on how the best point differs from the fit that it beats."""
+    assert result.fit_coef is not None and result.fit_objective is not None
+    gain = number(100 * (1 - result.objective / result.fit_objective), 2)
+    return f"a point that {_change(result, result.fit_coef)} has an objective {gain} % lower"
+
+
 def fit_sentence(result: GlobalMinimizer) -> str:
     """Which is true of the fit: it is the global minimiser, a better point exists, or neither is known."""
-    assert result.fit_coef is not None and result.fit_objective is not None
     if result.fit_status == "global":
         return f"The penalised fit is a global minimiser at this λ and a: {_within(result)}."
     if result.fit_status == "unknown":
         unknown = "Whether the penalised fit is a global minimiser is unknown; no better point was found."
         return f"{unknown} {_uncertified(result)}"
-    change = _change(result, result.fit_coef)
-    gain = number(100 * (1 - result.objective / result.fit_objective), 2)
     standing = f"That point is global: {_within(result)}." if result else _uncertified(result)
-    return (
-        f"The penalised fit is not a global minimiser: at this λ and a, a point that {change} "
-        f"has an objective {gain} % lower. {standing}"
-    )
+    return f"The penalised fit is not a global minimiser: at this λ and a, {improvement(result)}. {standing}"
 
 
 def coefficients(result: GlobalMinimizer) -> TableBlock:

@@ -70,16 +70,15 @@ def provided(*verdicts: Verdict) -> str:
     return f", provided that {assumed}, which is not proven" if assumed else ""
 
 
-def verdict_table(verdicts: Iterable[Verdict]) -> list[Block]:
+def verdict_table(verdicts: Iterable[Verdict], coloured: bool = True) -> list[Block]:
     verdicts = list(verdicts)
     rows = []
     for v in verdicts:
         value, *rest = _numbers(v)
         status = f"{v.status}, proven" if v.proven else v.status
         rows.append((label(v), status, value, v.relation.replace("<=", "≤"), *rest, v.witness.name or "–"))
-    blocks: list[Block] = [
-        TableBlock(("condition", "status", "value", "needs", "bound", "margin", "worst column"), rows, "lsrrrrl")
-    ]
+    headers = ("condition", "status", "value", "needs", "bound", "margin", "worst column")
+    blocks: list[Block] = [TableBlock(headers, rows, "lsrrrrl" if coloured else "llrrrrl")]
     if enclosed := [(label(v), *_ends(v.enclosure)) for v in verdicts if v.enclosure]:
         blocks.append(TableBlock(("enclosure of", "at least", "at most"), enclosed, "lrr"))
     return blocks + [f"{label(v)}: {v.note}." for v in verdicts if v.note]

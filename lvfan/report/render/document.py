@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -34,6 +34,7 @@ class TableBlock:
 class Plot:
     draw: Callable[["Axes"], object]
     caption: str
+    height: float = 3.8  # inches
 
 
 Block: TypeAlias = str | Heading | Formula | TableBlock | Plot
@@ -71,6 +72,11 @@ def penalty_name(penalty: object) -> str:
 
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def noted(notes: Iterable[str]) -> list[str]:
+    """Clauses as sentences."""
+    return [f"Note: {note}." for note in notes if note]
 
 
 def printable(text: str) -> str:

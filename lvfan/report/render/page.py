@@ -26,7 +26,8 @@ def _formula(block: Formula) -> str | None:
 
 
 def _plot(block: Plot) -> str:
-    return _uri(images.render(lambda figure: block.draw(figure.add_subplot()), "png", (7.2, 3.8), 150), "png")
+    picture = images.render(lambda figure: block.draw(figure.add_subplot()), "png", (7.2, block.height), 150)
+    return _uri(picture, "png")
 
 
 @cache

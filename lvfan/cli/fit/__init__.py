@@ -1,4 +1,4 @@
-"""lvfan fit"""
+"""lvfan fit: its options, and the tuning. `reporting` goes on from the chosen model."""
 
 import time
 from pathlib import Path
@@ -9,14 +9,10 @@ from typer import Argument, Context, Option
 from lvfan.cli import options as o
 
 if TYPE_CHECKING:
-    from lvfan.conditions import GlobalMinimizer
     from lvfan.conditions.certificate import Progress
     from lvfan.losses import Loss
-    from lvfan.selection.chosen import Selection
-    from lvfan.selection.fitter import Fitter
 
 _PATIENCE = 3.0  # seconds of tuning before its progress is shown
-EFFORT = 0.1  # for the global minimiser: under a second's worth
 
 
 def _loss(context: Context) -> "Loss":
@@ -50,27 +46,6 @@ def _if_slow(progress: "Progress") -> "Progress":
     """The same, but silent at first."""
     start = time.monotonic()
     return lambda *state: progress(*state) if time.monotonic() - start > _PATIENCE else None
-
-
-def _route(fitter: "Fitter", result: "Selection", best: "GlobalMinimizer", has_a: bool) -> str | None:
-    """The options that make the command return the better point; None if, when they are tried, they do not."""
-    from dataclasses import replace
-
-    import numpy as np
-
-    from lvfan.penalties.base import shape_of
-    from lvfan.selection.choice import with_shape
-    from lvfan.selection.fitter import Fitter
-
-    penalty = result.penalty
-    lam = float(f"{result.lam:.9g}")
-    options = f"--solver search --lam {lam:.9g}"
-    if has_a:
-        a = float(f"{shape_of(penalty):.9g}")
-        penalty = with_shape(penalty, a)
-        options += f" --a {a:.9g}"
-    found = Fitter(fitter.data, replace(fitter.settings, solver="search")).path(penalty, np.array([lam]))
-    return options if np.allclose(found.coef[0], best.coef, rtol=1e-3, atol=0) else None
 
 
 def fit(
@@ -131,7 +106,10 @@ def fit(
         str, Option(metavar="min|1se", help="Least error, or the largest λ within one standard error.")
     ] = "min",
     weight_type: Annotated[
-        str, Option(metavar="auto|frequency|precision", help="Whether BIC counts weights as repeated rows.")
+        str,
+        Option(
+            metavar="auto|frequency|precision", help="Whether the effects, and BIC, count weights as repeated rows."
+        ),
     ] = "auto",
     refit: Annotated[bool, Option("--refit", help="End with an unpenalised fit on the chosen columns.")] = False,
     intercept: Annotated[bool, Option(help="Fit an intercept.")] = True,
@@ -143,6 +121,8 @@ def fit(
             metavar="auto|search|lla|lla-lasso|lla-ols", help="search looks for a lower objective; LLA is Section 5.2."
         ),
     ] = "auto",
+    infer: Annotated[bool, Option(help="Test which columns are real, and report them as effects.")] = True,
+    level: Annotated[float, Option(metavar="L", help="Of the effects and their intervals; at most 0.99.")] = 0.95,
     certify: Annotated[bool, Option(help="End by asking whether the fit is the global minimiser.")] = True,
     seed: o.Seed = 0,
     jobs: o.Jobs = -1,
@@ -156,10 +136,13 @@ def fit(
         ),
     ] = None,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the score and the path as .png, .pdf or .svg.")
+        Path | None, Option(metavar="FILE", help="Draw the effects, the score and the path as .png, .pdf or .svg.")
     ] = None,
     html: o.Html = None,
     as_json: o.Json = False,
+    verbose: Annotated[
+        bool, Option("--verbose", help="Also print each set in full, the table of verdicts and any better point.")
+    ] = False,
     categorical: o.Categorical = None,
     codes: o.Codes = None,
     drop: o.Drop = None,
@@ -172,24 +155,22 @@ def fit(
     skip: o.Skip = 0,
     transpose: o.Transpose = None,
 ) -> None:
-    """Choose a sparse linear, robust, logistic, Poisson or Cox model for your data."""
+    """Find which columns are real, and fit a sparse linear, robust, logistic, Poisson or Cox model."""
     from dataclasses import replace
-    from functools import partial
 
     from lvfan.cli import steps
-    from lvfan.conditions import GlobalMinimizer, LocalMinimizer
     from lvfan.files.io.output import require_writable
-    from lvfan.inputs import Inapplicable, InputError, as_choice
+    from lvfan.inputs import InputError, as_choice
     from lvfan.penalties import L1
-    from lvfan.report import data, families, fits, plots
-    from lvfan.report.render import images, terminal
-    from lvfan.report.render.document import count
+    from lvfan.report.render import terminal
     from lvfan.selection.choice import choose_penalty
     from lvfan.tables.arguments import penalty_factors
     from lvfan.tables.encoding import Encoding
-    from lvfan.tables.labels import intercept_name
 
-    kind = plot and as_choice(plot.suffix[1:].lower(), "picture format", ("png", "pdf", "svg"))
+    if level != 0.95 and not infer:
+        raise InputError("--level is that of the effects, which --no-infer leaves out")
+    if plot:
+        as_choice(plot.suffix[1:].lower(), "picture format", ("png", "pdf", "svg"))
     named = choose_penalty(penalty, a[0] if a else None, **steps.parameters(param))
     loss = _loss(context)
     factors = steps.named_numbers(penalty_factor, "--penalty-factor", "age=0")
@@ -209,11 +190,15 @@ def fit(
         terminal.tell("BIC chooses too many columns when p ≥ n; --tune ebic or cv is safer")
 
     from lvfan.cli import pieces  # Numba loads only once the input is known to be sound
+    from lvfan.cli.fit import reporting
+    from lvfan.selection.design import weight_meaning
     from lvfan.selection.fitter import Fitter
-    from lvfan.selection.path import certify_fit, check_fit
+    from lvfan.selection.inferring import as_level
     from lvfan.selection.settings import Settings
     from lvfan.selection.tuning import Tuning, select
 
+    as_level(level)  # these two are refused now, and not taken for data that cannot bear inference
+    weight_meaning(problem.weights, weight_type)
     tuning = Tuning(
         named if param else penalty,
         method=tune,
@@ -236,7 +221,7 @@ def fit(
         positive=positive,
         ridge=ridge,
         family=loss,
-        weight_type=weight_type,
+        weight_type="auto" if infer and tune == "cv" else weight_type,  # the folds have no use for it
     )
     judged = certify and "global" in loss.verdicts
     if not isinstance(named, L1):  # the lasso needs nothing but the path solver
@@ -245,43 +230,4 @@ def fit(
     for note in fitter.baseline_notes:
         terminal.tell(note)
     result = select(fitter, replace(tuning, progress=_if_slow(terminal.progress_bar())))
-    theorem: LocalMinimizer | str
-    try:
-        theorem = check_fit(result.path, fitter.design, result.index)
-    except InputError as error:  # the fit stands all the same
-        theorem = error.reason if isinstance(error, Inapplicable) else str(error)
-    if result.no_finite_estimate.size and not (isinstance(theorem, LocalMinimizer) and theorem.holds):
-        theorem = "it is about a finite point, and some coefficients have no finite estimate"
-    best: GlobalMinimizer | str | None = families.NO_CERTIFICATE if certify else None
-    route = early = None
-    if judged:
-        early = None if as_json else steps.show_early(fits.selection(result, theorem, table_notes=()))
-        best = certify_fit(result.path, fitter.design, result.index, effort=EFFORT)
-        if best.fit_status == "improved":
-            route = _route(fitter, result, best, has_a=bool(a) or len(result.penalties) > 1)
-    notes = (f"the fit uses {count(fitter.design.rows, 'row')}", *result.path.notes)
-
-    def content() -> dict[str, object]:
-        return data.selection(result, theorem) | {
-            "global_minimizer": data.global_minimizer(best) | {"options": route}
-            if isinstance(best, GlobalMinimizer)
-            else None,
-            "rows_used": fitter.design.rows,
-            "notes": notes,
-            "penalty_factor": factors or None,
-            "offset": offset,
-            "exposure": exposure,
-            "encoding": problem.encoding and problem.encoding.as_dict(),
-            "dialect": vars(problem.dialect),
-        }
-
-    pairs = [(intercept_name(problem.names), result.intercept)] if loss.has_intercept else []
-    pairs += zip(problem.names, result.coef, strict=True)
-    files = steps.out_file(out, ("name", "coef"), pairs, result.coef, content)
-    if plot and kind:
-        files[plot] = images.render(partial(plots.fit, result), kind)
-    # The notes on the table are already on standard error, but not on a page.
-    page, report = (fits.selection(result, theorem, best, route, shown) for shown in (notes, ()))
-    if early:
-        report = replace(report, title="", blocks=report.blocks[len(early.blocks) :])
-    steps.deliver(context, page, content, problem, files, report)
+    reporting.report(context, problem, fitter, result, factors, out, plot)
