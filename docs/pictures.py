@@ -53,7 +53,7 @@ def save(picture, names):
         draw, *variables = DRAWN_HERE[picture]
         draw(*(names[variable] for variable in variables))
     with Image.open(picture) as image:
-        image.thumbnail((1000, 760))  # --plot draws for print
+        image.thumbnail((1000, 1000))  # --plot draws for print
         image.save(DOCS / picture)
 
 
