@@ -68,10 +68,12 @@ def _spread(regression: Regression, errors: Errors) -> list[str]:
 
 
 def _unplaced(posterior: Posterior | None, established: int) -> list[str]:
-    sizes = posterior.draws.held.sum(axis=1) if posterior else np.zeros(1)
-    if posterior and np.median(sizes) - len(posterior.settled) >= MOST_SLOTS - 1:
+    if posterior is None:
+        return []
+    sizes = [len(model) for model in posterior.draws.models]
+    if np.median(sizes) >= MOST_SLOTS - 1:
         return ["there are more weak effects than could be weighed at once, so the level is less sure"]
-    if np.quantile(sizes, 0.05) < established + 2:
+    if len(posterior.settled) + np.quantile(sizes, 0.05) < established + 1:
         return []
     return ["the data point to further effects, too weak or too much alike to be pinned to columns"]
 

@@ -9,20 +9,15 @@ import numpy as np
 from lvfan.inference import prior
 from lvfan.inference.candidates import gram, scaled_rows, side_by_side
 from lvfan.inference.errors import Errors
-from lvfan.inference.quadratic import BEYOND_DOUBT, Quadratic, without_first
+from lvfan.inference.quadratic import BEYOND_DOUBT, without_first
 from lvfan.inference.regression import Fit, Regression
-from lvfan.inference.sets import LARGEST, Found
+from lvfan.inference.search import Posterior
+from lvfan.inference.sets import ALIKE, LARGEST, Found
 from lvfan.inputs import Array
 
 _RELATED = 0.3  # the least correlation of a rival
 _NEGLIGIBLE = 8.0  # in the logarithm of a rival's odds against the best
 _PATIENCE = 2  # negligible rivals in a row, after which the rest are taken to be so too
-
-
-def _rivals(problem: Quadratic, first: int, taken: Array) -> Array:
-    likeness = np.abs(problem.gram[np.searchsorted(problem.pool, first)]) * ~np.isin(problem.pool, taken)
-    order = np.argsort(-likeness, kind="stable")[:LARGEST]
-    return problem.pool[order[likeness[order] > _RELATED]]
 
 
 def _score_falls(regression: Regression, without: Fit, columns: Array) -> Array:
@@ -55,25 +50,30 @@ def _evidence(regression: Regression, errors: Errors, first: int, columns: Array
 
 
 def confirmed(
-    regression: Regression, errors: Errors, problem: Quadratic, found: Found, taken: Array, level: float, drawn: bool
+    regression: Regression, errors: Errors, posterior: Posterior, found: Found, taken: Array, level: float
 ) -> Found | None:
-    """`errors` are those of a fit that has the set's first column. `taken` are the columns of all the sets and the fit.
-
-    `drawn` is False for a column that the sampler left in every model, and so never weighed.
-    """
-    fit = errors.fit
+    """`errors` are those of the fit on the likely columns, and `taken` are the columns of all the sets."""
+    fit, problem = errors.fit, posterior.problem
     first = int(found.columns[0])
     place = fit.place(first)
     if errors.on_one_row[place]:
         return None
     is_plain = errors.inflation[place] == 1 and regression.groups is None
-    rivals = _rivals(problem, first, taken)
-    square = fit.coef[place] ** 2 / errors.inverse[place, place] / errors.dispersion
-    if is_plain and ((regression.loss.quadratic and drawn) or (square > BEYOND_DOUBT and not rivals.size)):
+    if is_plain and regression.loss.quadratic and first not in posterior.settled:
         return found
+    likeness = np.abs(problem.gram[problem.places(found.columns[:1])[0]]) * ~np.isin(problem.pool, taken)
+    others = fit.columns[~np.isin(fit.columns, problem.pool[likeness >= ALIKE])]  # a weaker set is a rival too
+    likeness[problem.places(others)] = 0.0
+    order = np.argsort(-likeness, kind="stable")[:LARGEST]
+    rivals = problem.pool[order[likeness[order] > _RELATED]]
+    square = fit.coef[place] ** 2 / errors.inverse[place, place] / errors.dispersion
+    if is_plain and square * (1 - likeness.max() ** 2) > BEYOND_DOUBT and len(found.columns) == 1:
+        return found
+    if len(others) < len(fit.columns):
+        errors = Errors(regression, regression.fit(others, fit))
     columns = np.append(found.columns, rivals)
     logs = _evidence(regression, errors, first, columns)
-    logs += np.log(prior.odds_of_another(len(fit.columns) - 1, problem.candidates))
+    logs += np.log(prior.odds_of_another(len(others) - 1, problem.candidates))
     shares = np.exp(logs - np.logaddexp.reduce(np.append(logs, 0.0)))
     size = len(found.columns)
     order = np.append(np.arange(size), size + np.argsort(-shares[size:], kind="stable"))[:LARGEST]

@@ -83,8 +83,9 @@ class Errors:
         if not len(self.fit.coef) or not (self.estimated or regression.loss.variance(self.fit.eta) is not None):
             return np.ones(len(self.fit.coef))
         ratios, rows = self._sandwich
-        clear = ratios > 1 + (0 if regression.is_survey else _CLEARLY * np.sqrt(2 / rows))
-        return np.where(clear, ratios, 1.0)
+        if regression.is_survey:  # a column that varies within groups escapes what their rows share
+            return np.maximum(ratios, 1 - self.correlation)
+        return np.where(ratios > 1 + _CLEARLY * np.sqrt(2 / rows), ratios, 1.0)
 
     @cached_property
     def on_one_row(self) -> Array:

@@ -32,9 +32,9 @@ def _sets(regression: Regression, starts: Sequence[Array], level: float, rng: np
     if posterior is None:
         return outcome
     proposed = [*posterior.sets, *(Found(np.array([j]), np.ones(1), 1.0) for j in posterior.settled)]
-    taken = np.concatenate([posterior.likely, *(found.columns for found in proposed)])
-    for k, found in enumerate(proposed):
-        if checked := confirmed(regression, errors, posterior.problem, found, taken, level, k < len(posterior.sets)):
+    taken = np.concatenate([posterior.settled, *(found.columns for found in proposed)])
+    for found in proposed:
+        if checked := confirmed(regression, errors, posterior, found, taken, level):
             outcome.sets.append(checked)
             taken = np.append(taken, checked.columns)
         else:

@@ -17,7 +17,7 @@ from lvfan.inference.regression import Regression, ridged
 from lvfan.inference.search import Posterior
 from lvfan.inputs import Array
 
-_MODELS = 100  # of those drawn, for the variance between them
+_MODELS = 60  # of those drawn, for the variance between them
 _FAINT = 1e-6  # a ridge for the fit that has coefficients with no finite estimate
 
 
@@ -26,19 +26,19 @@ def _between_models(posterior: Posterior) -> dict[int, float]:
 
     It is taken from a quantile, since a model that also has a near copy of the column says nothing of either.
     """
-    problem, held = posterior.problem, posterior.draws.held
+    problem, models = posterior.moving, posterior.draws.models
 
     def coefficients(places: Array) -> Array:
         coef = np.full(len(problem.pool), np.nan)
         coef[places] = np.linalg.solve(ridged(problem.gram[np.ix_(places, places)]), problem.correlations[places])
         return coef / problem.lengths
 
-    likely = np.searchsorted(problem.pool, posterior.likely)
-    models = held[np.linspace(0, len(held) - 1, _MODELS).astype(int)]
-    shifts = np.abs([coefficients(np.flatnonzero(model))[likely] for model in models] - coefficients(likely)[likely])
-    seen = [column[~np.isnan(column)] for column in shifts.T]
-    spreads = [float(np.quantile(column, 0.85)) / 1.44 if column.size else 0.0 for column in seen]
-    return dict(zip(posterior.likely.tolist(), spreads, strict=True))
+    likely = problem.places(posterior.likely)
+    drawn = np.array([coefficients(model)[likely] for model in models[:: max(len(models) // _MODELS, 1)]])
+    shifts = np.sort(np.abs(drawn - coefficients(likely)[likely]), axis=0)
+    seen = np.count_nonzero(~np.isnan(shifts), axis=0)
+    spreads = np.nan_to_num(shifts[(0.85 * seen).astype(int), np.arange(len(likely))]) / 1.44
+    return dict(zip(problem.pool[likely].tolist(), spreads.tolist(), strict=True))
 
 
 def inward_reach(z: float, threshold: float, tail: float, candidates: int) -> float:

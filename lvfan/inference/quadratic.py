@@ -33,8 +33,26 @@ class Quadratic:
     candidates: int  # how many there are, in the pool or not
     settled: int = 0  # how many of them are among the fixed columns
 
-    def given(self, places: Array) -> "Quadratic":
-        """With these columns fixed too. The others keep their scale, and so their prior."""
+    def places(self, columns: Array) -> Array:
+        """Of those of these candidates that are in the pool."""
+        places = np.minimum(np.searchsorted(self.pool, columns), len(self.pool) - 1)
+        return places[self.pool[places] == columns]
+
+    def among(self, columns: Array) -> "Quadratic":
+        """With only these candidates in the pool. The prior still counts them all."""
+        places = self.places(columns)
+        gram = self.gram[np.ix_(places, places)]
+        return replace(
+            self,
+            pool=self.pool[places],
+            gram=gram,
+            correlations=self.correlations[places],
+            lengths=self.lengths[places],
+        )
+
+    def given(self, columns: Array) -> "Quadratic":
+        """With these candidates fixed too. The others keep their scale, and so their prior."""
+        places = self.places(columns)
         rest = np.setdiff1d(np.arange(len(self.pool)), places)
         both = without_first(self._bordered(np.append(places, rest)), len(places))
         return replace(

@@ -6,7 +6,8 @@ The coefficients and σ are integrated out. A step costs two rank-one updates of
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,18 +16,33 @@ from lvfan.inference.quadratic import Quadratic
 from lvfan.inputs import Array
 
 MOST_SLOTS = 120
+_BELOW_ONE = np.float32(1 - 1e-7)  # rounding must not lift a draw to the total
 _SPARE = 2  # empty slots beyond the largest model
 
 
-class Draws(NamedTuple):
-    held: Array  # by draw and column
-    inclusion: Array  # each column's probability, from the odds at every step and so less noisy than the mean of `held`
+@dataclass(frozen=True)
+class Draws:
+    """Every step of every chain. Its probabilities say far more than the one column that was drawn from them."""
+
+    chances: Array  # by step and column: of filling the slot
+    beside: Array  # by column and step: whether another slot had it
+    models: list[Array]  # one from each chain after each sweep
+
+    def total(self, steps: Array) -> Array:
+        """Each column's probability, together with what holds of the other columns in these steps."""
+        few = 8 * np.count_nonzero(steps) < len(steps)
+        sums = self.chances[steps].sum(axis=0) if few else steps.astype(np.float32) @ self.chances
+        return sums.astype(float) / len(self.models)
+
+    @cached_property
+    def inclusion(self) -> Array:
+        return np.minimum(self.total(np.ones(len(self.chances), bool)), 1.0)
 
 
 def _drawn(weights: Array, rng: np.random.Generator) -> Array:
     """One place in each row."""
     sums = np.cumsum(weights, axis=1)
-    return (sums > rng.random((len(sums), 1)) * sums[:, -1:]).argmax(axis=1)
+    return (sums > rng.random((len(sums), 1), np.float32) * sums[:, -1:] * _BELOW_ONE).argmax(axis=1)
 
 
 class Chains:
@@ -86,8 +102,9 @@ class Chains:
             np.log(logs, out=logs)
             logs *= -freedom / 2
         logs -= logs.max(axis=1, keepdims=True)
-        np.exp(np.maximum(logs, -600.0, out=logs), out=logs)
-        return logs * np.sqrt(ridges / variances)
+        factors = np.exp(np.maximum(logs.astype(np.float32), -60))  # no more digits are needed from here on
+        factors *= np.sqrt(np.divide(ridges, variances, dtype=np.float32))
+        return factors
 
     def _update(self, direction: Array, shift: Array, score: Array, pivot: Array) -> None:
         """Regress a column out of all the others; with a negative `pivot`, put it back."""
@@ -128,16 +145,19 @@ class Chains:
         pivot = np.maximum(self.left[chain, new], 0.0) + ridge
         score = np.einsum("cs,cs->c", direction, self.correlations[self.slots])
         self._update(direction, (direction[:, None, :] @ self.rows)[:, 0], score, pivot)
-        return (1 / weights.sum(axis=1)) @ weights
+        return weights[:, :-1] / weights.sum(axis=1, keepdims=True)
 
     def run(self, sweeps: int) -> Draws:
-        """One draw from each chain after each sweep of its slots."""
-        held = np.zeros((sweeps, len(self.chain), self.empty + 1), bool)
-        inclusion = np.zeros(self.empty + 1)
-        for sweep in range(sweeps):
+        """Step through all the slots, so many times."""
+        chances, others, models = [], [], []
+        for _ in range(sweeps):
             self._arrange()
             for slot in range(self.slots.shape[1]):
-                inclusion += self._step(slot)
-            held[sweep, self.chain[:, None], self.slots] = True
-        draws = held.reshape(-1, self.empty + 1)[:, :-1]
-        return Draws(draws, np.minimum(inclusion[:-1] / len(draws), 1.0))
+                chances.append(self._step(slot))
+                others.append(self.slots.copy())
+                others[-1][:, slot] = self.empty
+            models += self.models
+        beside = np.zeros((self.empty + 1, len(others), len(self.chain)), bool)
+        for step, slots in enumerate(others):
+            beside[slots, step, self.chain[:, None]] = True
+        return Draws(np.concatenate(chances), beside[:-1].reshape(self.empty, -1), models)

@@ -1,6 +1,7 @@
 """The posterior of a regression: draw models, fit the likely columns, expand the loss there, and draw again.
 
 The first expansion is at the empty model, whatever the start. A start that overfits would make the errors look small.
+Once the fit has settled, a longer run among the columns that showed any promise gives the probabilities.
 """
 
 from collections.abc import Sequence
@@ -16,59 +17,63 @@ from lvfan.inference.sets import Found, credible_sets
 from lvfan.inputs import Array
 
 _ROUNDS = 8
-_SHORT, _LONG = 5, 20  # sweeps
-_CHAINS = 64
+_SETTLED = 15.0  # a change in the deviance that is less than an established column makes
+_WARM_UP, _SHORT, _LONG = 2, 4, 10  # sweeps
+_CHAINS = 8, 96
 _WORK = 8e4  # in a sweep: chains × slots × columns
+_PROMISING = 128
 _MOST_MOVING = 40  # beyond so many columns, the plainest are left in every model
 _PLAIN = 50.0  # their least z²
 
 
 class Posterior(NamedTuple):
-    """Columns are counted among all the candidates, except in `draws`, which has those of the `problem`'s pool."""
+    """Columns are counted among all those of X, except in `draws`, which has those of `moving`."""
 
     sets: list[Found]  # those that reach the level
     settled: Array  # the columns that were in every model, and are still to be tested
-    likely: Array  # one column for each effect that is more likely than not, beginning with the two kinds above
+    weaker: list[Found]  # those that are more likely than not
     problem: Quadratic
+    moving: Quadratic  # the part of it that was sampled
     draws: Draws
+    ends: list[Array]  # the models at which the chains stopped
 
-
-def _places(problem: Quadratic, columns: Array) -> Array:
-    return np.searchsorted(problem.pool, columns[np.isin(columns, problem.pool)])
+    @property
+    def likely(self) -> Array:
+        """One column for each effect that is more likely than not."""
+        return np.array([*self.settled, *(found.columns[0] for found in (*self.sets, *self.weaker))], int)
 
 
 def _plainest(problem: Quadratic, columns: Array) -> Array:
-    places = _places(problem, columns)
+    places = problem.places(columns)
     if not _MOST_MOVING < len(places) < problem.freedom / 2:
         return places[:0]
     squares = problem.squared_z(places)
     order = np.argsort(-squares, kind="stable")[: len(places) - _MOST_MOVING // 2]
-    return places[order[squares[order] > _PLAIN]]
+    return problem.pool[places[order[squares[order] > _PLAIN]]]
 
 
 def _draw(
-    problem: Quadratic, models: Sequence[Array], sweeps: int, level: float, rng: np.random.Generator
-) -> tuple[Posterior, list[Array]]:
-    """Also the models at which the chains ended."""
-    settled = _plainest(problem, max(models, key=len))
-    moving = problem.given(settled) if settled.size else problem
-    starts = [_places(moving, model) for model in models]
+    problem: Quadratic,
+    settled: Array,
+    moving: Quadratic,
+    models: Sequence[Array],
+    sweeps: int,
+    level: float,
+    rng: np.random.Generator,
+) -> Posterior:
+    starts = [moving.places(model) for model in models]
     slots = max(map(len, starts)) + 3
-    count = int(np.clip(_WORK / (slots * (1 + slots / 30) * (len(moving.pool) + 1)), 8, _CHAINS))
+    count = int(np.clip(_WORK / (slots * (1 + slots / 30) * (len(moving.pool) + 1)), *_CHAINS))
     chains = Chains(moving, [starts[k % len(starts)] for k in range(count)], rng)
-    chains.run(2)
-    drawn = chains.run(sweeps)
-    places = _places(problem, moving.pool)
-    draws = Draws(np.ones((len(drawn.held), len(problem.pool)), bool), np.ones(len(problem.pool)))
-    draws.held[:, places] = drawn.held
-    draws.inclusion[places] = drawn.inclusion
-    sets = credible_sets(draws, problem.gram, level, settled)
-    taken = np.concatenate([settled, *(found.columns for found in sets)])
-    weaker = credible_sets(draws, problem.gram, 0.5, taken)
-    likely = np.array([*(found.columns[0] for found in sets), *settled, *(found.columns[0] for found in weaker)], int)
-    sets = [found._replace(columns=problem.pool[found.columns]) for found in sets]
-    ends = [np.append(problem.pool[settled], moving.pool[model]) for model in chains.models]
-    return Posterior(sets, problem.pool[settled], problem.pool[likely], problem, draws), ends
+    chains.run(_WARM_UP)
+    draws = chains.run(sweeps)
+    correlation = problem.gram if moving is problem else problem.among(moving.pool).gram
+    sets, weaker = (
+        [found._replace(columns=moving.pool[found.columns]) for found in kind]
+        for kind in credible_sets(draws, correlation, level)
+    )
+    ends = [np.append(settled, moving.pool[model]) for model in chains.models]
+    return Posterior(sets, settled, weaker, problem, moving, draws, ends)
 
 
 def explore(
@@ -82,11 +87,17 @@ def explore(
         return None
     is_exact = regression.loss.quadratic and regression.groups is None and len(problem.pool) == problem.candidates
     for _ in range(_ROUNDS):
-        posterior, models = _draw(problem, models, _SHORT, level, rng)
+        settled = _plainest(problem, max(models, key=len))
+        moving = problem.given(settled) if settled.size else problem
+        rough = _draw(problem, settled, moving, models, _SHORT, level, rng)
         last = errors.fit
-        errors = Errors(regression, regression.fit(posterior.likely, last))
+        errors = Errors(regression, regression.fit(rough.likely, last))
+        has_grown = np.median([len(model) for model in rough.ends]) > 1.25 * max(map(len, models)) + 3
+        models = rough.ends
+        if not has_grown and (is_exact or abs(last.deviance - errors.fit.deviance) < _SETTLED * errors.dispersion):
+            break
         if not is_exact:
             problem = expand(regression, errors, np.concatenate(models))
-        if abs(last.deviance - errors.fit.deviance) < 15 * errors.dispersion:
-            break
-    return _draw(problem, models, _LONG, level, rng)[0]
+    order = np.argsort(-rough.draws.inclusion, kind="stable")[: _PROMISING + 2 * max(map(len, models))]
+    promising = np.union1d(moving.pool[order], np.concatenate([found.columns for found in rough.sets] + models))
+    return _draw(rough.problem, settled, moving.among(promising), models, _LONG, level, rng)

@@ -9,68 +9,68 @@ from lvfan.inputs import Array
 
 LARGEST = 100
 ALIKE = 0.5  # the correlation with one of a set's main columns that makes another a natural stand-in
-NOTABLE = 0.02  # the probability that makes any column one
-COPY = 1 - 1e-9
+_MAIN = 0.1  # the share of such a column
+_LEAST_SHARE = 5e-4  # of a stand-in; one that is not alike needs five times as much
+_COPY = 1 - 1e-9
 
 
 class Found(NamedTuple):
     columns: Array  # the likeliest first
-    shares: Array  # of the models that have this column and none before it
+    shares: Array  # the probability of each column without those before it
     probability: float
 
 
-def worth_naming(level: float) -> float:
-    """A stand-in this likely is named even if the set has reached its level without it."""
-    return (1 - level) / 5
-
-
 def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: float) -> Found | None:
-    """Add the column that most often stands in for the set, until the set is likely enough."""
-    counts = draws.held.sum(axis=0)
-    missed = ~draws.held[:, first]
-    standing_in = draws.held[missed].sum(axis=0)
+    """Add the column that most often stands in for the set, until the set is likely enough and no likely one is left.
+
+    A stand-in is a column that comes mostly when the set is absent. Any other is a separate effect, or none.
+    """
+    inclusion = draws.inclusion
+    free = free & (inclusion <= inclusion[first])
     alike = np.abs(correlation[first]) >= ALIKE
-    free = free & (draws.inclusion <= draws.inclusion[first])
+    absent = ~draws.beside[first]
+    gains = draws.total(absent)
     columns = [first]
-    shares = [float(draws.inclusion[first])]
-    while missed.any() and len(columns) < LARGEST:
-        alone = standing_in / np.maximum(counts, 1)  # the share of a column's draws in which the set is absent
-        gains = alone * draws.inclusion
-        replaces = (gains >= NOTABLE) & (alone >= 0.5 + missed.mean() / 2)
-        gains *= free & (alike | replaces)
-        best = int(gains.argmax())
-        if gains[best] <= (worth_naming(level) if sum(shares) >= level else 0.0):
+    shares = [float(inclusion[first])]
+    while len(columns) < LARGEST:
+        free[columns[-1]] = False
+        missing = max(1 - sum(shares), 0.0)
+        excludes = gains >= inclusion * (1 + missing) / 2
+        repels = gains >= inclusion * 2 * missing
+        stands_in = (alike & (excludes | repels) & (gains >= _LEAST_SHARE)) | (excludes & (gains >= 5 * _LEAST_SHARE))
+        offered = gains * (free & stands_in)
+        best = int(offered.argmax())
+        if offered[best] <= ((1 - level) / 5 if missing <= 1 - level else 0.0):
             break
         columns.append(best)
-        if gains[best] >= 0.1:
-            alike |= np.abs(correlation[best]) >= ALIKE
         shares.append(float(gains[best]))
-        standing_in -= draws.held[missed & draws.held[:, best]].sum(axis=0)
-        missed &= ~draws.held[:, best]
-    probability = (sum(shares) + 1 - missed.mean()) / 2 if len(columns) == 1 else min(sum(shares), 1 - missed.mean())
+        if gains[best] >= _MAIN:
+            alike |= np.abs(correlation[best]) >= ALIKE
+        gains = gains - draws.total(absent & draws.beside[best])
+        absent &= ~draws.beside[best]
+    probability = min(sum(shares), 1.0)
     if probability < level:
         return None
-    copies = np.setdiff1d(np.flatnonzero(free & (np.abs(correlation[columns]) > COPY).any(axis=0)), columns)
-    return Found(np.append(columns, copies), np.append(shares, np.zeros(len(copies))), float(probability))
+    copies = np.setdiff1d(np.flatnonzero(free & (np.abs(correlation[columns]) > _COPY).any(axis=0)), columns)
+    return Found(np.append(columns, copies), np.append(shares, np.zeros(len(copies))), probability)
 
 
-def credible_sets(draws: Draws, correlation: Array, level: float, taken: Array) -> list[Found]:
-    """Sets that share no column, with each other or with those `taken`."""
+def credible_sets(draws: Draws, correlation: Array, level: float) -> tuple[list[Found], list[Found]]:
+    """The sets that reach the level, and of the other columns those that are more likely than not. None overlap."""
+    inclusion = draws.inclusion
+    order = np.argsort(-inclusion, kind="stable")
     free = np.ones(len(correlation), bool)
-    free[taken] = False
-    tried = np.zeros(len(free), bool)
-    found = []
-    for first in np.argsort(-draws.inclusion, kind="stable").tolist():
-        if draws.inclusion[first] < level / LARGEST:
-            break
-        if not free[first] or tried[first]:
-            continue
-        near = free & (np.abs(correlation[first]) >= ALIKE)
-        if draws.inclusion[first] < 0.1 and draws.inclusion[near].sum() < level:
-            continue
-        if grown := _grown(first, draws, correlation, free, level):
-            found.append(grown)
-            free[grown.columns] = False
-        else:
-            tried |= np.abs(correlation[first]) > 0.9
+    found: tuple[list[Found], list[Found]] = [], []
+    for sets, needed in zip(found, (level, 0.5), strict=True):
+        tried = ~free
+        for first in order[inclusion[order] >= needed / LARGEST].tolist():
+            likeness = np.abs(correlation[first])
+            if tried[first] or (inclusion[first] < _MAIN and inclusion[free & (likeness >= ALIKE)].sum() < needed):
+                continue
+            if grown := _grown(first, draws, correlation, free, needed):
+                sets.append(grown)
+                free[grown.columns] = False
+                tried[grown.columns] = True
+            else:
+                tried |= likeness > 0.8
     return found
