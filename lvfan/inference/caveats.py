@@ -70,12 +70,15 @@ def _spread(regression: Regression, errors: Errors) -> list[str]:
 def _unplaced(posterior: Posterior | None, established: int) -> list[str]:
     if posterior is None:
         return []
-    sizes = [len(model) for model in posterior.draws.models]
+    sizes = posterior.draws.sizes
     if np.median(sizes) >= MOST_SLOTS - 1:
         return ["there are more weak effects than could be weighed at once, so the level is less sure"]
-    if len(posterior.settled) + np.quantile(sizes, 0.05) < established + 1:
+    if len(posterior.settled) + np.quantile(sizes, 0.005) < established + 1:
         return []
-    return ["the data point to further effects, too weak or too much alike to be pinned to columns"]
+    return [
+        f"the data point to at least one {'further ' if established else ''}effect that is too weak, or has too many "
+        "stand-ins, to be pinned to columns"
+    ]
 
 
 def notes(

@@ -84,4 +84,5 @@ def confirmed(
     probability = min(found.probability, float(reached[needed - 1]))
     if needed == size:
         return found._replace(shares=found.shares * probability / found.probability, probability=probability)
-    return Found(columns[order[:needed]], shares[order[:needed]] * probability / reached[needed - 1], probability)
+    order = order[np.argsort(-shares[order[:needed]], kind="stable")]
+    return Found(columns[order], shares[order] * probability / reached[needed - 1], probability)

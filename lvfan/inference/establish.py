@@ -39,7 +39,11 @@ def _sets(regression: Regression, starts: Sequence[Array], level: float, rng: np
             taken = np.append(taken, checked.columns)
         else:
             outcome.struck.append(int(found.columns[0]))
-    return outcome
+    firsts = np.array([found.columns[0] for found in outcome.sets], int)
+    others = np.setdiff1d(posterior.likely, [j for found in outcome.sets for j in found.columns])
+    if set(firsts) | set(others) == set(posterior.likely):  # unless a check has changed a set's first column
+        return outcome
+    return outcome._replace(errors=Errors(regression, regression.fit(np.append(firsts, others), errors.fit)))
 
 
 def _whole_categories(

@@ -1,8 +1,8 @@
 """Estimates without a penalty, and intervals that allow for how the columns came to be chosen.
 
-A textbook interval is widened twice. Its variance gains that of the estimate over the drawn models, as it is not sure
-which other columns belong. And its end nearer to 0 is that of a normal statistic known to have passed a threshold,
-since the effects that only just pass are those that luck enlarged.
+A textbook interval is widened twice. It is not sure which other columns belong, so each end moves as far as the
+estimate does over the drawn models. And the end nearer to 0 is that of a normal statistic known to have passed a
+threshold, since the effects that only just pass are those that luck enlarged.
 """
 
 import copy
@@ -17,28 +17,29 @@ from lvfan.inference.regression import Regression, ridged
 from lvfan.inference.search import Posterior
 from lvfan.inputs import Array
 
-_MODELS = 60  # of those drawn, for the variance between them
+_MODELS = 100  # of those drawn, in which the estimates are compared
+_STRAY = 0.1  # the share of them that is left out on each side: a model with a column's near copy says nothing of it
 _FAINT = 1e-6  # a ridge for the fit that has coefficients with no finite estimate
 
 
-def _between_models(posterior: Posterior) -> dict[int, float]:
-    """For each likely column, how far its coefficient strays in the drawn models that have it, as a standard deviation.
-
-    It is taken from a quantile, since a model that also has a near copy of the column says nothing of either.
-    """
-    problem, models = posterior.moving, posterior.draws.models
-
-    def coefficients(places: Array) -> Array:
-        coef = np.full(len(problem.pool), np.nan)
-        coef[places] = np.linalg.solve(ridged(problem.gram[np.ix_(places, places)]), problem.correlations[places])
-        return coef / problem.lengths
-
+def _between_models(posterior: Posterior) -> dict[int, Array]:
+    """For each likely column, how far its coefficient falls and rises in the drawn models that have it."""
+    problem, slots = posterior.moving, posterior.draws.slots
     likely = problem.places(posterior.likely)
-    drawn = np.array([coefficients(model)[likely] for model in models[:: max(len(models) // _MODELS, 1)]])
-    shifts = np.sort(np.abs(drawn - coefficients(likely)[likely]), axis=0)
-    seen = np.count_nonzero(~np.isnan(shifts), axis=0)
-    spreads = np.nan_to_num(shifts[(0.85 * seen).astype(int), np.arange(len(likely))]) / 1.44
-    return dict(zip(problem.pool[likely].tolist(), spreads.tolist(), strict=True))
+    width = max(int(posterior.draws.sizes.max()), len(likely))
+    models = np.full((_MODELS + 1, width), len(problem.pool))
+    models[0, : len(likely)] = likely
+    drawn = np.sort(slots[np.linspace(0, len(slots) - 1, _MODELS).astype(int)], axis=1)[:, :width]
+    models[1:, : drawn.shape[1]] = drawn
+    products = np.pad(problem.gram, (0, 1))[models[:, :, None], models[:, None, :]] + 1e-9 * np.eye(width)
+    solved = np.linalg.solve(products, np.append(problem.correlations, 0.0)[models][:, :, None])[:, :, 0]
+    ranges = {}
+    for place in likely.tolist():
+        coef = solved[models == place] / problem.lengths[place]
+        shifts = np.sort(coef - coef[0])
+        spared = int(_STRAY * len(shifts))
+        ranges[int(problem.pool[place])] = np.array([min(shifts[spared], 0.0), max(shifts[-1 - spared], 0.0)])
+    return ranges
 
 
 def inward_reach(z: float, threshold: float, tail: float, candidates: int) -> float:
@@ -123,9 +124,9 @@ class Estimates:
             near, size, far = sign * self._profile_end(place, inward), np.inf, np.inf
         else:
             size = abs(coef)
-            stray = outward * self.between.get(column, 0.0)
-            near = size - np.hypot(error * stdtrit(freedom, ndtr(-inward)), stray)
-            far = size + np.hypot(error * stdtrit(freedom, ndtr(-outward)), stray)
+            less, more = np.sort(sign * self.between.get(column, np.zeros(2)))
+            near = size + less + error * stdtrit(freedom, ndtr(-inward))
+            far = size + more - error * stdtrit(freedom, ndtr(-outward))
         unit = sign / self.regression.candidates.spread[column]
         low, high = sorted(float(end * unit) + 0.0 for end in (max(near, 0.0) if chosen else near, far))
         return float(size * unit), (low, high)

@@ -10,12 +10,22 @@ from lvfan.inputs import Array
 
 VARIANCES = 16.0 * 4.0 ** np.arange(16)  # the first suits an effect that is just large enough to be found
 WEIGHTS = 0.5 ** np.arange(1, 17)
-_ONE_MORE = 0.8  # the odds of k + 1 real columns against k
+_ONE_MORE = 0.8  # the odds of k + 1 real columns against k,
+_FEW = 3  # from this many on; below, their number follows Poisson's law
+_MOST_COUNTED = 60
 
 
 def odds_of_another(size: Array | int, candidates: int) -> Array:
     """Of a model with one given column more, against a model of this `size`."""
-    return _ONE_MORE * (np.asarray(size) + 1) / np.maximum(candidates - np.asarray(size), 1)
+    return _ONE_MORE * np.maximum(size + 1, _FEW) / np.maximum(candidates - size, 1)
+
+
+def odds_of_any(count: int, candidates: int) -> float:
+    """That at least one of so many given columns is real."""
+    sizes = np.arange(min(candidates, _MOST_COUNTED))
+    weights = np.cumprod(np.append(1.0, odds_of_another(sizes, candidates) * (candidates - sizes) / (sizes + 1)))
+    none = weights @ np.cumprod(np.append(1.0, np.maximum(1 - count / (candidates - sizes), 0.0)))
+    return float(weights.sum() / none - 1)
 
 
 def log_bayes_factor(squares: Array) -> Array:

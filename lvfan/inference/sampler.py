@@ -1,8 +1,9 @@
 """Models drawn in proportion to their posterior probability, by many Gibbs chains that step together.
 
-A chain has a row of slots, each empty or holding a column with its prior variance. One step empties a slot, draws a new
-variance, and then draws what goes in the slot from all the columns and none. So one kind of step adds, drops and swaps.
-The coefficients and σ are integrated out. A step costs two rank-one updates of what the model leaves of each column.
+A chain has a row of slots, each empty or holding a column with its prior variance. One step empties a slot, and draws
+what goes in it from all the columns and none, with the coefficients and σ integrated out. So one kind of step adds,
+drops and swaps. It costs two rank-one updates of what the model leaves of each column. Before each sweep of the slots,
+coefficients are drawn, and from them new prior variances.
 """
 
 from collections.abc import Sequence
@@ -17,7 +18,10 @@ from lvfan.inputs import Array
 
 MOST_SLOTS = 120
 _BELOW_ONE = np.float32(1 - 1e-7)  # rounding must not lift a draw to the total
-_SPARE = 2  # empty slots beyond the largest model
+_SPARE = 3  # empty slots beyond most chains' models
+_FIRST_RIDGE = 1e-6
+_ROUNDING = 1e-9  # by which a Gram matrix may fall short of being positive semidefinite
+_EXACT = 1e-13  # the least share of the sum of squares that a model is taken to leave
 
 
 @dataclass(frozen=True)
@@ -25,14 +29,33 @@ class Draws:
     """Every step of every chain. Its probabilities say far more than the one column that was drawn from them."""
 
     chances: Array  # by step and column: of filling the slot
+    sparser: Array  # by step: of leaving it empty, over the number of slots that would then be empty
+    fuller: Array  # by step: one over the number of slots if all the others are filled, or else 0
     beside: Array  # by column and step: whether another slot had it
-    models: list[Array]  # one from each chain after each sweep
+    slots: Array  # of each chain after each sweep; an empty one has the number of columns
+
+    def model(self, draw: int) -> Array:
+        return self.slots[draw][self.slots[draw] < len(self.beside)]
+
+    @property
+    def sizes(self) -> Array:
+        return np.count_nonzero(self.slots < len(self.beside), axis=1)
 
     def total(self, steps: Array) -> Array:
         """Each column's probability, together with what holds of the other columns in these steps."""
         few = 8 * np.count_nonzero(steps) < len(steps)
         sums = self.chances[steps].sum(axis=0) if few else steps.astype(np.float32) @ self.chances
-        return sums.astype(float) / len(self.models)
+        return sums.astype(float) / len(self.slots)
+
+    def none_of(self, columns: list[int], steps: Array) -> float:
+        """The probability of a model with none of these columns. No other slot has any of them in these `steps`.
+
+        A model is counted where it leaves a slot empty, so this and `total` rest on the same steps, and most of their
+        noise cancels in a ratio. Only a model that fills every slot is counted otherwise.
+        """
+        full = np.flatnonzero(steps & (self.fuller > 0))
+        others = 1 - self.sparser[full] - self.chances[np.ix_(full, columns)].sum(axis=1)
+        return float(self.sparser @ steps + self.fuller[full] @ np.maximum(others, 0.0)) / len(self.slots)
 
     @cached_property
     def inclusion(self) -> Array:
@@ -58,52 +81,64 @@ class Chains:
         self.most = int(max(min(MOST_SLOTS, self.empty, problem.freedom * 0.6), 1))
         self.chain = np.arange(len(starts))
         self.slots = np.full((len(starts), self.most), self.empty)
-        self.ridges = np.full(self.slots.shape, 1 / prior.VARIANCES[0])
-        known = dict[bytes, Array]()
-        for chain, start in enumerate(starts):
-            start = start[: self.most]
-            if start.tobytes() not in known:
-                known[start.tobytes()] = np.clip(problem.squared_z(start), *prior.VARIANCES[[0, -1]])
-            self.slots[chain, : len(start)] = start
-            self.ridges[chain, : len(start)] = 1 / known[start.tobytes()]
+        self.ridges = np.full(self.slots.shape, _FIRST_RIDGE)
+        for slots, start in zip(self.slots, starts, strict=True):
+            slots[: len(start)] = start[: self.most]
 
-    @property
-    def models(self) -> list[Array]:
-        return [slots[slots != self.empty] for slots in self.slots]
+    def _shuffle(self) -> None:
+        """Give the chains slots to spare, in a random order."""
+        sizes = np.sort((self.slots != self.empty).sum(axis=1))
+        usual = sizes[3 * len(sizes) // 4]
+        count = min(max(usual + _SPARE + usual // 8, sizes[-1]), self.most)
+        missing = len(sizes), max(count - self.slots.shape[1], 0)
+        slots = np.hstack([self.slots, np.full(missing, self.empty)])
+        order = self.chain[:, None], self.rng.permuted(np.argsort(slots, axis=1)[:, :count], axis=1)
+        self.slots = slots[order]
+        self.ridges = np.hstack([self.ridges, np.ones(missing)])[order]
 
-    def _arrange(self) -> None:
-        """Give every chain slots to spare, in a random order, and work out afresh what the steps update."""
-        largest = int((self.slots != self.empty).sum(axis=1).max())
-        count = min(largest + _SPARE + largest // 8, self.most)
-        missing = (0, 0), (0, max(count - self.slots.shape[1], 0))
-        slots = np.pad(self.slots, missing, constant_values=self.empty)
-        order = self.rng.permuted(np.argsort(slots, axis=1)[:, :count], axis=1)
-        self.slots = np.take_along_axis(slots, order, axis=1)
-        self.ridges = np.take_along_axis(np.pad(self.ridges, missing, constant_values=1.0), order, axis=1)
-        self.rows = self.gram[self.slots]
+    def _new_ridges(self, products: Array, own: Array) -> Array:
+        """An empty slot draws its variance from the prior."""
+        rng, problem = self.rng, self.problem
+        factor = np.linalg.cholesky(products + self.ridges[:, :, None] * np.eye(own.shape[1]))
+        whitened = np.linalg.solve(factor, own[:, :, None])
+        if np.isfinite(problem.freedom):
+            residual = np.maximum(problem.total - (whitened**2).sum(axis=(1, 2)), _EXACT * problem.total)
+            whitened *= np.sqrt(rng.chisquare(problem.freedom, len(own)) / residual)[:, None, None]
+        coef = np.linalg.solve(factor.transpose(0, 2, 1), whitened + rng.standard_normal(whitened.shape))
+        logs = -(coef.reshape(-1, 1) ** 2 / prior.VARIANCES + np.log(prior.VARIANCES)) / 2
+        logs[self.slots.ravel() == self.empty] = 0.0
+        weights = prior.WEIGHTS * np.exp(logs - logs.max(axis=1, keepdims=True))
+        return 1 / prior.VARIANCES[_drawn(weights, rng)].reshape(own.shape)
+
+    def _begin_sweep(self) -> None:
+        """Work out afresh all that the steps update, so that rounding does not build up."""
+        self._shuffle()
         products = self.gram[self.slots[:, :, None], self.slots[:, None, :]]
-        self.inverse = np.linalg.inv(products + self.ridges[:, :, None] * np.eye(count))
         own = self.correlations[self.slots]
+        self.ridges = self._new_ridges(products + _ROUNDING * np.eye(own.shape[1]), own)
+        self.rows = self.gram[self.slots]
+        self.inverse = np.linalg.inv(products + self.ridges[:, :, None] * np.eye(own.shape[1]))
         coef = (self.inverse @ own[:, :, None])[:, :, 0]
         self.left = self.lengths - np.einsum("csj,csj->cj", self.inverse @ self.rows, self.rows)
         self.scores = self.correlations - (coef[:, None, :] @ self.rows)[:, 0]
         self.residual = self.problem.total - np.einsum("cs,cs->c", coef, own)
 
-    def _bayes_factors(self, left: Array, scores: Array, ridges: Array) -> Array:
-        """Up to a factor for each chain, from what is `left` of each column and its product with the residual."""
-        variances = np.maximum(left, 0.0) + ridges
-        logs = scores * scores / variances
-        freedom = self.problem.freedom
-        if np.isinf(freedom):
+    def _bayes_factors(self, ridge: Array) -> Array:
+        """Of each column, up to a factor for each chain."""
+        variances = np.maximum(self.left, 0.0)
+        variances += ridge
+        logs = self.scores * self.scores
+        logs /= variances
+        logs[self.chain[:, None], self.slots] = 0.0  # or a column that is in already could set that factor
+        if np.isinf(self.problem.freedom):
             logs /= 2
         else:
-            least = 1e-13 * self.problem.total
-            logs = np.maximum(self.residual[:, None] - logs, least)
-            np.log(logs, out=logs)
-            logs *= -freedom / 2
+            np.subtract(self.residual[:, None], logs, out=logs)
+            np.log(np.maximum(logs, _EXACT * self.problem.total, out=logs), out=logs)
+            logs *= -self.problem.freedom / 2
         logs -= logs.max(axis=1, keepdims=True)
-        factors = np.exp(np.maximum(logs.astype(np.float32), -60))  # no more digits are needed from here on
-        factors *= np.sqrt(np.divide(ridges, variances, dtype=np.float32))
+        factors = np.exp(np.maximum(logs, -60, dtype=np.float32))  # no more digits are needed from here on
+        factors *= np.sqrt(np.divide(ridge, variances, dtype=np.float32))
         return factors
 
     def _update(self, direction: Array, shift: Array, score: Array, pivot: Array) -> None:
@@ -122,14 +157,9 @@ class Chains:
         coef = np.einsum("cs,cs->c", direction, self.correlations[self.slots])
         self._update(direction, (direction[:, None, :] @ self.rows)[:, 0], coef, -direction[:, slot])
         self.inverse[:, slot] = self.inverse[:, :, slot] = 0.0
-        old = chain[:, None], self.slots[:, slot, None]
-        sizes = self._bayes_factors(self.left[old], self.scores[old], 1 / prior.VARIANCES)
-        ridge = 1 / prior.VARIANCES[_drawn(sizes * prior.WEIGHTS, self.rng)]
-
         self.slots[:, slot] = self.empty
-        scores = self.scores.copy()
-        scores[chain[:, None], self.slots] = 0.0  # or a column that is in already could set the scale of the weights
-        weights = self._bayes_factors(self.left, scores, ridge[:, None])
+
+        weights = self._bayes_factors(self.ridges[:, slot, None])
         others = (self.slots != self.empty).sum(axis=1)
         odds = prior.odds_of_another(others + self.problem.settled, self.problem.candidates)
         nothing = weights[:, -1] * (self.slots.shape[1] - others) / odds  # any empty slot could have taken the column
@@ -140,24 +170,32 @@ class Chains:
         direction = -(self.inverse @ self.gram[new[:, None], self.slots][:, :, None])[:, :, 0]
         direction[:, slot] = 1.0
         self.slots[:, slot] = new
-        self.ridges[:, slot] = ridge
         self.rows[:, slot] = self.gram[new]
-        pivot = np.maximum(self.left[chain, new], 0.0) + ridge
+        pivot = np.maximum(self.left[chain, new], 0.0) + self.ridges[:, slot]
         score = np.einsum("cs,cs->c", direction, self.correlations[self.slots])
         self._update(direction, (direction[:, None, :] @ self.rows)[:, 0], score, pivot)
-        return weights[:, :-1] / weights.sum(axis=1, keepdims=True)
+        return weights / weights.sum(axis=1, keepdims=True)
 
     def run(self, sweeps: int) -> Draws:
         """Step through all the slots, so many times."""
-        chances, others, models = [], [], []
+        chances, others, vacancies, fuller, models = [], [], [], [], []
         for _ in range(sweeps):
-            self._arrange()
-            for slot in range(self.slots.shape[1]):
+            self._begin_sweep()
+            count = self.slots.shape[1]
+            for slot in range(count):
                 chances.append(self._step(slot))
                 others.append(self.slots.copy())
                 others[-1][:, slot] = self.empty
-            models += self.models
+            vacancies.append(np.count_nonzero(np.concatenate(others[-count:]) == self.empty, axis=1))
+            fuller.append((vacancies[-1] == 1) / count)
+            models.append(np.hstack([self.slots, np.full((len(self.chain), self.most - count), self.empty)]))
         beside = np.zeros((self.empty + 1, len(others), len(self.chain)), bool)
         for step, slots in enumerate(others):
             beside[slots, step, self.chain[:, None]] = True
-        return Draws(np.concatenate(chances), beside[:-1].reshape(self.empty, -1), models)
+        return Draws(
+            chances=np.concatenate([step[:, :-1] for step in chances]),
+            sparser=np.concatenate([step[:, -1] for step in chances]) / np.concatenate(vacancies),
+            fuller=np.concatenate(fuller),
+            beside=beside[:-1].reshape(self.empty, -1),
+            slots=np.concatenate(models),
+        )

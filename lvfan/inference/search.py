@@ -18,8 +18,8 @@ from lvfan.inputs import Array
 
 _ROUNDS = 8
 _SETTLED = 15.0  # a change in the deviance that is less than an established column makes
-_WARM_UP, _SHORT, _LONG = 2, 4, 10  # sweeps
-_CHAINS = 8, 96
+_WARM_UP, _SHORT, _LONG = 1, 4, 9  # sweeps
+_CHAINS = 8, 48
 _WORK = 8e4  # in a sweep: chains × slots × columns
 _PROMISING = 128
 _MOST_MOVING = 40  # beyond so many columns, the plainest are left in every model
@@ -70,9 +70,9 @@ def _draw(
     correlation = problem.gram if moving is problem else problem.among(moving.pool).gram
     sets, weaker = (
         [found._replace(columns=moving.pool[found.columns]) for found in kind]
-        for kind in credible_sets(draws, correlation, level)
+        for kind in credible_sets(draws, correlation, level, problem.candidates)
     )
-    ends = [np.append(settled, moving.pool[model]) for model in chains.models]
+    ends = [np.append(settled, moving.pool[draws.model(k)]) for k in range(-count, 0)]
     return Posterior(sets, settled, weaker, problem, moving, draws, ends)
 
 
@@ -89,15 +89,18 @@ def explore(
     for _ in range(_ROUNDS):
         settled = _plainest(problem, max(models, key=len))
         moving = problem.given(settled) if settled.size else problem
-        rough = _draw(problem, settled, moving, models, _SHORT, level, rng)
+        is_small = is_exact and len(moving.pool) <= _PROMISING
+        rough = _draw(problem, settled, moving, models, _LONG if is_small else _SHORT, level, rng)
         last = errors.fit
         errors = Errors(regression, regression.fit(rough.likely, last))
-        has_grown = np.median([len(model) for model in rough.ends]) > 1.25 * max(map(len, models)) + 3
+        has_grown = np.median(rough.draws.sizes) + len(settled) > 1.25 * max(map(len, models)) + 5
         models = rough.ends
         if not has_grown and (is_exact or abs(last.deviance - errors.fit.deviance) < _SETTLED * errors.dispersion):
             break
         if not is_exact:
             problem = expand(regression, errors, np.concatenate(models))
+    if is_small:
+        return rough
     order = np.argsort(-rough.draws.inclusion, kind="stable")[: _PROMISING + 2 * max(map(len, models))]
     promising = np.union1d(moving.pool[order], np.concatenate([found.columns for found in rough.sets] + models))
     return _draw(rough.problem, settled, moving.among(promising), models, _LONG, level, rng)

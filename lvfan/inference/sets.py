@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvfan.inference import prior
 from lvfan.inference.sampler import Draws
 from lvfan.inputs import Array
 
@@ -11,6 +12,7 @@ LARGEST = 100
 ALIKE = 0.5  # the correlation with one of a set's main columns that makes another a natural stand-in
 _MAIN = 0.1  # the share of such a column
 _LEAST_SHARE = 5e-4  # of a stand-in; one that is not alike needs five times as much
+_EVIDENCE = 5.0  # the least Bayes factor of a set: one that has most of the columns is likely before y is seen
 _COPY = 1 - 1e-9
 
 
@@ -20,10 +22,11 @@ class Found(NamedTuple):
     probability: float
 
 
-def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: float) -> Found | None:
+def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: float, candidates: int) -> Found | None:
     """Add the column that most often stands in for the set, until the set is likely enough and no likely one is left.
 
-    A stand-in is a column that comes mostly when the set is absent. Any other is a separate effect, or none.
+    A stand-in is a column that comes mostly when the set is absent. For a set that is to be established, a column
+    that is alike will do too.
     """
     inclusion = draws.inclusion
     free = free & (inclusion <= inclusion[first])
@@ -32,15 +35,16 @@ def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: flo
     gains = draws.total(absent)
     columns = [first]
     shares = [float(inclusion[first])]
-    while len(columns) < LARGEST:
+    while True:
         free[columns[-1]] = False
-        missing = max(1 - sum(shares), 0.0)
+        missing = draws.none_of(columns, absent)
+        missing /= missing + sum(shares)
         excludes = gains >= inclusion * (1 + missing) / 2
-        repels = gains >= inclusion * 2 * missing
-        stands_in = (alike & (excludes | repels) & (gains >= _LEAST_SHARE)) | (excludes & (gains >= 5 * _LEAST_SHARE))
+        stands_in = alike & (gains >= _LEAST_SHARE) & (excludes | (level > 0.5))
+        stands_in |= excludes & (gains >= 5 * _LEAST_SHARE)
         offered = gains * (free & stands_in)
         best = int(offered.argmax())
-        if offered[best] <= ((1 - level) / 5 if missing <= 1 - level else 0.0):
+        if len(columns) == LARGEST or offered[best] <= ((1 - level) / 5 if missing <= 1 - level else 0.0):
             break
         columns.append(best)
         shares.append(float(gains[best]))
@@ -48,14 +52,15 @@ def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: flo
             alike |= np.abs(correlation[best]) >= ALIKE
         gains = gains - draws.total(absent & draws.beside[best])
         absent &= ~draws.beside[best]
-    probability = min(sum(shares), 1.0)
-    if probability < level:
+    probability = 1 - missing
+    if probability < level or probability < (1 - probability) * _EVIDENCE * prior.odds_of_any(len(columns), candidates):
         return None
     copies = np.setdiff1d(np.flatnonzero(free & (np.abs(correlation[columns]) > _COPY).any(axis=0)), columns)
-    return Found(np.append(columns, copies), np.append(shares, np.zeros(len(copies))), probability)
+    scaled = np.append(shares, np.zeros(len(copies))) * probability / sum(shares)
+    return Found(np.append(columns, copies), scaled, probability)
 
 
-def credible_sets(draws: Draws, correlation: Array, level: float) -> tuple[list[Found], list[Found]]:
+def credible_sets(draws: Draws, correlation: Array, level: float, candidates: int) -> tuple[list[Found], list[Found]]:
     """The sets that reach the level, and of the other columns those that are more likely than not. None overlap."""
     inclusion = draws.inclusion
     order = np.argsort(-inclusion, kind="stable")
@@ -65,9 +70,9 @@ def credible_sets(draws: Draws, correlation: Array, level: float) -> tuple[list[
         tried = ~free
         for first in order[inclusion[order] >= needed / LARGEST].tolist():
             likeness = np.abs(correlation[first])
-            if tried[first] or (inclusion[first] < _MAIN and inclusion[free & (likeness >= ALIKE)].sum() < needed):
+            if tried[first] or (inclusion[first] < _MAIN and inclusion[free & (likeness >= 0.8)].sum() < needed / 2):
                 continue
-            if grown := _grown(first, draws, correlation, free, needed):
+            if grown := _grown(first, draws, correlation, free, needed, candidates):
                 sets.append(grown)
                 free[grown.columns] = False
                 tried[grown.columns] = True
