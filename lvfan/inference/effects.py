@@ -27,9 +27,9 @@ class Effect:
         The same as an odds, rate or hazard ratio. None for a linear model.
     probability : float or None
         That at least one of the columns is real, under the model. None for a column that was `kept`.
-    labels, shares : tuple
-        The alternatives in words, and the probability of each alone. They match `names`, except that a category's
-        baseline has no column: if it stands out, it has one label, and `columns` has all the other levels.
+    shares : tuple of float
+        What each column adds to that, after those before it. NaN for the levels of a category that was established
+        only as a whole.
     spread : float
         The standard deviation of the first column, by which effects in different units can be compared.
 
@@ -48,7 +48,6 @@ class Effect:
     coef: float
     interval: tuple[float, float]
     probability: float | None
-    labels: tuple[str, ...] = field(repr=False)
     shares: tuple[float, ...] = field(repr=False)
     spread: float = field(repr=False)
     _has_ratio: bool = field(default=False, repr=False)

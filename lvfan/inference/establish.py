@@ -80,23 +80,15 @@ def establish(
         outcome = _sets(regression, [outcome.errors.fit.columns], level, rng)
     estimates = Estimates(regression, outcome.errors, outcome.posterior, level)
     names = encoding.names if encoding else None
+    ratio = bool(regression.loss.words.ratio)
 
     def effect(columns: Array, shares: Array, probability: float | None, chosen: bool, among: int = 1) -> Effect:
         first = int(columns[0])
         coef, interval = estimates.of(first, chosen, among)
         named = tuple(column_name(names, j) for j in columns.tolist())
         spread = float(asked.spread[first])
-        has_ratio = bool(regression.loss.words.ratio)
         return Effect(
-            tuple(columns.tolist()),
-            named,
-            coef,
-            interval,
-            probability,
-            named,
-            tuple(shares.tolist()),
-            spread,
-            has_ratio,
+            tuple(columns.tolist()), named, coef, interval, probability, tuple(shares.tolist()), spread, ratio
         )
 
     effects = [effect(*found, chosen=True) for found in outcome.sets]

@@ -184,7 +184,7 @@ def selection(result: "Selection", theorem: "LocalMinimizer | str") -> dict[str,
 
 def _effect(effect: "Effect") -> dict[str, object]:
     estimates = ("coef", "interval", "ratio", "ratio_interval", "spread")
-    return {key: getattr(effect, key) for key in ("columns", "names", *estimates, "probability", "labels", "shares")}
+    return {key: getattr(effect, key) for key in ("columns", "names", *estimates, "probability", "shares")}
 
 
 def inference(found: "Inference | None") -> dict[str, object]:

@@ -85,6 +85,7 @@ class Selection(PlottableResult):
     tuning_notes: tuple[str, ...] = field(default=(), repr=False)
     at_lambda_max: bool = field(default=False, repr=False)
     _stand_ins: tuple[int, ...] = field(default=(), repr=False)
+    _grouped: bool = field(default=False, repr=False)
     performance: Performance | None = field(default=None, repr=False)
 
     @property
@@ -210,7 +211,10 @@ class Selection(PlottableResult):
         [(1,)]
         """
         given: dict[str, object] = {"y": y, "weights": sample_weight, "offset": offset, "groups": groups}
+        if self._grouped and groups is None:
+            raise InputError("the model was tuned with groups, whose rows may depend on each other; give groups= too")
         data = design_as_fitted(self.path, X, given, self.index).data
+        data = replace(data, encoding=data.encoding or self.encoding)
         result = infer_from(Fitter(data, self.path._settings), self.support, level, seed, weight_type)
         return replace(result, notes=(*self.path.notes, *result.notes))
 

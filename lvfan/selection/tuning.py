@@ -138,6 +138,7 @@ def select(fitter: Fitter, tuning: Tuning) -> Selection:
         measures=scorer.measures(scores.folds, row, index, estimate),
         tuning_notes=(*estimate.unbounded.notes, *notes, *estimate.notes),
         at_lambda_max=tuning.lambdas is None and index == 0 and bool((path.nonzeros > path.nonzeros[0]).any()),
+        _grouped=groups is not None,
         _stand_ins=estimate.unbounded.stand_ins,
         performance=rate(scorer, scores, tuning.rule, estimate),
     )

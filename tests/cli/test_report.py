@@ -51,9 +51,9 @@ def test_the_json_has_the_effects_of_python_and_still_predicts(cli, table):
 
 def test_the_fit_and_the_effects_need_not_agree(cli, table, monkeypatch):
     def made_up(fitter, *arguments):
-        pair = Effect((4, 0), ("e", "a"), np.inf, (1.0, np.inf), 0.99, ("e", "a"), (0.6, 0.4), 1.0)
-        absent = Effect((5,), ("f",), 2.0, (1.0, 3.0), 0.99, ("f",), (0.99,), 1.0)
-        kept = Effect((2,), ("c",), 2.0, (1.0, 3.0), None, ("c",), (1.0,), 1.0)
+        pair = Effect((4, 0), ("e", "a"), np.inf, (1.0, np.inf), 0.99, (0.6, 0.4), 1.0)
+        absent = Effect((5,), ("f",), 2.0, (1.0, 3.0), 0.99, (0.99,), 1.0)
+        kept = Effect((2,), ("c",), 2.0, (1.0, 3.0), None, (1.0,), 1.0)
         return Inference((pair, absent), (kept,), 0.95, fitter.loss, 5, ("the rows are odd",))
 
     infer_with(monkeypatch, made_up)

@@ -18,7 +18,7 @@ INF = math.inf
 def effect(names, coef, low, high, spread=1.0, probability=0.99):
     names = tuple(names.split())
     shares = (1 / len(names),) * len(names)
-    return Effect(tuple(range(len(names))), names, coef, (low, high), probability, names, shares, spread)
+    return Effect(tuple(range(len(names))), names, coef, (low, high), probability, shares, spread)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _NONE = "That does not show that there is none: an effect can be too weak for these rows, or hide among like columns."
 _LEVELS = "A category's level is compared with its baseline, pooled with any levels that show no sign of an effect."
-_SETS = '"One of" means that at least one is real, but the data cannot tell which. The figures are for the first.'
+_SETS = '"One of": at least one is real, but the data cannot tell which. The figures suppose that it is the first.'
 _LIMITS = "The level is calibrated by simulation and is no theorem. An effect is an association, not a cause."
 
 
@@ -48,7 +48,7 @@ def _how_to_read(found: "Inference", levels: Container[int]) -> list[str]:
     sentences = [f"{what}s are for one unit of a column{others}, and come from a fit with no penalty."] if shown else []
     if any(effect.columns[0] in levels for effect in shown):
         sentences.append(_LEVELS)
-    if any(effect.labels[1:] for effect in found.effects):
+    if any(effect.names[1:] for effect in found.effects):
         sentences.append(_SETS)
     if any(0 in effect.interval for effect in found.effects):
         sentences.append(f"An interval that stops at {1 if ratio else 0} means that the effect may be very small.")
@@ -78,22 +78,22 @@ def details(found: "Inference") -> list[Block]:
     """Every member of each set."""
     rows = []
     for effect in found.effects:
-        members = list(map(_with_share, effect.labels, effect.shares))
-        whole = f"one of {', '.join(members)}" if len(members) > 1 else effect.labels[0]
+        members = list(map(_with_share, effect.names, effect.shares))
+        whole = f"one of {', '.join(members)}" if len(members) > 1 else effect.names[0]
         probability = effect.probability or 0.0
         rows.append((whole, "> 0.999" if probability > 0.999 else rounded_down(probability, 3)))
     if not rows:
         return []
-    has_sets = any(effect.labels[1:] for effect in found.effects)
-    members_alone = " In brackets is that of each member alone."
+    has_sets = any(effect.names[1:] for effect in found.effects)
+    of_members = " In brackets is what each member adds to those before it."
     return [
         Heading("The effects in full"),
         TableBlock(("effect", "probability"), rows, "lr"),
-        f"That is the probability, under the model, that the effect is real.{members_alone if has_sets else ''}",
+        f"That is the probability, under the model, that the effect is real.{of_members if has_sets else ''}",
     ]
 
 
 def inference(found: "Inference") -> Document:
-    is_shortened = any(len(effect.labels) > MOST_NAMED for effect in found.effects)
+    is_shortened = any(len(effect.names) > MOST_NAMED for effect in found.effects)
     pointer = ["The .names of each of the .effects give its set in full."] if is_shortened else []
     return Document(headline(found), [], [*blocks(found), *pointer], details(found))

@@ -22,7 +22,7 @@ def _standing(result: "Selection", found: "Inference") -> dict[int, str]:
     """Of each column of the fit: whether it is established."""
     standing = dict.fromkeys(result.support.tolist(), _NOT_ESTABLISHED)
     for effect in reversed(found.effects):
-        word = "as one of a set" if effect.labels[1:] else "as a category" if effect.columns[1:] else "yes"
+        word = "as one of a set" if effect.names[1:] else "yes"
         standing |= dict.fromkeys(standing.keys() & set(effect.columns), word)
     return standing | {j: "not judged" for effect in found.kept for j in effect.columns if j in standing}
 

@@ -40,7 +40,7 @@ def caption(found: "Inference") -> str:
 
 
 def _name(effect: "Effect") -> str:
-    return plots.label(effect.labels[0], 30) + (" (kept)" if effect.probability is None else or_others(effect))
+    return plots.label(effect.names[0], 30) + (" (kept)" if effect.probability is None else or_others(effect))
 
 
 def _limits(values: Array, widest: float) -> tuple[float, float]:
@@ -77,7 +77,7 @@ def draw(found: "Inference", ax: "Axes") -> None:
         colour = "0.45" if effect.probability is None else plots.BLUE
         ax.plot(place(np.clip([low, high], left, right)), [row, row], color=colour, linewidth=1.6)
         if left <= estimate <= right:
-            ax.plot(place(estimate), row, "o", color=colour, markerfacecolor="white" if effect.labels[1:] else colour)
+            ax.plot(place(estimate), row, "o", color=colour, markerfacecolor="white" if effect.names[1:] else colour)
         for edge, arrow, is_passed in ((left, "<", low < left), (right, ">", high > right)):
             if is_passed:
                 ax.plot(place(edge), row, arrow, color=colour, clip_on=False)

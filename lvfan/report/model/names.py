@@ -16,17 +16,17 @@ def percent(level: float) -> str:
 
 
 def effect_name(effect: "Effect") -> str:
-    labels = effect.labels
-    if len(labels) > MOST_NAMED:
-        return f"one of {listing(labels, MOST_NAMED - 1)}"
-    return f"one of {', '.join(labels)}" if labels[1:] else labels[0]
+    names = effect.names
+    if len(names) > MOST_NAMED:
+        return f"one of {listing(names, MOST_NAMED - 1)}"
+    return f"one of {', '.join(names)}" if names[1:] else names[0]
 
 
 def or_others(effect: "Effect") -> str:
     """What follows the likeliest member of a set, where there is no room for the rest."""
-    others = len(effect.labels) - 1
+    others = len(effect.names) - 1
     return f" (or {count(others, 'other')})" if others else ""
 
 
 def brief_name(effect: "Effect") -> str:
-    return effect.labels[0] + or_others(effect)
+    return effect.names[0] + or_others(effect)
