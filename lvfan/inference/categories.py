@@ -8,7 +8,7 @@ from lvfan.inference import prior
 from lvfan.inference.candidates import gram, group_sums, scaled_rows, side_by_side
 from lvfan.inference.errors import Errors
 from lvfan.inference.regression import Regression, ridged
-from lvfan.inputs import Array
+from lvfan.inputs import Array, Matrix
 from lvfan.tables.encoding import Encoding
 
 _FEWEST_ROWS = 5  # of a level that counts in the test
@@ -35,29 +35,31 @@ def _as_normal(scores: Array, variance: Array, floor: float) -> float:
     return float(-ndtri(max(tail, 1e-300) / 2))
 
 
-def probability_of(regression: Regression, errors: Errors, levels: Array) -> float:
-    """That these columns matter beside those of a fit that has none of them.
-
-    It rests on the weaker of two score tests: one with the model's variances, and one with the residuals' own.
-    """
-    fit, candidates = errors.fit, regression.candidates
-    rows = np.ravel(regression.repeats @ candidates.X[:, levels])
-    commonest = np.argsort(-rows, kind="stable")[:_MOST_LEVELS]
-    levels = levels[commonest[rows[commonest] >= _FEWEST_ROWS]]
-    if not levels.size:
-        return 0.0
-    matrix = side_by_side(fit.matrix, candidates.matrix(levels))
+def _z_together(regression: Regression, errors: Errors, columns: Matrix) -> float:
+    """The weaker of two score tests of these columns: with the model's variances, and with the residuals' own."""
+    fit = errors.fit
+    matrix = side_by_side(fit.matrix, columns)
     products = gram(scaled_rows(matrix, np.sqrt(fit.curvature)))
     count = len(fit.coef)
     slopes = np.linalg.solve(ridged(products[:count, :count]), products[:count, count:])
-    residualise = np.vstack([-slopes, np.eye(len(levels))])
+    residualise = np.vstack([-slopes, np.eye(columns.shape[1])])
     terms = scaled_rows(matrix, fit.gradient / np.sqrt(regression.repeats))
     observed = gram(terms if regression.groups is None else group_sums(terms, regression.groups))
     scores = (matrix.T @ fit.gradient) @ residualise
     floor = 1e-8 * errors.dispersion * float(fit.curvature.sum())
     variances = errors.dispersion * products, observed * regression.rows / errors.freedom
-    z = min(_as_normal(scores, residualise.T @ variance @ residualise, floor) for variance in variances)
-    odds = prior.log_bayes_factor(np.array(z**2)) + np.log(
-        prior.odds_of_another(len(fit.columns), len(candidates.tested))
-    )
-    return float(np.exp(-np.logaddexp(0.0, -odds)))
+    return min(_as_normal(scores, residualise.T @ variance @ residualise, floor) for variance in variances)
+
+
+def probability_of(regression: Regression, errors: Errors, levels: Array) -> float:
+    """That a category matters beside a fit that has none of its `levels`: they differ, or its baseline stands apart."""
+    candidates = regression.candidates
+    rows = np.ravel(regression.repeats @ candidates.X[:, levels])
+    commonest = np.argsort(-rows, kind="stable")[:_MOST_LEVELS]
+    common = levels[commonest[rows[commonest] >= _FEWEST_ROWS]]
+    tests = [(candidates.matrix(levels) @ candidates.spread[levels])[:, None]]
+    tests += [candidates.matrix(common)] if common.size else []
+    z = np.array([_z_together(regression, errors, columns) for columns in tests])
+    evidence = np.logaddexp.reduce(prior.log_bayes_factor(z**2)) - np.log(len(z))
+    odds = prior.odds_of_another(len(errors.fit.columns), len(candidates.tested))
+    return float(np.exp(-np.logaddexp(0.0, -evidence - np.log(odds))))

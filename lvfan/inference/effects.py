@@ -95,3 +95,4 @@ class Inference(PlottableResult):
     loss: Loss
     candidates: int
     notes: tuple[str, ...] = ()
+    _levels: frozenset[int] = field(default=frozenset(), repr=False)  # the columns of categories that have several

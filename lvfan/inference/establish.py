@@ -99,4 +99,5 @@ def establish(
     kept = [effect(np.array([j]), np.full(1, np.nan), None, chosen=False) for j in asked.kept]
     firsts = [int(found.columns[0]) for found in outcome.sets]
     notes = caveats.notes(regression, outcome.errors, outcome.posterior, firsts, outcome.struck, names)
-    return Inference(tuple(effects), tuple(kept), level, regression.loss, len(asked.tested), tuple(notes))
+    indicators = frozenset(j for levels in categories(encoding, np.arange(len(factors))) for j in levels.tolist())
+    return Inference(tuple(effects), tuple(kept), level, regression.loss, len(asked.tested), tuple(notes), indicators)

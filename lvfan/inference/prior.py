@@ -16,8 +16,11 @@ _MOST_COUNTED = 60
 
 
 def odds_of_another(size: Array | int, candidates: int) -> Array:
-    """Of a model with one given column more, against a model of this `size`."""
-    return _ONE_MORE * np.maximum(size + 1, _FEW) / np.maximum(candidates - size, 1)
+    """Of a model with one given column more, against a model of this `size`.
+
+    They are never above even, or the last few columns would be real because all the others are.
+    """
+    return np.minimum(_ONE_MORE * np.maximum(size + 1, _FEW) / np.maximum(candidates - size, 1), 1.0)
 
 
 def odds_of_any(count: int, candidates: int) -> float:

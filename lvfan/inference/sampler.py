@@ -54,7 +54,7 @@ class Draws:
         noise cancels in a ratio. Only a model that fills every slot is counted otherwise.
         """
         full = np.flatnonzero(steps & (self.fuller > 0))
-        others = 1 - self.sparser[full] - self.chances[np.ix_(full, columns)].sum(axis=1)
+        others = 1 - self.sparser[full] - self.chances[full[:, None], columns].sum(axis=1)
         return float(self.sparser @ steps + self.fuller[full] @ np.maximum(others, 0.0)) / len(self.slots)
 
     @cached_property

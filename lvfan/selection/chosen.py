@@ -11,7 +11,7 @@ from lvfan._internal.hints import MatrixLike, Seed
 from lvfan.conditions import GlobalMinimizer, LocalMinimizer
 from lvfan.conditions.certificate import Progress
 from lvfan.inference.effects import Inference
-from lvfan.inputs import Array
+from lvfan.inputs import Array, InputError
 from lvfan.losses.base import exp
 from lvfan.penalties import Penalty
 from lvfan.results import PlottableResult

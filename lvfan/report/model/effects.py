@@ -1,7 +1,7 @@
 """Descriptions of the effects that inference established."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -40,13 +40,13 @@ def _table(found: "Inference", effects: Sequence["Effect"], subject: str) -> Tab
     return TableBlock((subject, ratio or "estimate", f"{percent(found.level)} interval"), rows, "lrr")
 
 
-def _how_to_read(found: "Inference", levels: Container[int]) -> list[str]:
+def _how_to_read(found: "Inference") -> list[str]:
     ratio = found.loss.words.ratio
     shown = (*found.effects, *found.kept)
     others = ", with the other effects held fixed" if len(shown) > 1 else ""
     what = (ratio or "estimate").capitalize()
     sentences = [f"{what}s are for one unit of a column{others}, and come from a fit with no penalty."] if shown else []
-    if any(effect.columns[0] in levels for effect in shown):
+    if any(effect.columns[0] in found._levels for effect in shown):
         sentences.append(_LEVELS)
     if any(effect.names[1:] for effect in found.effects):
         sentences.append(_SETS)
@@ -55,15 +55,15 @@ def _how_to_read(found: "Inference", levels: Container[int]) -> list[str]:
     return sentences
 
 
-def blocks(found: "Inference", levels: Container[int] = ()) -> list[Block]:
-    """All that follows the headline. `levels` are the columns that stand for those of categories."""
+def blocks(found: "Inference") -> list[Block]:
+    """All that follows the headline."""
     if found.effects:
         parts: list[Block] = [_table(found, found.effects, "effect")]
     else:
         parts = [_NONE]
     if found.kept:
         parts += ["You kept these in every model, so they get no verdict:", _table(found, found.kept, "kept column")]
-    parts += [*_how_to_read(found, levels), _LIMITS, *noted(found.notes)]
+    parts += [*_how_to_read(found), _LIMITS, *noted(found.notes)]
     if found.effects or found.kept:
         parts.append(Plot(partial(forest.draw, found), forest.caption(found), forest.height(found)))
     return parts

@@ -43,14 +43,6 @@ def _unestablished(result: "Selection", standing: dict[int, str]) -> list[str]:
     return [f"In the fit but not established: {listing(names, 8)}. {worth}"]
 
 
-def _levels(result: "Selection") -> set[int]:
-    """The indicator columns of categories that have more than two levels."""
-    encoding = result.encoding
-    if encoding is None:
-        return set()
-    return {j for j, source in enumerate(encoding.sources) if len(encoding.levels.get(source, ())) > 2}
-
-
 def _left_out(result: "Selection", found: "Inference") -> list[str]:
     support = set(result.support.tolist())
     names = [brief_name(effect) for effect in found.effects if support.isdisjoint(effect.columns)]
@@ -73,7 +65,7 @@ class Findings:
 
     def _effects(self) -> list[Block]:
         if self.found:
-            return [Heading(effects.headline(self.found)), *effects.blocks(self.found, _levels(self.result))]
+            return [Heading(effects.headline(self.found)), *effects.blocks(self.found)]
         if self.obstacle:
             return [Heading("Effects could not be tested"), f"The fit stands, but {self.obstacle}."]
         return []

@@ -1,0 +1,207 @@
+"""`infer` as a user calls it. Its error rates over many problems are in benchmarks/inference.py."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, sparse, stats
+
+import lvfan
+from lvfan import InputError, infer
+from lvfan.losses import as_loss
+
+FAMILIES = ["gaussian", "huber", "logistic", "poisson", "cox"]
+
+
+def response(family, eta, rng):
+    if family == "cox":
+        time = rng.exponential(np.exp(-eta))
+        return np.column_stack([np.minimum(time, 2), time < 2])
+    if family == "poisson":
+        return rng.poisson(np.exp(eta))
+    return 1.0 * (rng.logistic(eta) > 0) if family == "logistic" else rng.normal(eta)
+
+
+def sets(result):
+    return sorted(sorted(effect.columns) for effect in result.effects)
+
+
+def planted(family="gaussian", n=300, p=12, seed=0):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p))
+    return X, response(family, X[:, 1] - X[:, 4], rng)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_near_copy_shares_its_effect(family):
+    X, y = planted(family)
+    X[:, 7] = X[:, 4] + 1e-3 * X[:, 7]
+    given = X.copy(), y.copy()
+    result = infer(X, y, family=family)
+    assert sets(result) == [[1], [4, 7]]
+    for effect in result.effects:
+        assert effect.interval[0] < effect.coef < effect.interval[1]
+        assert sum(effect.shares) == pytest.approx(effect.probability)
+        assert effect.ratio == (None if family in ("gaussian", "huber") else pytest.approx(np.exp(effect.coef)))
+    assert np.array_equal(X, given[0])
+    assert np.array_equal(y, given[1])
+    assert pickle.loads(pickle.dumps(result)).effects == result.effects
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_noise_has_no_effect_though_the_fit_is_full(family):
+    rng = np.random.default_rng(1)
+    X = rng.standard_normal((120, 30))
+    y = response(family, np.zeros(120), rng)
+    overfit = lvfan.tune(X, y, "l1", family=family, lambdas=[0.01], method="bic")
+    assert overfit.support.size > 15
+    assert not overfit.infer(X, y).effects
+
+
+def test_kept_columns_have_the_textbook_interval():
+    X, y = planted(n=25, p=5)
+    weights = np.random.default_rng(1).uniform(0.8, 1.2, 25)
+    kept = infer(X, y, penalty_factor=np.zeros(5), sample_weight=weights).kept
+    A = np.column_stack([np.ones(25), X]) * np.sqrt(weights)[:, None]
+    coef, (rss,), *_ = np.linalg.lstsq(A, y * np.sqrt(weights), rcond=None)
+    half = stats.t.ppf(0.975, 19) * np.sqrt(np.diag(np.linalg.inv(A.T @ A)) * rss / 19)
+    np.testing.assert_allclose([effect.interval for effect in kept], np.transpose([coef - half, coef + half])[1:])
+    assert all(effect.probability is None for effect in kept)
+
+
+@pytest.mark.parametrize("family", ["logistic", "poisson", "cox"])
+def test_estimates_are_maximum_likelihood(family):
+    X, y = planted(family)
+    offset = 0.3 * np.cos(np.arange(300))
+    effects = sorted(
+        infer(
+            X, y, family=family, offset=offset, penalty_factor=[np.inf, 1] + [np.inf] * 2 + [1] + [np.inf] * 7
+        ).effects,
+        key=lambda effect: effect.columns,
+    )
+    A = np.column_stack([X[:, [1, 4]], np.ones((300, int(family != "cox")))])
+    best = optimize.minimize(lambda coef: as_loss(family).value(y, offset + A @ coef), np.zeros(A.shape[1])).x
+    np.testing.assert_allclose([effect.coef for effect in effects], best[:2], atol=1e-5)
+
+
+def test_units_storage_and_repeats_change_nothing():
+    X, y = planted(n=80)
+    X[np.abs(X) < 0.3] = 0
+    counts = 1 + np.arange(80) % 3
+    units = 10.0 ** np.linspace(-9, 9, 12)
+
+    def figures(result, unit=np.ones(12)):  # noqa: B008
+        effects = sorted(result.effects, key=lambda effect: effect.columns)
+        return [np.multiply([effect.coef, *effect.interval], unit[effect.columns[0]]) for effect in effects]
+
+    plain = figures(infer(X, y))
+    assert len(plain) == 2
+    np.testing.assert_allclose(figures(infer((X + 1e4) * units, 1e-7 * (y + 1e5)), 1e7 * units), plain, rtol=1e-3)
+    np.testing.assert_allclose(figures(infer(sparse.csr_array(X), y)), plain, rtol=1e-3)
+    weighted = infer(X, y, sample_weight=counts)
+    np.testing.assert_allclose(figures(weighted), figures(infer(X.repeat(counts, 0), y.repeat(counts))), rtol=0.02)
+    assert "repeated rows" in weighted.notes[0]
+
+
+def test_an_exact_fit_with_exact_copies():
+    X, _ = planted(n=40, p=60)
+    X[:, 30:50] = X[:, [4]] * np.linspace(-3, 3, 20)
+    assert sets(infer(X, X[:, 1] - 1e-3 * X[:, 4])) == [[1], [4, *range(30, 50)]]
+
+
+def test_columns_that_matter_only_together_among_many():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((100, 1700))  # more than the sampler holds at once
+    beta = np.zeros(1700)
+    beta[100:1600:150] = 1.0
+    assert sets(infer(X, X @ beta + 0.3 * rng.standard_normal(100))) == [[j] for j in np.flatnonzero(beta)]
+
+
+def test_more_effects_than_the_sampler_has_slots():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((900, 170))
+    X[:, 169] = X[:, 0]
+    found = sets(infer(X, X[:, :140].sum(axis=1) + rng.standard_normal(900)))
+    assert found == [[0, 169], *([j] for j in range(1, 140))]
+
+
+def test_a_column_is_not_real_because_nearly_all_the_others_are():
+    X, _ = planted(p=21)
+    noise = np.random.default_rng(1).standard_normal(300)
+    noise -= X @ np.linalg.lstsq(X, noise, rcond=None)[0]
+    y = X[:, :20].sum(axis=1) + noise + 2 / np.sqrt(300) * X[:, 20]  # its t statistic is about 2
+    assert sets(infer(X, y)) == [[j] for j in range(20)]
+
+
+def test_a_dose_that_separates_is_established_without_a_finite_estimate():
+    X, _ = planted(n=60)
+    (effect,) = infer(X, X[:, 3] > 0, family="logistic").effects
+    assert effect.columns == (3,)
+    assert effect.coef == effect.interval[1] == np.inf
+    assert 0 < effect.interval[0] < np.inf
+
+
+def test_a_level_is_named_and_so_is_a_category_whose_baseline_is_the_odd_one():
+    rng = np.random.default_rng(0)
+    level = np.arange(600) % 20
+    table = pd.DataFrame({"site": [f"s{k:02}" for k in level], "dose": rng.standard_normal(600)})
+    noise = rng.standard_normal(600)
+    assert [effect.names for effect in infer(table, noise + 2 * (level == 7)).effects] == [("site=s07",)]
+    table["proxy"] = (level == 0) + 0.2 * rng.standard_normal(600)
+    effects = infer(table, noise + 3 * (level == 0)).effects
+    assert effects
+    assert all(name.startswith("site=") for effect in effects for name in effect.names)
+
+
+def test_a_wild_value_does_not_make_its_rare_column_real():
+    X, y = planted(n=200)
+    X[:, 8] = np.arange(200) < 4
+    X[:, 9] = np.arange(200) == 10
+    y[[0, 10]] += 14
+    result = infer(X, y)
+    assert sets(result) == [[1], [4]]
+    assert "larger in the rows that bear on x9" in str(result.notes)
+    assert "single row: x10" in str(result.notes)
+
+
+def test_overdispersed_noise_has_no_effect():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((150, 40))
+    y = rng.negative_binomial(2, 0.05, 150)
+    assert lvfan.tune(X, y, family="poisson", method="ebic").support.size > 5
+    result = infer(X, y, family="poisson")
+    assert not result.effects
+    assert "overdispersion" in result.notes[0]
+
+
+def test_groups_are_allowed_for_if_given_and_suspected_if_not():
+    rng = np.random.default_rng(0)
+    groups = np.arange(600) // 15
+    X = np.column_stack([rng.standard_normal(600), rng.standard_normal((40, 12))[groups]])
+    y = 0.5 * X[:, 0] + rng.standard_normal(40)[groups] + rng.standard_normal(600)
+    assert sets(infer(X, y, groups=groups)) == [[0]]
+    naive = infer(X, y)
+    assert len(naive.effects) > 1
+    assert "neighbouring rows" in naive.notes[0]
+    with pytest.raises(InputError, match="give groups="):
+        lvfan.tune(X, y, groups=groups).infer(X, y)
+
+
+def test_a_selection_keeps_its_names_and_refuses_other_data():
+    X, y = planted()
+    model = lvfan.tune(X, y, names=list("abcdefghijkl"))
+    assert sorted(effect.names for effect in model.infer(X, y).effects) == [("b",), ("e",)]
+    with pytest.raises(InputError, match="not the data of the fit"):
+        model.infer(X, y[::-1])
+
+
+@pytest.mark.parametrize("level", [0.05, 1, 95, "high"])
+def test_a_level_out_of_range_is_refused(level):
+    with pytest.raises(InputError, match="level must be"):
+        infer(*planted(), level=level)
+
+
+@pytest.mark.parametrize(("X", "y"), [(np.ones((9, 2)), np.arange(9)), (np.eye(9), np.ones(9)), ([[1], [2]], [1, 3])])
+def test_data_that_can_show_nothing(X, y):
+    assert not infer(X, y).effects
