@@ -30,6 +30,15 @@ def gram(matrix: Matrix) -> Array:
     return inputs.dense_columns(matrix.T @ matrix, slice(None))
 
 
+def _nearly_centred(X: Matrix) -> Matrix:
+    """A sparse X, less the median of each column that has no zero. Any other column's mean costs few digits."""
+    X = X.tocsc().astype(float)
+    for j in np.flatnonzero(np.diff(X.indptr) == X.shape[0]):
+        values = X.data[X.indptr[j] : X.indptr[j + 1]]
+        values -= np.median(values)
+    return X
+
+
 class Candidates:
     """Columns with a penalty factor of 0 are `kept` in every model. The others are `tested`, if their factor is finite.
 
@@ -37,10 +46,11 @@ class Candidates:
     """
 
     def __init__(self, X: Matrix, weights: Array, factors: Array, centred: bool) -> None:
-        self.X = X
+        self.given = X
+        self.X = _nearly_centred(X) if centred and inputs.is_sparse(X) else X
         self.centred = centred
         self.mean, variance = self.moments(weights / weights.sum())
-        live = variance > (64 * EPS * self.mean) ** 2
+        live = variance > (64 * EPS * (self.mean if self.X is X else X.T @ weights / weights.sum())) ** 2
         self.spread = np.sqrt(np.where(live, variance, 1.0))
         self.kept = np.flatnonzero(live & (factors == 0))
         self.tested = np.flatnonzero(live & (factors > 0) & np.isfinite(factors))
@@ -51,7 +61,7 @@ class Candidates:
         mean = inputs.transposed_product(X, weights) * self.centred
         if inputs.is_sparse(X):
             squares = X.multiply(X).T @ weights
-            return mean, np.where(squares - mean**2 > 1e-12 * squares, squares - mean**2, 0.0)
+            return mean, np.maximum(squares - mean**2, 0.0)
         variance = np.empty(len(mean))
         width = max(_BLOCK // len(weights), 8)
         for start in range(0, len(mean), width):

@@ -32,7 +32,7 @@ def _order(regression: Regression, errors: Errors) -> list[str]:
         np.minimum((steps > 0).mean(axis=0), (steps < 0).mean(axis=0)) < 0.05 * (steps != 0).mean(axis=0)
     ).any()
     is_sorted |= bool(((steps != 0).sum(axis=0) == 1).any())
-    if regression.groups is not None or is_sorted or not _has_errors(errors):
+    if regression.groups is not None or is_sorted or errors.is_exact or not fit.gradient.any():
         return []
     correlation = fit.gradient[1:] @ fit.gradient[:-1] / (fit.gradient @ fit.gradient)
     if correlation < max(0.15, 3.5 / np.sqrt(len(fit.eta))):
@@ -44,18 +44,18 @@ def _order(regression: Regression, errors: Errors) -> list[str]:
     ]
 
 
-def _has_errors(errors: Errors) -> bool:
-    """Whether the residuals are more than rounding."""
-    return bool(errors.squares.sum() > 1e-20 * np.mean(errors.fit.eta**2))
-
-
 def _spread(regression: Regression, errors: Errors) -> list[str]:
     if errors.excess > 3 and errors.dispersion > 1.2:
         return [
             f"y varies {errors.dispersion:,.1f} times as much as the {regression.loss.words.model} allows "
             "(overdispersion); the effects and their intervals allow for that"
         ]
-    if not regression.loss.quadratic or not _has_errors(errors):
+    if errors.misweighted:
+        return [
+            "the heavier rows are less precise than their weights say, as with a survey's weights; the effects and "
+            "their intervals allow for that"
+        ]
+    if not regression.loss.quadratic or errors.is_exact:
         return []
     sizes = np.sqrt(errors.fit.gradient**2 / errors.fit.curvature / regression.repeats)
     wild = sizes > _WILD * np.median(sizes) / 0.6745
@@ -100,11 +100,13 @@ def notes(
         unit = "row" if regression.groups is None else "group"
         told.append(f"not established, as the evidence comes from a single {unit}: {listed(lone)}")
     inflated = [j for j in (*firsts, *struck) if j not in lone and errors.inflation[errors.fit.place(j)] > 1.2]
-    if inflated and not regression.is_survey:
+    if inflated and not (regression.is_survey or errors.misweighted):
         lost = [j for j in inflated if j in struck]
         told.append(
             f"the errors are larger in the rows that bear on {listed(inflated)} (unequal variances or outliers), so "
             f"more evidence was asked of {'them' if len(inflated) > 1 else 'it'}"
             + (f", which leaves out {listed(lost)}" if lost else "")
         )
+    if firsts and (unsure := [j for j in errors.fit.columns.tolist() if j not in firsts]):
+        told.append(f"the estimates also hold fixed {listed(unsure)}, which may be real too")
     return told + _unplaced(posterior, len(firsts) + len(struck))

@@ -7,10 +7,9 @@ are, and the set is weighed against no column and against the columns like it. T
 import numpy as np
 
 from lvfan.inference import prior
-from lvfan.inference.candidates import gram, scaled_rows, side_by_side
 from lvfan.inference.errors import Errors
-from lvfan.inference.quadratic import BEYOND_DOUBT, without_first
-from lvfan.inference.regression import Fit, Regression
+from lvfan.inference.quadratic import BEYOND_DOUBT
+from lvfan.inference.regression import Regression
 from lvfan.inference.search import Posterior
 from lvfan.inference.sets import ALIKE, LARGEST, Found
 from lvfan.inputs import Array
@@ -20,20 +19,12 @@ _NEGLIGIBLE = 8.0  # in the logarithm of a rival's odds against the best
 _PATIENCE = 2  # negligible rivals in a row, after which the rest are taken to be so too
 
 
-def _score_falls(regression: Regression, without: Fit, columns: Array) -> Array:
-    """What each column would take off this fit's deviance, if the loss were a parabola."""
-    matrix = regression.candidates.matrix(columns)
-    products = gram(scaled_rows(side_by_side(without.matrix, matrix), np.sqrt(without.curvature)))
-    left = np.diagonal(without_first(products, len(without.coef)))
-    return (matrix.T @ without.gradient) ** 2 / np.maximum(left, 1e-10 * np.diagonal(products)[-len(left) :] + 1e-300)
-
-
 def _evidence(regression: Regression, errors: Errors, first: int, columns: Array) -> Array:
     """The log Bayes factor of each of the `columns` in place of the `first`; −∞ where it is negligible."""
     fit = errors.fit
     place = fit.place(first)
     without = regression.fit(fit.columns[fit.columns != first], fit)
-    falls = _score_falls(regression, without, columns)
+    falls = without.score_falls(regression.candidates.matrix(columns))
     if regression.loss.quadratic:
         return prior.log_bayes_factor(errors.as_normal(falls, place))
     logs = np.full(len(columns), -np.inf)
@@ -62,7 +53,8 @@ def confirmed(
     if is_plain and regression.loss.quadratic and first not in posterior.settled:
         return found
     likeness = np.abs(problem.gram[problem.places(found.columns[:1])[0]]) * ~np.isin(problem.pool, taken)
-    others = fit.columns[~np.isin(fit.columns, problem.pool[likeness >= ALIKE])]  # a weaker set is a rival too
+    weaker_rivals = np.append(problem.pool[likeness >= ALIKE], found.columns[1:])
+    others = fit.columns[~np.isin(fit.columns, weaker_rivals)]
     likeness[problem.places(others)] = 0.0
     order = np.argsort(-likeness, kind="stable")[:LARGEST]
     rivals = problem.pool[order[likeness[order] > _RELATED]]

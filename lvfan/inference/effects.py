@@ -18,8 +18,8 @@ class Effect:
     columns, names : tuple
         Their positions in X and their names, the likeliest first. A category's levels are named ``column=level``.
     coef : float
-        Of the first column, in its units, fitted without a penalty beside the first columns of the other effects.
-        It is ±∞ if the likelihood gives it no finite estimate.
+        Of the first column, in its units, fitted without a penalty beside those of the other effects, and beside any
+        likely column that a note names. It is ±∞ if the likelihood gives it no finite estimate.
     interval : (float, float)
         For `coef`. It reaches further towards 0 than a textbook's, as an effect that was only just found is
         likely to be overstated. It supposes that the first column is the real one.

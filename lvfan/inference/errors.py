@@ -1,6 +1,7 @@
 """What the residuals of a fit say of the errors: their size, their dependence, and how they bear on each column."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from lvfan.inputs import Array
 
 _CLEARLY = 2.5  # standard errors
 _MOST_CORRELATION = 0.95
+_ROUNDING = 1e-9  # of the fitted values
+_STILL_PLAIN = 25.0  # the z² that a column must keep without the row that it rests on
+
+
+class _Sandwich(NamedTuple):
+    """By coefficient."""
+
+    ratios: Array  # its variance by the residuals, over that by the model
+    rows: Array  # how many rows, or groups, it rests on in effect
+    without_one: Array  # its z² without the row that bears on it most
 
 
 class Errors:
@@ -24,14 +35,20 @@ class Errors:
         self.squares = fit.gradient**2 / regression.repeats
         curvature = fit.curvature
         ratio = float(self.squares.sum() / curvature.sum()) * regression.rows / self.freedom
-        if regression.has_scale:  # precision weights are trusted to make the errors alike
-            ratio = float(np.sum(fit.gradient**2 / curvature)) / self.freedom
+        self.misweighted = False  # whether heavier rows are less precise than their weights say, as in a survey
+        if regression.has_scale:
+            trusting = float(np.sum(fit.gradient**2 / curvature)) / self.freedom
+            shares = curvature / curvature.sum()
+            spread = np.sqrt(2 * max(shares @ (shares / regression.repeats) - 1 / regression.rows, 0.0))
+            self.misweighted = ratio > trusting * (1 + 1e-6 + 1.5 * spread)
+            ratio = ratio if self.misweighted else trusting
         self.excess = 0.0  # in standard errors, of a dispersion above what the loss allows
         if regression.loss.variance(fit.eta) is not None:
             spread = np.sqrt(np.sum(2 * curvature**2 / regression.repeats + curvature)) / curvature.sum()
             self.excess = (ratio - 1) / float(spread)
         self.estimated = regression.has_scale or regression.is_survey or self.excess > 1
-        least = 1e-26 * float(np.mean(fit.eta**2)) + 1e-300 if regression.has_scale else 1.0
+        least = _ROUNDING**2 * float(np.mean(fit.eta**2)) + 1e-300 if regression.has_scale else 1.0
+        self.is_exact = regression.has_scale and ratio <= least  # the residuals are only rounding
         self.dispersion = max(ratio, least) if self.estimated else 1.0
 
     @cached_property
@@ -53,17 +70,21 @@ class Errors:
         return np.linalg.inv(ridged(self.fit.information(), regression.ridges(len(self.fit.coef), regression.ridge)))
 
     @cached_property
-    def _sandwich(self) -> tuple[Array, Array]:
-        """For each coefficient: its variance by the residuals over that by the model, and how many rows, or groups,
-        it rests on in effect. A residual is enlarged for the pull that its own row has on the fit."""
+    def _sandwich(self) -> _Sandwich:
+        """A residual is enlarged for the pull that its own row has on the fit."""
         fit, regression = self.fit, self.regression
         matrix = inputs.dense_columns(fit.matrix, slice(None))
         influence = matrix @ self.inverse
         leverage = np.einsum("ij,ij,i->i", influence, matrix, fit.curvature / regression.repeats)
+        room = np.maximum(1 - leverage, 1e-12)
         shares = influence**2 * fit.curvature[:, None]
+        heaviest = shares.argmax(axis=0)
+        pull = influence[heaviest, np.arange(len(heaviest))] / regression.repeats[heaviest] / room[heaviest]
+        without = fit.coef + pull * fit.gradient[heaviest]
+        widened = np.diagonal(self.inverse) + pull**2 * (fit.curvature * regression.repeats * room)[heaviest]
         variances = np.maximum(shares.sum(axis=0), 1e-300)
         shares /= variances
-        influence *= (fit.gradient / np.sqrt(regression.repeats * np.maximum(1 - leverage, 1e-6)))[:, None]
+        influence *= (fit.gradient / np.sqrt(regression.repeats * np.maximum(room, 1e-6)))[:, None]
         repeats = regression.repeats
         if regression.groups is not None:
             influence = group_sums(influence, regression.groups)
@@ -71,7 +92,8 @@ class Errors:
             repeats = np.ones(len(shares))
             influence /= np.sqrt(np.maximum(1 - shares, 1e-6))
         ratios = np.einsum("ij,ij->j", influence, influence) / variances / self.dispersion
-        return ratios, 1 / np.maximum((1 / repeats) @ shares**2, 1e-300)
+        rows = 1 / np.maximum((1 / repeats) @ shares**2, 1e-300)
+        return _Sandwich(ratios, rows, without**2 / widened / self.dispersion)
 
     @cached_property
     def inflation(self) -> Array:
@@ -80,10 +102,11 @@ class Errors:
         A logistic or Cox model of independent rows leaves the variance no freedom.
         """
         regression = self.regression
-        if not len(self.fit.coef) or not (self.estimated or regression.loss.variance(self.fit.eta) is not None):
+        is_free = self.estimated or regression.loss.variance(self.fit.eta) is not None
+        if self.is_exact or not (is_free and len(self.fit.coef)):
             return np.ones(len(self.fit.coef))
-        ratios, rows = self._sandwich
-        if regression.is_survey:  # a column that varies within groups escapes what their rows share
+        ratios, rows, _ = self._sandwich
+        if regression.is_survey or self.misweighted:  # a column that varies within groups escapes what their rows share
             return np.maximum(ratios, 1 - self.correlation)
         return np.where(ratios > 1 + _CLEARLY * np.sqrt(2 / rows), ratios, 1.0)
 
@@ -92,7 +115,8 @@ class Errors:
         """The coefficients that one row or group decides, which cannot be told from a wild error there."""
         if not (self.estimated and len(self.fit.coef)):
             return np.zeros(len(self.fit.coef), bool)
-        return self._sandwich[1] < 1.5
+        needs_it = (self._sandwich.without_one < _STILL_PLAIN) | (self.regression.groups is not None)
+        return (self._sandwich.rows < 1.5) & needs_it
 
     def freedom_of(self, place: int) -> float:
         """The degrees of freedom of a coefficient's variance."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lvfan.inference import caveats
-from lvfan.inference.categories import categories, probability_of
+from lvfan.inference.categories import categories, is_badly_pooled, probability_of
 from lvfan.inference.checks import confirmed
 from lvfan.inference.effects import Effect, Inference
 from lvfan.inference.errors import Errors
@@ -33,30 +33,34 @@ def _sets(regression: Regression, starts: Sequence[Array], level: float, rng: np
         return outcome
     proposed = [*posterior.sets, *(Found(np.array([j]), np.ones(1), 1.0) for j in posterior.settled)]
     taken = np.concatenate([posterior.settled, *(found.columns for found in proposed)])
+    likely = posterior.likely
     for found in proposed:
         if checked := confirmed(regression, errors, posterior, found, taken, level):
             outcome.sets.append(checked)
             taken = np.append(taken, checked.columns)
+            likely[likely == found.columns[0]] = checked.columns[0]
         else:
             outcome.struck.append(int(found.columns[0]))
-    firsts = np.array([found.columns[0] for found in outcome.sets], int)
-    others = np.setdiff1d(posterior.likely, [j for found in outcome.sets for j in found.columns])
-    if set(firsts) | set(others) == set(posterior.likely):  # unless a check has changed a set's first column
+    if np.array_equal(likely, errors.fit.columns):
         return outcome
-    return outcome._replace(errors=Errors(regression, regression.fit(np.append(firsts, others), errors.fit)))
+    return outcome._replace(errors=Errors(regression, regression.fit(np.unique(likely), errors.fit)))
 
 
 def _whole_categories(
     regression: Regression, outcome: _Outcome, encoding: Encoding | None, level: float
 ) -> list[Found]:
-    """Those that matter, though no set is made of their levels alone."""
+    """Those that matter, and are not well described by a few levels that stand out from a baseline like the rest."""
     fit = outcome.errors.fit
     whole = []
     for levels in categories(encoding, regression.candidates.tested):
-        if not any(np.isin(found.columns, levels).all() for found in outcome.sets):
+        own = [found.probability for found in outcome.sets if np.isin(found.columns, levels).all()]
+        if own:
+            probability = max(own) if is_badly_pooled(regression, outcome.errors, levels) else 0.0
+        else:
             errors = Errors(regression, regression.fit(fit.columns[~np.isin(fit.columns, levels)], fit))
-            if (probability := probability_of(regression, errors, levels)) >= level:
-                whole.append(Found(levels, np.full(len(levels), np.nan), probability))
+            probability = probability_of(regression, errors, levels)
+        if probability >= level:
+            whole.append(Found(levels, np.full(len(levels), np.nan), probability))
     return whole
 
 
@@ -78,7 +82,7 @@ def establish(
         factors[np.concatenate([found.columns for found in whole])] = 0.0
         regression = regression_with(factors)
         outcome = _sets(regression, [outcome.errors.fit.columns], level, rng)
-    estimates = Estimates(regression, outcome.errors, outcome.posterior, level)
+    estimates = Estimates(regression, outcome.errors, outcome.posterior, level, len(asked.tested))
     names = encoding.names if encoding else None
     ratio = bool(regression.loss.words.ratio)
 
@@ -93,9 +97,12 @@ def establish(
 
     effects = [effect(*found, chosen=True) for found in outcome.sets]
     for levels, shares, probability in whole:
-        order = np.argsort([-estimates.z(j) for j in levels.tolist()], kind="stable")
-        effects.append(effect(levels[order], shares, probability, chosen=False, among=len(levels)))
-    effects.sort(key=lambda found: (np.isfinite(found.coef), -estimates.z(found.columns[0])))
+        own = {j: chance for j in levels.tolist() if (chance := estimates.probability(j)) >= level}
+        effects += [effect(np.array([j]), np.array([chance]), chance, chosen=True) for j, chance in own.items()]
+        if not own:
+            order = np.argsort([-estimates.z(j) for j in levels.tolist()], kind="stable")
+            effects.append(effect(levels[order], shares, probability, chosen=False, among=len(levels)))
+    effects.sort(key=lambda found: -estimates.z(found.columns[0]))
     kept = [effect(np.array([j]), np.full(1, np.nan), None, chosen=False) for j in asked.kept]
     firsts = [int(found.columns[0]) for found in outcome.sets]
     notes = caveats.notes(regression, outcome.errors, outcome.posterior, firsts, outcome.struck, names)

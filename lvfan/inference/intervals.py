@@ -59,10 +59,13 @@ def inward_reach(z: float, threshold: float, tail: float, candidates: int) -> fl
 class Estimates:
     """Of the kept and the likely columns, in the units of X. `errors` are those of the fit on them that has a ridge."""
 
-    def __init__(self, regression: Regression, errors: Errors, posterior: Posterior | None, level: float) -> None:
+    def __init__(
+        self, regression: Regression, errors: Errors, posterior: Posterior | None, level: float, candidates: int
+    ) -> None:
         self.regression = regression
         self.errors = errors
         self.level = level
+        self.candidates = candidates
         kept, columns = regression.candidates.kept, errors.fit.columns
         runaway = find_runaway(regression, regression.ordering, np.append(kept, columns), positive=False)
         self.unbounded = set(runaway.columns.tolist()) if runaway else set()
@@ -98,8 +101,19 @@ class Estimates:
         return float(outside)
 
     def z(self, column: int) -> float:
+        """The normal statistic that has the tail of this column's own."""
         place = self._place(column)
-        return float(abs(self.fit.coef[place]) / np.sqrt(self.variances[place]))
+        if column in self.unbounded:
+            return float(np.sqrt(self.errors.as_normal(np.array(self._fall(place, 0.0)), place)))
+        fall = self.fit.coef[place] ** 2 / self.variances[place] * self.errors.dispersion * self.errors.inflation[place]
+        return float(np.sqrt(self.errors.as_normal(fall, place)))
+
+    def probability(self, column: int) -> float:
+        """Of a kept column, by its own statistic, had it been one of the candidates. 0 if it rests on one row."""
+        if self.errors.on_one_row[self._place(column)] or column in self.unbounded:
+            return 0.0
+        evidence = float(prior.log_bayes_factor(np.array(self.z(column) ** 2)))
+        return prior.probability(evidence, len(self.fit.columns), self.candidates)
 
     def of(self, column: int, chosen: bool = True, among: int = 1) -> tuple[float, tuple[float, float]]:
         """The estimate and its interval. A column that was `chosen` as real has one that stops at 0. One that is the
@@ -113,12 +127,8 @@ class Estimates:
         error = float(np.sqrt(self.variances[place]))
         freedom = min(self.errors.freedom_of(place), 1e9)
         if chosen:
-            candidates = len(self.regression.candidates.tested)
-            fall = self._fall(place, 0.0) if column in self.unbounded else None
-            square = (coef / error) ** 2 * self.errors.dispersion * self.errors.inflation[place]
-            z = float(np.sqrt(self.errors.as_normal(np.array(square if fall is None else fall), place)))
-            threshold = prior.threshold(len(self.fit.columns) - 1, candidates, self.level)
-            inward = inward_reach(z, threshold, tail, candidates)
+            threshold = prior.threshold(max(len(self.fit.columns) - 1, 0), self.candidates, self.level)
+            inward = inward_reach(self.z(column), threshold, tail, self.candidates)
         sign = np.copysign(1.0, coef)
         if column in self.unbounded:
             near, size, far = sign * self._profile_end(place, inward), np.inf, np.inf

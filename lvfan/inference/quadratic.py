@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lvfan import inputs
+from lvfan.inference import prior
 from lvfan.inference.candidates import gram, group_sums, scaled_rows, side_by_side
 from lvfan.inference.errors import Errors
-from lvfan.inference.regression import Fit, Regression, ridged
+from lvfan.inference.regression import Fit, Regression, ridged, without_first
 from lvfan.inputs import Array, Matrix
 
 _LARGEST_POOL = 1500
 _GRAM_WORK = 4e9  # multiplications
 _EXPLAINED = 1e-10  # a column of which no more than this share is left is one of the fixed ones over again
+PLAINEST = 1e3  # a z statistic is cut down to this: the prior has no larger g, which would cost the sampler its digits
 BEYOND_DOUBT = 200.0  # the square of a z statistic that no correction could bring near a threshold
 
 
@@ -70,19 +72,30 @@ class Quadratic:
         correlations = self.correlations[places]
         return np.block([[self.gram[np.ix_(places, places)], correlations[:, None]], [correlations, self.total]])
 
-    def squared_z(self, places: Array) -> Array:
-        """Of each column in the model of these."""
+    def _fitted(self, places: Array) -> tuple[Array, Array, float, float]:
+        """The model of these columns: its coefficients, their variances over σ², its residual sum of squares and σ²."""
         inverse = np.linalg.inv(ridged(self.gram[np.ix_(places, places)]))
         coef = inverse @ self.correlations[places]
         left = max(self.total - float(coef @ self.correlations[places]), 1e-12 * self.total)
         variance = 1.0 if np.isinf(self.freedom) else left / max(self.freedom - len(places), 1.0)
-        return coef**2 / np.diagonal(inverse) / variance
+        return coef, np.diagonal(inverse), left, variance
 
+    def squared_z(self, places: Array) -> Array:
+        """Of each column in the model of these."""
+        coef, variances, _, variance = self._fitted(places)
+        return coef**2 / variances / variance
 
-def without_first(products: Array, count: int) -> Array:
-    """The cross-products of the other columns, once the first are regressed out of them."""
-    cross = products[:count, count:]
-    return products[count:, count:] - cross.T @ np.linalg.solve(ridged(products[:count, :count]), cross)
+    def merit(self, places: Array) -> float:
+        """Roughly the logarithm of this model's posterior probability, up to a constant."""
+        coef, _, left, variance = self._fitted(places)
+        logs = prior.log_densities(coef / np.sqrt(variance))
+        by_law = np.logaddexp.reduce(logs[:, None] + np.log(prior.LAWS), axis=2).sum(axis=0)
+        sizes = np.logaddexp.reduce(by_law + np.log(prior.LAW_WEIGHTS))
+        ridges = 1 / np.maximum(coef**2 / variance, prior.VARIANCES[0])
+        volume = np.linalg.slogdet(self.gram[np.ix_(places, places)] + np.diag(ridges))[1] / 2
+        odds = prior.odds_of_another(np.arange(len(places)), self.candidates)
+        misfit = left / 2 if np.isinf(self.freedom) else self.freedom / 2 * np.log(left)
+        return float(np.log(odds).sum() + sizes - volume - misfit)
 
 
 def _pool(regression: Regression, errors: Errors, wanted: Array) -> Array:
@@ -133,6 +146,9 @@ def _stretched(regression: Regression, errors: Errors) -> Array:
     if not regression.has_scale:
         variances = np.diagonal(np.linalg.inv(ridged(fit.information())))[fit.own]
         coef[fit.own] = np.sign(coef[fit.own]) * np.sqrt(falls_in_deviance(regression, errors) * variances)
+    else:
+        largest = PLAINEST * np.sqrt(np.diagonal(errors.inverse) * errors.dispersion)
+        coef = np.clip(coef, -largest, largest)
     return coef
 
 
@@ -154,10 +170,12 @@ def expand(regression: Regression, errors: Errors, wanted: Array) -> Quadratic:
     freedom = np.inf
     if errors.estimated:  # so many that the sampler's estimate of the dispersion is the fit's
         squares = _products((root * residual)[:, None], regression.groups, errors.correlation)[0, 0]
-        plain = regression.has_scale and not errors.correlation
+        plain = regression.has_scale and not (errors.correlation or errors.misweighted)
         freedom = (errors.freedom if plain else squares / errors.dispersion) + len(fit.columns)
     correlation = left[:-1, :-1] if len(live) == len(pool) else left[np.ix_(live, live)]
     correlation /= lengths
     correlation /= lengths[:, None]
     total = max(float(left[-1, -1]), 0.0)
+    if errors.is_exact:  # or columns would be found that explain the rounding
+        total = total + errors.dispersion * errors.freedom if fit.columns.size else 0.0
     return Quadratic(pool[live], correlation, left[-1, live] / lengths, total, freedom, lengths, len(candidates.tested))

@@ -7,7 +7,7 @@ import numpy as np
 from lvfan import inputs
 from lvfan.engine.likelihood.solver import expansion
 from lvfan.inference.candidates import Candidates, gram, scaled_rows, side_by_side
-from lvfan.inputs import Array, Matrix
+from lvfan.inputs import Array, InputError, Matrix
 from lvfan.losses import Loss
 from lvfan.tables.prepare import Data
 
@@ -36,10 +36,23 @@ class Fit(NamedTuple):
     def information(self) -> Array:
         return gram(scaled_rows(self.matrix, np.sqrt(self.curvature)))
 
+    def score_falls(self, matrix: Matrix) -> Array:
+        """What each of these further columns would take off the deviance, if the loss were a parabola."""
+        products = gram(scaled_rows(side_by_side(self.matrix, matrix), np.sqrt(self.curvature)))
+        left = np.diagonal(without_first(products, len(self.coef)))
+        least = 1e-10 * np.diagonal(products)[len(self.coef) :] + 1e-300
+        return (matrix.T @ self.gradient) ** 2 / np.maximum(left, least)
+
 
 def ridged(information: Array, ridge: Array | float = 0.0) -> Array:
     diagonal = np.diagonal(information)
-    return information + np.diag(ridge + SLIGHT * diagonal + 1e-14 * diagonal.max(initial=0.0) + 1e-300)
+    return information + np.diag(ridge + SLIGHT * diagonal + 1e-20 * diagonal.max(initial=0.0) + 1e-300)
+
+
+def without_first(products: Array, count: int) -> Array:
+    """The cross-products of the other columns, once the first are regressed out of them."""
+    cross = products[:count, count:]
+    return products[count:, count:] - cross.T @ np.linalg.solve(ridged(products[:count, :count]), cross)
 
 
 class Regression:
@@ -78,6 +91,13 @@ class Regression:
             if self.has_intercept:
                 self.null_intercept = loss.null_intercept(self.response, self.offset, self.weights)
         self.ordering = loss.ordering(self.response, self.weights)
+        if self.groups is not None and not self.groups.any():
+            raise InputError("all rows are in one group, so nothing can be told of how the groups vary")
+        if self.candidates.kept.size and self.fixed.shape[1] >= self.rows:
+            kept = len(self.candidates.kept)
+            raise InputError(
+                f"{kept} columns are kept in every model, which leaves none of the {n} rows to judge them by"
+            )
         self.ridge = 0.0 if self.ordering.tied.all() else _FINITE
 
     @property

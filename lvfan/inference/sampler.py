@@ -78,7 +78,7 @@ class Chains:
         self.gram = np.pad(problem.gram, (0, 1))
         self.correlations = np.append(problem.correlations, 0.0)
         self.lengths = np.diagonal(self.gram).copy()
-        self.most = int(max(min(MOST_SLOTS, self.empty, problem.freedom * 0.6), 1))
+        self.most = int(max(min(MOST_SLOTS, self.empty, problem.freedom - 1), 1))
         self.chain = np.arange(len(starts))
         self.slots = np.full((len(starts), self.most), self.empty)
         self.ridges = np.full(self.slots.shape, _FIRST_RIDGE)
@@ -105,9 +105,12 @@ class Chains:
             residual = np.maximum(problem.total - (whitened**2).sum(axis=(1, 2)), _EXACT * problem.total)
             whitened *= np.sqrt(rng.chisquare(problem.freedom, len(own)) / residual)[:, None, None]
         coef = np.linalg.solve(factor.transpose(0, 2, 1), whitened + rng.standard_normal(whitened.shape))
-        logs = -(coef.reshape(-1, 1) ** 2 / prior.VARIANCES + np.log(prior.VARIANCES)) / 2
-        logs[self.slots.ravel() == self.empty] = 0.0
-        weights = prior.WEIGHTS * np.exp(logs - logs.max(axis=1, keepdims=True))
+        logs = prior.log_densities(coef[:, :, 0])
+        logs[self.slots == self.empty] = 0.0
+        densities = np.exp(logs - logs.max(axis=2, keepdims=True))
+        by_law = np.log(densities @ prior.LAWS.T).sum(axis=1)
+        law = _drawn(prior.LAW_WEIGHTS * np.exp(by_law - by_law.max(axis=1, keepdims=True)), rng)
+        weights = (densities * prior.LAWS[law, None]).reshape(own.size, -1)
         return 1 / prior.VARIANCES[_drawn(weights, rng)].reshape(own.shape)
 
     def _begin_sweep(self) -> None:
@@ -171,9 +174,10 @@ class Chains:
         direction[:, slot] = 1.0
         self.slots[:, slot] = new
         self.rows[:, slot] = self.gram[new]
-        pivot = np.maximum(self.left[chain, new], 0.0) + self.ridges[:, slot]
-        score = np.einsum("cs,cs->c", direction, self.correlations[self.slots])
-        self._update(direction, (direction[:, None, :] @ self.rows)[:, 0], score, pivot)
+        shift = (direction[:, None, :] @ self.rows)[:, 0]
+        # As a quadratic form, which keeps its digits even when the column is a copy of another.
+        pivot = np.einsum("cs,cs->c", direction, shift[chain[:, None], self.slots] + self.ridges * direction)
+        self._update(direction, shift, np.einsum("cs,cs->c", direction, self.correlations[self.slots]), pivot)
         return weights / weights.sum(axis=1, keepdims=True)
 
     def run(self, sweeps: int) -> Draws:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lvfan.inference.errors import Errors
-from lvfan.inference.quadratic import Quadratic, expand
+from lvfan.inference.quadratic import PLAINEST, Quadratic, expand
 from lvfan.inference.regression import Regression
 from lvfan.inference.sampler import Chains, Draws
 from lvfan.inference.sets import Found, credible_sets
+from lvfan.inference.starts import best_starts, overlooked
 from lvfan.inputs import Array
 
 _ROUNDS = 8
@@ -79,13 +80,19 @@ def _draw(
 def explore(
     regression: Regression, starts: Sequence[Array], level: float, rng: np.random.Generator
 ) -> Posterior | None:
-    """The chains set out from the `starts`. None if there is nothing to explain, or no column to explain it."""
+    """The chains set out from the `starts`, the first of which is a concave fit's.
+
+    None if there is nothing to explain, or no column to explain it.
+    """
     models = [np.intersect1d(start, regression.candidates.tested) for start in starts]
     errors = Errors(regression, regression.fit(np.zeros(0, int)))
     problem = expand(regression, errors, np.concatenate(models))
     if not (problem.pool.size and problem.total > 0):
         return None
+    concave: Array | None = models[0]
+    models = best_starts(problem, models)
     is_exact = regression.loss.quadratic and regression.groups is None and len(problem.pool) == problem.candidates
+    is_exact &= regression.counts_rows or not np.ptp(regression.weights)  # the residuals judge other weights
     for _ in range(_ROUNDS):
         settled = _plainest(problem, max(models, key=len))
         moving = problem.given(settled) if settled.size else problem
@@ -95,8 +102,16 @@ def explore(
         errors = Errors(regression, regression.fit(rough.likely, last))
         has_grown = np.median(rough.draws.sizes) + len(settled) > 1.25 * max(map(len, models)) + 5
         models = rough.ends
-        if not has_grown and (is_exact or abs(last.deviance - errors.fit.deviance) < _SETTLED * errors.dispersion):
-            break
+        is_settled = is_exact or abs(last.deviance - errors.fit.deviance) < _SETTLED * errors.dispersion
+        if is_exact and (errors.fit.coef**2 > PLAINEST**2 * np.diagonal(errors.inverse) * errors.dispersion).any():
+            is_exact = is_settled = False
+        if is_settled and not has_grown:
+            better = None if concave is None else overlooked(regression, errors, concave)
+            if better is None:
+                break
+            errors = better
+            models = [better.fit.columns]
+            concave = None  # one second chance is enough
         if not is_exact:
             problem = expand(regression, errors, np.concatenate(models))
     if is_small:

@@ -12,6 +12,7 @@ LARGEST = 100
 ALIKE = 0.5  # the correlation with one of a set's main columns that makes another a natural stand-in
 _MAIN = 0.1  # the share of such a column
 _LEAST_SHARE = 5e-4  # of a stand-in; one that is not alike needs five times as much
+_REPELLED = 2.0  # the odds of a column when the set is absent, over its odds when the set is present
 _EVIDENCE = 5.0  # the least Bayes factor of a set: one that has most of the columns is likely before y is seen
 _COPY = 1 - 1e-9
 
@@ -22,11 +23,13 @@ class Found(NamedTuple):
     probability: float
 
 
-def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: float, candidates: int) -> Found | None:
+def _grown(
+    first: int, draws: Draws, correlation: Array, free: Array, level: float, candidates: int, any_alike: bool = False
+) -> Found | None:
     """Add the column that most often stands in for the set, until the set is likely enough and no likely one is left.
 
-    A stand-in is a column that comes mostly when the set is absent. For a set that is to be established, a column
-    that is alike will do too.
+    A stand-in is a column that comes mostly when the set is absent, or one that is alike and comes far more readily
+    then. With `any_alike`, it is enough to be alike.
     """
     inclusion = draws.inclusion
     free = free & (inclusion <= inclusion[first])
@@ -40,7 +43,10 @@ def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: flo
         missing = draws.none_of(columns, absent)
         missing /= missing + sum(shares)
         excludes = gains >= inclusion * (1 + missing) / 2
-        stands_in = alike & (gains >= _LEAST_SHARE) & (excludes | (level > 0.5))
+        together = np.maximum(inclusion - gains, 0.0)
+        repels = gains * (1 - missing - together) >= _REPELLED * together * np.maximum(missing - gains, 0.0)
+        repels &= together < (1 - missing) / 2
+        stands_in = alike & (gains >= _LEAST_SHARE) & (excludes | repels | any_alike)
         stands_in |= excludes & (gains >= 5 * _LEAST_SHARE)
         offered = gains * (free & stands_in)
         best = int(offered.argmax())
@@ -61,12 +67,16 @@ def _grown(first: int, draws: Draws, correlation: Array, free: Array, level: flo
 
 
 def credible_sets(draws: Draws, correlation: Array, level: float, candidates: int) -> tuple[list[Found], list[Found]]:
-    """The sets that reach the level, and of the other columns those that are more likely than not. None overlap."""
+    """The sets that reach the level, and of the other columns those that are more likely than not.
+
+    Last, a set of the second kind may reach the level with the help of any like column, as in a cluster that holds
+    one effect or two. Only then can a set of the first kind overlap one of the second.
+    """
     inclusion = draws.inclusion
     order = np.argsort(-inclusion, kind="stable")
     free = np.ones(len(correlation), bool)
-    found: tuple[list[Found], list[Found]] = [], []
-    for sets, needed in zip(found, (level, 0.5), strict=True):
+    sure, weaker = list[Found](), list[Found]()
+    for sets, needed in (sure, level), (weaker, 0.5):
         tried = ~free
         for first in order[inclusion[order] >= needed / LARGEST].tolist():
             likeness = np.abs(correlation[first])
@@ -78,4 +88,14 @@ def credible_sets(draws: Draws, correlation: Array, level: float, candidates: in
                 tried[grown.columns] = True
             else:
                 tried |= likeness > 0.8
-    return found
+    free[:] = True
+    free[[j for found in sure for j in found.columns]] = False
+    unsure = []
+    for found in weaker:
+        first = int(found.columns[0])
+        if free[first] and (grown := _grown(first, draws, correlation, free, level, candidates, any_alike=True)):
+            sure.append(grown)
+            free[grown.columns] = False
+        else:
+            unsure.append(found)
+    return sure, unsure

@@ -21,6 +21,7 @@ from lvfan.selection.design import sample_size, weight_meaning
 from lvfan.selection.fitter import Fitter
 from lvfan.selection.settings import Settings
 from lvfan.tables.arguments import as_data
+from lvfan.tables.prepare import Data
 
 _LARGEST_START = 400
 
@@ -49,6 +50,18 @@ def _concave_start(fitter: Fitter) -> Array:
     return path.columns[path.coef[np.argmin(np.where(sizes <= most, scores, np.inf))] != 0]
 
 
+def _cannot_be_counts(data: Data) -> bool:
+    """Whether the weights are large, though the rows are told apart by a measurement that would not repeat itself.
+
+    Such are a survey's weights, and taking them for repeated rows would make every column real.
+    """
+    n = len(data.y)
+    if data.weights is None or n < 30 or data.weights[data.weights > 0].mean() <= 10:
+        return False
+    columns = [data.y.reshape(n, -1)[:, 0], *inputs.dense_columns(data.X, slice(50)).T]
+    return any(len(np.unique(column)) > 0.75 * n for column in columns)
+
+
 def infer_from(
     fitter: Fitter, start: Array | None, level: float = 0.95, seed: Seed = 0, weight_type: str | None = None
 ) -> Inference:
@@ -56,6 +69,8 @@ def infer_from(
     level = as_level(level)
     data, settings = fitter.data, fitter.settings
     weight_type = weight_type or settings.weight_type
+    if weight_type == "auto" and _cannot_be_counts(data):
+        weight_type = "precision"
     meaning = weight_meaning(data.weights, weight_type)
     prepared = partial(
         Regression, data, fitter.loss, fit_intercept=bool(settings.fit_intercept), frequencies=meaning == "frequency"
@@ -68,11 +83,12 @@ def infer_from(
     notes = []
     if data.weights is not None and "groups" not in data.companions:
         n = sample_size(data.weights, len(data.y), weight_type)
-        read, other = ("repeated rows", "precision") if meaning == "frequency" else ("precisions", "frequency")
-        notes.append(
-            f"the effects take the weights as {read}, so n = {n:,.10g}; "
-            f'weight_type="{other}" (--weight-type {other}) is the other reading'
-        )
+        if meaning == "frequency":
+            note = 'repeated rows, so n = {:,.10g}. If they are not, effects can be false: give weight_type="precision"'
+            notes.append(f"the effects take the weights as {note.format(n)} (--weight-type precision)")
+        else:
+            note = 'precisions, so n = {:,.10g}. If they count repeated rows, give weight_type="frequency"'
+            notes.append(f"the effects take the weights as {note.format(n)} (--weight-type frequency)")
     if settings.positive:
         notes.append("the effects are sought with either sign, though the fit allows no negative coefficient")
     return replace(result, notes=(*notes, *result.notes))
@@ -110,7 +126,8 @@ def infer(
     seed : int
         Models are drawn at random, so an effect within a point or two of the level can come and go with the seed.
     weight_type : {"auto", "frequency", "precision"}
-        Frequencies count repeated rows, and so add evidence. "auto" takes whole numbers for them, and says so.
+        Frequencies count repeated rows, and so add evidence. "auto" takes whole numbers for them, unless they
+        average over 10 on rows that differ in a continuous measurement. A note says which it was.
     groups : one label for each row, optional
         Rows of one group, such as one patient's visits, may depend on each other.
     penalty_factor : one number for each column, or a dict by name, optional

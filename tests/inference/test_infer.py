@@ -134,6 +134,71 @@ def test_a_column_is_not_real_because_nearly_all_the_others_are():
     assert sets(infer(X, y)) == [[j] for j in range(20)]
 
 
+def test_a_column_near_the_level_does_not_swallow_a_strong_neighbour():
+    for seed in range(8):
+        X, _ = planted(n=100, seed=seed)
+        X[:, 2] = X[:, 1] + 0.05 * X[:, 2]
+        X[:, 0] = -0.6 * X[:, 1] + 0.8 * X[:, 0]
+        result = infer(X, 0.4 * X[:, 0] + 1.5 * X[:, 1] + X[:, 11], penalty_factor=[1] * 11 + [np.inf])
+        assert [1, 2] in sets(result)
+        assert all(effect.coef > 0 for effect in result.effects if effect.columns[0] < 3)
+
+
+@pytest.mark.parametrize("mean", [2e3, 1e9])
+def test_a_sparse_matrix_may_hold_a_year_or_a_timestamp(mean):
+    X, y = planted()
+    for plain, shifted in zip(infer(X, y).effects, infer(sparse.csc_array(X + mean), y).effects, strict=True):
+        assert shifted.coef == pytest.approx(plain.coef, rel=1e-5)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "logistic", "poisson", "cox"])
+def test_a_far_value_that_agrees_with_the_model_hides_nothing(family):
+    X, y = planted(family, n=400)
+    X[:, 2] = 0.7 * X[:, 1] + 0.7 * X[:, 2]
+    X[0, 1] = -999
+    y[0] = {"gaussian": -999, "cox": [2, 0]}.get(family, 0)
+    assert sets(infer(X, y, family=family)) == [[1], [4]]
+
+
+@pytest.mark.parametrize(("n", "p"), [(8, 3), (20, 10), (60, 40)])
+def test_every_column_is_real_and_rows_are_few(n, p):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((n, p))
+    assert len(infer(X, X.sum(axis=1) + 0.05 * rng.standard_normal(n)).effects) == p
+
+
+def test_a_cancelling_pair_and_a_column_a_million_times_the_noise():
+    X, y = planted(p=100)
+    X[:, 8] = X[:, 9] + 0.04 * X[:, 8]
+    assert sets(infer(X, y + 20 * (X[:, 8] - X[:, 9]))) == [[1], [4], [8], [9]]
+    assert sets(infer(X, y + 1e6 * X[:, 20])) == [[1], [4], [20]]
+
+
+def test_a_surveys_weights_make_no_column_real():
+    X, y = planted(p=50)
+    rng = np.random.default_rng(1)
+    for weights in rng.integers(100, 1000, 300), rng.lognormal(0, 1.3, 300):
+        result = infer(X, y, sample_weight=weights)
+        assert sets(result) == [[1], [4]]
+        assert "less precise than their weights say" in str(result.notes)
+
+
+def test_the_one_level_that_equals_the_baseline_is_not_named():
+    rng = np.random.default_rng(0)
+    level = np.arange(400) % 20
+    result = infer(pd.DataFrame({"c": [f"L{k:02}" for k in level]}), 1.5 * (level > 1) + rng.standard_normal(400))
+    assert result.effects
+    assert all(effect.names != ("c=L01",) and effect.coef > 0 for effect in result.effects)
+
+
+def test_what_cannot_be_judged_is_refused():
+    X, y = planted(n=12)
+    with pytest.raises(InputError, match="11 columns are kept"):
+        infer(X, y, penalty_factor=[0] * 11 + [1])
+    with pytest.raises(InputError, match="one group"):
+        infer(X, y, groups=np.zeros(12))
+
+
 def test_a_dose_that_separates_is_established_without_a_finite_estimate():
     X, _ = planted(n=60)
     (effect,) = infer(X, X[:, 3] > 0, family="logistic").effects

@@ -25,7 +25,8 @@ def enumerated(Z, y, known):
     squares = np.linalg.solve(covariance, np.tile(y[:, None], (len(choices), 1, 1)))[:, :, 0] @ y
     logs = -np.linalg.slogdet(covariance)[1] / 2 - (squares / 2 if known else n / 2 * np.log(squares))
     sizes = np.count_nonzero(choices, axis=1)
-    weights = np.exp(logs - logs.max()) * np.append(1.0, prior.WEIGHTS)[choices].prod(axis=1)
+    laws = np.column_stack([np.ones(len(prior.LAWS)), prior.LAWS])
+    weights = np.exp(logs - logs.max()) * (prior.LAW_WEIGHTS @ laws[:, choices].prod(axis=2))
     weights *= OF_FOUR[sizes]
     return choices > 0, weights / weights.sum()
 

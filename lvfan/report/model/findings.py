@@ -80,7 +80,7 @@ class Findings:
         parts += chosen.coefficients(result, standing)
         how = f"{penalty_name(result.penalty)} at {chosen.strength(result)}, tuned by {chosen.method(result)}"
         if self.found and self.found.effects and result.support.size:
-            parts.append(f"These are not the effects' estimates, but come from {how}.")
+            parts.append(f"These coefficients are penalised, unlike the effects' estimates: by {how}.")
         else:
             parts.append(f"The penalty is {how}.")
         return [*parts, *chosen.remarks(result), *noted(result.tuning_notes)]

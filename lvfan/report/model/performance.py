@@ -90,4 +90,6 @@ def blocks(result: "Selection") -> list[Block]:
         refit = ", before the refit" if result.refitted else ""
         heading = f"How well it predicts, by cross-validation in {count(found.folds, 'fold')}{refit}"
     sentences = [_comparison(result, found), "" if found.is_empty else _CAVEATS[found.basis]]
+    if found.clearly_better is False and found.measures and not found.is_empty:
+        sentences.append("With many columns, figures as good as these can come from pure noise.")
     return [Heading(heading), _table(result, found), *filter(None, sentences)]
