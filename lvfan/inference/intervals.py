@@ -64,6 +64,7 @@ class Estimates:
     ) -> None:
         self.regression = regression
         self.errors = errors
+        self.posterior = posterior
         self.level = level
         self.candidates = candidates
         kept, columns = regression.candidates.kept, errors.fit.columns
@@ -115,6 +116,19 @@ class Estimates:
         evidence = float(prior.log_bayes_factor(np.array(self.z(column) ** 2)))
         return prior.probability(evidence, len(self.fit.columns), self.candidates)
 
+    def _threshold(self, column: int) -> float:
+        """The least z at which the column would have been named as it was: to be alone, it must also beat its like."""
+        threshold = prior.threshold(max(len(self.fit.columns) - 1, 0), self.candidates, self.level)
+        posterior = self.posterior
+        alone = [found for found in (posterior.sets if posterior else ()) if found.columns.tolist() == [column]]
+        if posterior is None or not alone:
+            return threshold
+        problem, z = posterior.problem, self.z(column)
+        likeness = np.delete(problem.gram[problem.places(alone[0].columns)[0]], problem.places(self.fit.columns))
+        margin = np.log((1 - self.level) / max(1 - alone[0].probability, 1e-30))
+        growth = z * (1 - np.max(likeness**2, initial=0.0))  # of its log odds against the nearest, with z
+        return max(threshold, z - margin / max(growth, 1e-3))
+
     def of(self, column: int, chosen: bool = True, among: int = 1) -> tuple[float, tuple[float, float]]:
         """The estimate and its interval. A column that was `chosen` as real has one that stops at 0. One that is the
         clearest `among` several has one that would serve for them all."""
@@ -127,8 +141,7 @@ class Estimates:
         error = float(np.sqrt(self.variances[place]))
         freedom = min(self.errors.freedom_of(place), 1e9)
         if chosen:
-            threshold = prior.threshold(max(len(self.fit.columns) - 1, 0), self.candidates, self.level)
-            inward = inward_reach(self.z(column), threshold, tail, self.candidates)
+            inward = inward_reach(self.z(column), self._threshold(column), tail, self.candidates)
         sign = np.copysign(1.0, coef)
         if column in self.unbounded:
             near, size, far = sign * self._profile_end(place, inward), np.inf, np.inf

@@ -77,6 +77,23 @@ def _draw(
     return Posterior(sets, settled, weaker, problem, moving, draws, ends)
 
 
+def _is_beyond_the_prior(errors: Errors) -> bool:
+    """Whether a coefficient is so large that the chains would share it out among like columns."""
+    fit = errors.fit
+    return bool((fit.coef[fit.own] ** 2 * fit.curvature.sum() > PLAINEST**2 * errors.dispersion).any())
+
+
+def _pruned(regression: Regression, errors: Errors) -> Errors:
+    """Without the columns that add next to nothing to the others."""
+    while errors.fit.columns.size:
+        fit = errors.fit
+        falls = (fit.coef**2 / np.diagonal(errors.inverse))[fit.own]
+        if falls.min() > 9 * errors.dispersion:
+            break
+        errors = Errors(regression, regression.fit(np.delete(fit.columns, falls.argmin()), fit))
+    return errors
+
+
 def explore(
     regression: Regression, starts: Sequence[Array], level: float, rng: np.random.Generator
 ) -> Posterior | None:
@@ -103,8 +120,11 @@ def explore(
         has_grown = np.median(rough.draws.sizes) + len(settled) > 1.25 * max(map(len, models)) + 5
         models = rough.ends
         is_settled = is_exact or abs(last.deviance - errors.fit.deviance) < _SETTLED * errors.dispersion
-        if is_exact and (errors.fit.coef**2 > PLAINEST**2 * np.diagonal(errors.inverse) * errors.dispersion).any():
-            is_exact = is_settled = False
+        if _is_beyond_the_prior(errors):
+            errors = _pruned(regression, errors)
+            models = models if is_settled and not is_exact else [errors.fit.columns]
+            is_settled &= not is_exact
+            is_exact = False
         if is_settled and not has_grown:
             better = None if concave is None else overlooked(regression, errors, concave)
             if better is None:

@@ -10,7 +10,8 @@ from lvfan.inputs import Array
 
 LARGEST = 100
 ALIKE = 0.5  # the correlation with one of a set's main columns that makes another a natural stand-in
-_MAIN = 0.1  # the share of such a column
+_TWIN = 0.9  # with the first column: then it is enough not to be an effect of its own
+_MAIN = 0.1  # the share of a main column
 _LEAST_SHARE = 5e-4  # of a stand-in; one that is not alike needs five times as much
 _REPELLED = 2.0  # the odds of a column when the set is absent, over its odds when the set is present
 _EVIDENCE = 5.0  # the least Bayes factor of a set: one that has most of the columns is likely before y is seen
@@ -46,7 +47,8 @@ def _grown(
         together = np.maximum(inclusion - gains, 0.0)
         repels = gains * (1 - missing - together) >= _REPELLED * together * np.maximum(missing - gains, 0.0)
         repels &= together < (1 - missing) / 2
-        stands_in = alike & (gains >= _LEAST_SHARE) & (excludes | repels | any_alike)
+        is_twin = (np.abs(correlation[first]) >= _TWIN) & (together < (1 - missing) / 4)
+        stands_in = alike & (gains >= _LEAST_SHARE) & (excludes | repels | is_twin | any_alike)
         stands_in |= excludes & (gains >= 5 * _LEAST_SHARE)
         offered = gains * (free & stands_in)
         best = int(offered.argmax())
