@@ -1,6 +1,6 @@
 """How often the effects of `infer` are false, how many true columns they find, and how long it takes.
 
-    python benchmarks/inference.py [peer] [likelihoods] [strained] [--problems 60] [--seed 0]
+    python benchmarks/inference.py [peer] [likelihoods] [strained] [--problems 60] [--seed 1] [--only WORD ...]
 
 `peer` runs susieR beside it, and needs Rscript with that package. Both sides get their defaults and one thread, and a
 time is the mean CPU time of a call. A set is false if it has no true column; a true column is found if it is in a set
@@ -74,13 +74,16 @@ def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", default=["peer", "likelihoods", "strained"])
     parser.add_argument("--problems", type=int, default=60)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", nargs="+", default=[""], help="the designs whose names have one of these words")
     given = parser.parse_args()
     columns = "False sets", "Found", "Size: median, mean", "ms"
     for part in given.parts:
         designs = {"peer": SIMULATED | REAL, "likelihoods": LIKELIHOODS, "strained": STRAINED}[part]
         header("Design, true effects", *columns, "Intervals that cover", *columns * (part == "peer"))
         for name, draw in designs.items():
+            if not any(word in name for word in given.only):
+                continue
             try:
                 cases = problems(name, draw, given.problems, given.seed)
             except KeyError:  # no LVFAN_TEST_DATA
