@@ -108,23 +108,22 @@ def explore(
         return None
     concave: Array | None = models[0]
     models = best_starts(problem, models)
+    # For plain least squares on all the columns, one expansion serves for every round.
     is_exact = regression.loss.quadratic and regression.groups is None and len(problem.pool) == problem.candidates
     is_exact &= regression.counts_rows or not np.ptp(regression.weights)  # the residuals judge other weights
     for _ in range(_ROUNDS):
         settled = _plainest(problem, max(models, key=len))
         moving = problem.given(settled) if settled.size else problem
-        is_small = is_exact and len(moving.pool) <= _PROMISING
+        is_small = is_exact and len(moving.pool) <= _PROMISING  # then this run can be the last
         rough = _draw(problem, settled, moving, models, _LONG if is_small else _SHORT, level, rng)
         last = errors.fit
         errors = Errors(regression, regression.fit(rough.likely, last))
         has_grown = np.median(rough.draws.sizes) + len(settled) > 1.25 * max(map(len, models)) + 5
         models = rough.ends
-        is_settled = is_exact or abs(last.deviance - errors.fit.deviance) < _SETTLED * errors.dispersion
         if _is_beyond_the_prior(errors):
             errors = _pruned(regression, errors)
-            models = models if is_settled and not is_exact else [errors.fit.columns]
-            is_settled &= not is_exact
             is_exact = False
+        is_settled = is_exact or abs(last.deviance - errors.fit.deviance) < _SETTLED * errors.dispersion
         if is_settled and not has_grown:
             better = None if concave is None else overlooked(regression, errors, concave)
             if better is None:
