@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lvfan.inference.categories import Whole
 from lvfan.inference.errors import Errors
 from lvfan.inference.regression import Regression
 from lvfan.inference.sampler import MOST_SLOTS
 from lvfan.inference.search import Posterior
 from lvfan.inputs import column_name, listing
+from lvfan.tables.encoding import Encoding
 
 _FEW_GROUPS = 15
 _WILD = 6.0  # standard deviations, judged by the median
@@ -20,7 +22,7 @@ def _groups(regression: Regression) -> list[str]:
     count = int(regression.groups.max()) + 1
     note = f"the effects allow for dependence within the {count:,} groups"
     if count < _FEW_GROUPS:
-        note += "; so few can establish little, and it may be better to put the group in X as a category"
+        note += "; so few can establish little, and it may be better to make the group a category of X instead"
     return [note]
 
 
@@ -81,6 +83,17 @@ def _unplaced(posterior: Posterior | None, established: int) -> list[str]:
     ]
 
 
+def whole_notes(whole: Sequence[Whole], encoding: Encoding | None) -> list[str]:
+    sources = encoding.sources if encoding else ()
+    told = []
+    for levels, rivals, _ in whole:
+        name = sources[levels[0]]
+        others = list(dict.fromkeys(sources[j] for j in rivals.tolist()))
+        subject = f"one of the like categories {listing([name, *others])}" if others else name
+        told.append(f"{subject} matters as a whole, and each level of {name} is compared with its baseline alone")
+    return told
+
+
 def notes(
     regression: Regression,
     errors: Errors,
@@ -97,8 +110,8 @@ def notes(
     told = _groups(regression) + _order(regression, errors) + _spread(regression, errors)
     lone = [j for j in struck if errors.on_one_row[errors.fit.place(j)]]
     if lone:
-        unit = "row" if regression.groups is None else "group"
-        told.append(f"not established, as the evidence comes from a single {unit}: {listed(lone)}")
+        unit = "a single row" if regression.groups is None else "one or two groups"
+        told.append(f"not established, as the evidence comes from {unit}: {listed(lone)}")
     inflated = [j for j in (*firsts, *struck) if j not in lone and errors.inflation[errors.fit.place(j)] > 1.2]
     if inflated and not (regression.is_survey or errors.misweighted):
         lost = [j for j in inflated if j in struck]

@@ -95,4 +95,4 @@ class Inference(PlottableResult):
     loss: Loss
     candidates: int
     notes: tuple[str, ...] = ()
-    _levels: frozenset[int] = field(default=frozenset(), repr=False)  # the columns of categories that have several
+    _levels: frozenset[int] = field(default=frozenset(), repr=False)  # those whose baseline may be pooled with others

@@ -45,6 +45,7 @@ class Errors:
         self.excess = 0.0  # in standard errors, of a dispersion above what the loss allows
         if regression.loss.variance(fit.eta) is not None:
             spread = np.sqrt(np.sum(2 * curvature**2 / regression.repeats + curvature)) / curvature.sum()
+            ratio = min(ratio, regression.most_dispersion)
             self.excess = (ratio - 1) / float(spread)
         self.estimated = regression.has_scale or regression.is_survey or self.excess > 1
         least = _ROUNDING**2 * float(np.mean(fit.eta**2)) + 1e-300 if regression.has_scale else 1.0
@@ -112,11 +113,12 @@ class Errors:
 
     @cached_property
     def on_one_row(self) -> Array:
-        """The coefficients that one row or group decides, which cannot be told from a wild error there."""
+        """The coefficients that one row, or a group or two, decides, which cannot be told from a wild error there."""
         if not (self.estimated and len(self.fit.coef)):
             return np.zeros(len(self.fit.coef), bool)
-        needs_it = (self._sandwich.without_one < _STILL_PLAIN) | (self.regression.groups is not None)
-        return (self._sandwich.rows < 1.5) & needs_it
+        if self.regression.groups is not None:
+            return self._sandwich.rows < 2.5
+        return (self._sandwich.rows < 1.5) & (self._sandwich.without_one < _STILL_PLAIN)
 
     def freedom_of(self, place: int) -> float:
         """The degrees of freedom of a coefficient's variance."""

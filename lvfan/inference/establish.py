@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lvfan.inference import caveats
-from lvfan.inference.categories import categories, is_badly_pooled, probability_of
+from lvfan.inference.categories import categories, whole_categories
 from lvfan.inference.checks import confirmed
 from lvfan.inference.effects import Effect, Inference
 from lvfan.inference.errors import Errors
@@ -46,24 +46,6 @@ def _sets(regression: Regression, starts: Sequence[Array], level: float, rng: np
     return outcome._replace(errors=Errors(regression, regression.fit(np.unique(likely), errors.fit)))
 
 
-def _whole_categories(
-    regression: Regression, outcome: _Outcome, encoding: Encoding | None, level: float
-) -> list[Found]:
-    """Those that matter, and are not well described by a few levels that stand out from a baseline like the rest."""
-    fit = outcome.errors.fit
-    whole = []
-    for levels in categories(encoding, regression.candidates.tested):
-        own = [found.probability for found in outcome.sets if np.isin(found.columns, levels).all()]
-        if own:
-            probability = max(own) if is_badly_pooled(regression, outcome.errors, levels) else 0.0
-        else:
-            errors = Errors(regression, regression.fit(fit.columns[~np.isin(fit.columns, levels)], fit))
-            probability = probability_of(regression, errors, levels)
-        if probability >= level:
-            whole.append(Found(levels, np.full(len(levels), np.nan), probability))
-    return whole
-
-
 def establish(
     regression_with: Callable[[Array], Regression],
     factors: Array,
@@ -76,10 +58,12 @@ def establish(
     regression = regression_with(factors)
     asked = regression.candidates
     outcome = _sets(regression, starts, level, rng)
-    whole = _whole_categories(regression, outcome, encoding, level)
+    whole = whole_categories(regression, outcome.errors, outcome.sets, encoding, level)
     if whole:  # another column may have been standing in for one of them
         factors = factors.copy()
-        factors[np.concatenate([found.columns for found in whole])] = 0.0
+        for category in whole:
+            factors[category.levels] = 0.0
+            factors[category.rivals] = np.inf
         regression = regression_with(factors)
         outcome = _sets(regression, [outcome.errors.fit.columns], level, rng)
     estimates = Estimates(regression, outcome.errors, outcome.posterior, level, len(asked.tested))
@@ -96,15 +80,16 @@ def establish(
         )
 
     effects = [effect(*found, chosen=True) for found in outcome.sets]
-    for levels, shares, probability in whole:
-        own = {j: chance for j in levels.tolist() if (chance := estimates.probability(j)) >= level}
+    for levels, rivals, probability in whole:
+        own = {j: chance for j in levels.tolist() if not rivals.size and (chance := estimates.probability(j)) >= level}
         effects += [effect(np.array([j]), np.array([chance]), chance, chosen=True) for j, chance in own.items()]
         if not own:
-            order = np.argsort([-estimates.z(j) for j in levels.tolist()], kind="stable")
-            effects.append(effect(levels[order], shares, probability, chosen=False, among=len(levels)))
+            columns = np.append(levels[np.argsort([-estimates.z(j) for j in levels.tolist()], kind="stable")], rivals)
+            effects.append(effect(columns, np.full(len(columns), np.nan), probability, chosen=False, among=len(levels)))
     effects.sort(key=lambda found: -estimates.z(found.columns[0]))
     kept = [effect(np.array([j]), np.full(1, np.nan), None, chosen=False) for j in asked.kept]
     firsts = [int(found.columns[0]) for found in outcome.sets]
     notes = caveats.notes(regression, outcome.errors, outcome.posterior, firsts, outcome.struck, names)
-    indicators = frozenset(j for levels in categories(encoding, np.arange(len(factors))) for j in levels.tolist())
-    return Inference(tuple(effects), tuple(kept), level, regression.loss, len(asked.tested), tuple(notes), indicators)
+    notes += caveats.whole_notes(whole, encoding)
+    pooled = frozenset(j for levels in categories(encoding, regression.candidates.tested) for j in levels.tolist())
+    return Inference(tuple(effects), tuple(kept), level, regression.loss, len(asked.tested), tuple(notes), pooled)

@@ -1,5 +1,6 @@
 """The fit of any loss on a few columns, with next to no penalty."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from lvfan.tables.prepare import Data
 SLIGHT = 1e-11  # a ridge, as a share of the curvature, that only makes copies of a column harmless
 _FINITE = 0.04  # a ridge under which separated rows leave a standardised coefficient finite: a prior deviation of 5
 _STEPS = 100
+_SMALL_TABLE = 100, 20  # rows and columns: more columns would take up the largest counts' share of the dispersion
 
 
 class Fit(NamedTuple):
@@ -109,6 +111,20 @@ class Regression:
     def is_survey(self) -> bool:
         """Whether rows are dependent, or weigh unequally for a reason that the loss does not know."""
         return self.groups is not None or not (self.counts_rows or self.has_scale or np.ptp(self.weights) == 0)
+
+    @cached_property
+    def most_dispersion(self) -> float:
+        """For a small table: a few times Pearson's dispersion with every column in the model. Otherwise ∞.
+
+        There, the effects that a model lacks would pass for overdispersion, which would in turn hide them.
+        """
+        tested = self.candidates.tested
+        freedom = self.rows - self.fixed.shape[1] - len(tested)
+        is_small = self.rows <= _SMALL_TABLE[0] and len(tested) <= _SMALL_TABLE[1]
+        if self.is_survey or not is_small or freedom < max(3, self.rows / 3):
+            return np.inf
+        fit = self.fit(tested)
+        return 4 * max(float(np.sum(fit.gradient**2 / np.maximum(fit.curvature, 1e-300))) / freedom, 1.0)
 
     def predictors(self, columns: Array) -> tuple[Matrix, Array]:
         """As `find_runaway` asks for them."""

@@ -33,6 +33,12 @@ def test_it_opens_with_the_effects_and_keeps_the_tables_of_verdicts_for_verbose(
     assert "(18) stationary" in cli(*FIT, "--verbose").out
 
 
+def test_it_says_how_the_coefficients_came_about(cli, table):
+    assert "coefficients were refitted" in cli(*FIT, "--refit").out
+    fixed = cli("fit", "t.csv", "--response", "y", "--penalty", "l1", "--lam", 0.1).out
+    assert "as given" in fixed and "tuned by" not in fixed
+
+
 def test_the_json_has_the_effects_of_python_and_still_predicts(cli, table):
     content = cli(*FIT, "--level", 0.9, "--out", "m.json", "--json").json
     X = table.drop(columns="y")

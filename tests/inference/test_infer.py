@@ -191,6 +191,40 @@ def test_the_one_level_that_equals_the_baseline_is_not_named():
     assert all(effect.names != ("c=L01",) and effect.coef > 0 for effect in result.effects)
 
 
+def sources(result):
+    return [{name.partition("=")[0] for name in effect.names} for effect in result.effects]
+
+
+def test_a_category_is_not_real_for_being_like_one_that_is():
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        g = rng.integers(0, 8, 600)
+        h = np.where(rng.random(600) < 0.8, g, rng.integers(0, 8, 600))
+        found = sources(infer(pd.DataFrame({"h": h, "g": g}), rng.normal(g == 0), categorical=["g", "h"]))
+        assert found
+        assert all("g" in names for names in found)
+
+
+def test_a_code_and_its_name_share_their_effect():
+    rng = np.random.default_rng(0)
+    code = np.arange(300) % 10
+    table = pd.DataFrame({"code": code, "name": np.array(list("abcdefghij"))[code]})
+    result = infer(table, rng.normal(1.5 * (code == 0)), categorical=["code"])
+    assert sources(result) == [{"code", "name"}]
+    assert -3 < result.effects[0].interval[0] < -1.5 < result.effects[0].interval[1] < 0
+
+
+def test_the_effects_in_a_small_table_of_counts_are_not_taken_for_overdispersion():
+    rng = np.random.default_rng(0)
+    kind, year = np.divmod(np.arange(20), 4)
+    exposure = rng.lognormal(6, 1.5, 20)
+    counts = rng.poisson(exposure * np.exp(np.array([0, -0.6, -0.7, 0.4, 0.9])[kind] + 0.3 * year))
+    table = pd.DataFrame({"kind": kind, "year": year})
+    result = infer(table, counts, family="poisson", offset=np.log(exposure), categorical=["kind"])
+    assert sorted(effect.columns for effect in result.effects) == [(j,) for j in range(5)]
+    assert "overdispersion" not in str(result.notes)
+
+
 def test_what_cannot_be_judged_is_refused():
     X, y = planted(n=12)
     with pytest.raises(InputError, match="11 columns are kept"):

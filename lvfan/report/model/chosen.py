@@ -31,6 +31,10 @@ def method(result: "Selection") -> str:
     return "cross-validation" if result.method == "cv" else result.method.upper()
 
 
+def how_chosen(result: "Selection") -> str:
+    return f"tuned by {method(result)}" if result.scores.size > 1 else "as given"
+
+
 def size(result: "Selection") -> str:
     return f"{len(result.support):,} of {count(len(result.coef), 'column')}"
 
@@ -104,7 +108,7 @@ def how_it_was_chosen(result: "Selection") -> list[Block]:
 
 
 def selection(result: "Selection") -> Document:
-    title = f"{families.title_prefix(result.path)}{penalty_name(result.penalty)}, tuned by {method(result)}"
+    title = f"{families.title_prefix(result.path)}{penalty_name(result.penalty)}, {how_chosen(result)}"
     criterion = "" if result.method == "cv" else f" ({method(result)} {number(result.score)})"
     blocks = [
         *noted(result.notes),

@@ -78,8 +78,10 @@ class Findings:
             standing = _standing(result, self.found)
             parts += _unestablished(result, standing) + _left_out(result, self.found)
         parts += chosen.coefficients(result, standing)
-        how = f"{penalty_name(result.penalty)} at {chosen.strength(result)}, tuned by {chosen.method(result)}"
-        if self.found and self.found.effects and result.support.size:
+        how = f"{penalty_name(result.penalty)} at {chosen.strength(result)}, {chosen.how_chosen(result)}"
+        if result.refitted:
+            parts.append(f"These coefficients were refitted on the columns chosen by {how}.")
+        elif self.found and self.found.effects and result.support.size:
             parts.append(f"These coefficients are penalised, unlike the effects' estimates: by {how}.")
         else:
             parts.append(f"The penalty is {how}.")
