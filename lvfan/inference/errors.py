@@ -74,15 +74,22 @@ class Errors:
     def _sandwich(self) -> _Sandwich:
         """A residual is enlarged for the pull that its own row has on the fit."""
         fit, regression = self.fit, self.regression
-        matrix = inputs.dense_columns(fit.matrix, slice(None))
-        influence = matrix @ self.inverse
-        leverage = np.einsum("ij,ij,i->i", influence, matrix, fit.curvature / regression.repeats)
-        room = np.maximum(1 - leverage, 1e-12)
+        leverage = np.zeros(len(fit.eta))
+        for block in fit.blocks:
+            columns = inputs.dense_columns(fit.matrix, block)
+            leverage += np.einsum("ij,ij->i", fit.matrix @ self.inverse[:, block], columns)
+        room = np.maximum(1 - leverage * fit.curvature / regression.repeats, 1e-12)
+        return _Sandwich(*np.hstack([self._sandwich_of(block, room) for block in fit.blocks]))
+
+    def _sandwich_of(self, block: slice, room: Array) -> _Sandwich:
+        """Of some coefficients. `room` is 1 less each row's leverage."""
+        fit, regression = self.fit, self.regression
+        influence = fit.matrix @ self.inverse[:, block]
         shares = influence**2 * fit.curvature[:, None]
         heaviest = shares.argmax(axis=0)
         pull = influence[heaviest, np.arange(len(heaviest))] / regression.repeats[heaviest] / room[heaviest]
-        without = fit.coef + pull * fit.gradient[heaviest]
-        widened = np.diagonal(self.inverse) + pull**2 * (fit.curvature * regression.repeats * room)[heaviest]
+        without = fit.coef[block] + pull * fit.gradient[heaviest]
+        widened = np.diagonal(self.inverse)[block] + pull**2 * (fit.curvature * regression.repeats * room)[heaviest]
         variances = np.maximum(shares.sum(axis=0), 1e-300)
         shares /= variances
         influence *= (fit.gradient / np.sqrt(regression.repeats * np.maximum(room, 1e-6)))[:, None]

@@ -105,10 +105,13 @@ def _pool(regression: Regression, errors: Errors, wanted: Array) -> Array:
     if len(candidates.tested) <= size:
         return candidates.tested
     total = fit.curvature.sum()
-    vectors = np.column_stack([inputs.dense_columns(fit.matrix, slice(None)), -fit.gradient])
-    vectors[:, :-1] *= fit.curvature[:, None]
-    vectors -= np.outer(fit.curvature / total, vectors.sum(axis=0)) * candidates.centred
-    products = candidates.correlate(vectors)[candidates.tested]
+
+    def correlate(vectors: Array) -> Array:
+        vectors = vectors - np.outer(fit.curvature / total, vectors.sum(axis=0)) * candidates.centred
+        return candidates.correlate(vectors)[candidates.tested]
+
+    parts = [correlate(inputs.dense_columns(fit.matrix, block) * fit.curvature[:, None]) for block in fit.blocks]
+    products = np.hstack([*parts, correlate(-fit.gradient[:, None])])
     lengths = (candidates.moments(fit.curvature / total)[1] * total / candidates.spread**2)[candidates.tested]
     slopes = products[:, :-1] @ errors.inverse
     left = np.maximum(lengths - np.einsum("ij,ij->i", slopes, products[:, :-1]), _EXPLAINED * lengths) + 1e-300

@@ -15,6 +15,7 @@ from lvfan.tables.prepare import Data
 SLIGHT = 1e-11  # a ridge, as a share of the curvature, that only makes copies of a column harmless
 _FINITE = 0.04  # a ridge under which separated rows leave a standardised coefficient finite: a prior deviation of 5
 _STEPS = 100
+_BLOCK = 1 << 21  # entries
 _SMALL_TABLE = 100, 20  # rows and columns: more columns would take up the largest counts' share of the dispersion
 
 
@@ -34,6 +35,12 @@ class Fit(NamedTuple):
 
     def place(self, column: int) -> int:
         return self.own.start + self.columns.tolist().index(column)
+
+    @property
+    def blocks(self) -> list[slice]:
+        """Of the `matrix`'s columns, so few that they can be made dense."""
+        width = max(_BLOCK // len(self.eta), 1)
+        return [slice(start, start + width) for start in range(0, len(self.coef), width)]
 
     def information(self) -> Array:
         return gram(scaled_rows(self.matrix, np.sqrt(self.curvature)))

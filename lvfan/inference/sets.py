@@ -10,7 +10,8 @@ from lvfan.inputs import Array
 
 LARGEST = 100
 ALIKE = 0.5  # the correlation with one of a set's main columns that makes another a natural stand-in
-_TWIN = 0.9  # with the first column: then it is enough not to be an effect of its own
+_TWIN, _NEAR_COPY = 0.9, 0.99  # with the first column. The closer, the more often a stand-in may come beside it too
+_OWN_EFFECT = 0.8  # of the models with the set: a column that is in so many stands in for nothing
 _MAIN = 0.1  # the share of a main column
 _LEAST_SHARE = 5e-4  # of a stand-in; one that is not alike needs five times as much
 _REPELLED = 2.0  # the odds of a column when the set is absent, over its odds when the set is present
@@ -34,7 +35,8 @@ def _grown(
     """
     inclusion = draws.inclusion
     free = free & (inclusion <= inclusion[first])
-    alike = np.abs(correlation[first]) >= ALIKE
+    likeness = np.abs(correlation[first])
+    alike = likeness >= ALIKE
     absent = ~draws.beside[first]
     gains = draws.total(absent)
     columns = [first]
@@ -46,8 +48,8 @@ def _grown(
         excludes = gains >= inclusion * (1 + missing) / 2
         together = np.maximum(inclusion - gains, 0.0)
         repels = gains * (1 - missing - together) >= _REPELLED * together * np.maximum(missing - gains, 0.0)
-        repels &= together < (1 - missing) / 2
-        is_twin = (np.abs(correlation[first]) >= _TWIN) & (together < (1 - missing) / 4)
+        repels &= together < (1 - missing) * np.where(likeness >= _TWIN, _OWN_EFFECT, 0.5)
+        is_twin = together < (1 - missing) * np.select([likeness >= _NEAR_COPY, likeness >= _TWIN], [_OWN_EFFECT, 0.25])
         stands_in = alike & (gains >= _LEAST_SHARE) & (excludes | repels | is_twin | any_alike)
         stands_in |= excludes & (gains >= 5 * _LEAST_SHARE)
         offered = gains * (free & stands_in)
@@ -66,6 +68,10 @@ def _grown(
     copies = np.setdiff1d(np.flatnonzero(free & (np.abs(correlation[columns]) > _COPY).any(axis=0)), columns)
     scaled = np.append(shares, np.zeros(len(copies))) * probability / sum(shares)
     return Found(np.append(columns, copies), scaled, probability)
+
+
+def _is_twin_in(found: Found, column: int, correlation: Array) -> bool:
+    return column in found.columns and abs(correlation[column, found.columns[0]]) >= _TWIN
 
 
 def credible_sets(draws: Draws, correlation: Array, level: float, candidates: int) -> tuple[list[Found], list[Found]]:
@@ -98,6 +104,6 @@ def credible_sets(draws: Draws, correlation: Array, level: float, candidates: in
         if free[first] and (grown := _grown(first, draws, correlation, free, level, candidates, any_alike=True)):
             sure.append(grown)
             free[grown.columns] = False
-        else:
+        elif free[first] or not any(_is_twin_in(each, first, correlation) for each in sure):
             unsure.append(found)
     return sure, unsure

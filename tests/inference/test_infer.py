@@ -104,6 +104,18 @@ def test_units_storage_and_repeats_change_nothing():
     assert "repeated rows" in weighted.notes[0]
 
 
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("p", "copies"), [(2, 1), (5, 1), (7, 4)])
+def test_exact_copies_among_few_columns(family, p, copies):
+    """With so few, the prior does not mind a model that has several."""
+    rng = np.random.default_rng(p)
+    X = rng.standard_normal((150, p))
+    X[:, -copies:] = X[:, :1]
+    (effect,) = infer(X, response(family, 1.5 * X[:, 0], rng), family=family).effects
+    assert sorted(effect.columns) == [0, *range(p - copies, p)]
+    assert effect.coef == pytest.approx(1.5, abs=0.6)
+
+
 def test_an_exact_fit_with_exact_copies():
     X, _ = planted(n=40, p=60)
     X[:, 30:50] = X[:, [4]] * np.linspace(-3, 3, 20)
