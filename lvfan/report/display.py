@@ -17,6 +17,8 @@ _DESCRIPTIONS = {
     "WeakOracle": "conditions.oracle:weak_oracle",
     "Spark": "conditions.sparsity:spark",
     "Identifiability": "conditions.sparsity:identifiability",
+    "RecoverableSparsity": "conditions.recoverable:recoverable_sparsity",
+    "Simulation": "simulation.rates:simulation",
     "Derivation": "paper.theory:derivation",
     "Audit": "paper.theory:audit",
     "Verification": "paper.verification:verification",
@@ -33,6 +35,7 @@ _PLOTS = {
     "Inference": "model.forest:draw",
     "Recovery": "plots:recovery",
     "Recoveries": "recovery.several:plot",
+    "Simulation": "simulation.curves:draw",
 }
 _HEIGHTS = {"Inference": "model.forest:height"}  # of the plots that grow with the result
 
