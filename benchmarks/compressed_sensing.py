@@ -22,7 +22,7 @@ from spgl1 import spgl1
 from timing import header, row
 
 import lvfan
-from lvfan.paper.replicates import generator
+from lvfan.simulation.replicates import generator
 
 TRIALS, EFFORT, SEED, REWEIGHTINGS = 10, 0.1, 1, 4
 Problem = tuple[np.ndarray, np.ndarray]  # X and β

@@ -10,7 +10,7 @@ import numpy as np
 from timing import header, row
 
 import lvfan
-from lvfan.paper.replicates import generator
+from lvfan.simulation.replicates import generator
 
 EFFORT = 0.02
 Trial = Callable[[np.random.Generator, np.ndarray, np.ndarray], lvfan.Recovery]

@@ -12,7 +12,7 @@ from timing import header, row
 
 import lvfan
 from lvfan.paper.printed import COEFFICIENTS
-from lvfan.paper.replicates import generator
+from lvfan.simulation.replicates import generator
 from lvfan.paper.simulations import recovery_problem
 
 N, P, EFFORT = 35, 1000, 0.02

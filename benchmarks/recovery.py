@@ -16,7 +16,7 @@ from timing import header, row
 
 import lvfan
 from lvfan.paper.printed import COEFFICIENTS
-from lvfan.paper.replicates import Runner, generator
+from lvfan.simulation.replicates import Runner, generator
 from lvfan.paper.simulations import recovery_problem
 
 N, P, SEED = 35, 1000, 1

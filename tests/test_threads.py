@@ -47,7 +47,7 @@ def test_tasks_from_four_threads_keep_blas_on_one_thread_and_then_restore_it():
 import scipy.linalg
 from concurrent.futures import ThreadPoolExecutor
 from threadpoolctl import threadpool_info
-from lvfan.paper.replicates import Runner
+from lvfan.simulation.replicates import Runner
 def threads(): return max(library["num_threads"] for library in threadpool_info())
 before = threads()
 with ThreadPoolExecutor(4) as pool:

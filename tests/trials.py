@@ -3,7 +3,7 @@
 import numpy as np
 
 from lvfan.paper.ledger import Ledger
-from lvfan.paper.replicates import generator
+from lvfan.simulation.replicates import generator
 
 
 class TwoSidedLedger(Ledger):

@@ -13,7 +13,7 @@ from lvfan.inputs import Array
 from lvfan.paper import printed, protocols, simulations
 from lvfan.paper.agreement import Cell, compare_medians, compare_rates
 from lvfan.paper.printed import METHODS
-from lvfan.paper.replicates import Runner, Task, generator
+from lvfan.simulation.replicates import Runner, Task, generator
 from lvfan.results import Result
 
 TABLES = ("table1", "table2", "table3", "table4")

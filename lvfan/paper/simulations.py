@@ -8,7 +8,7 @@ from lvfan.files.problem.examples import diabetes
 from lvfan.inputs import Array
 from lvfan.paper.printed import COEFFICIENTS, METHODS, SHAPES
 from lvfan.paper.protocols import CAP, FIXED, LARGE
-from lvfan.paper.replicates import generator
+from lvfan.simulation.replicates import generator
 from lvfan.penalties import SICA
 from lvfan.recovery.convex import least_l1
 from lvfan.recovery.fits import Fit, settle

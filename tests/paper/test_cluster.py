@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import lvfan
-from lvfan.paper.replicates import Runner
+from lvfan.simulation.replicates import Runner
 from lvfan.paper.reproduction import reproduce
 
 distributed = pytest.importorskip("distributed")
