@@ -12,8 +12,8 @@ from timing import header, row
 
 import lvfan
 from lvfan.paper.printed import COEFFICIENTS
-from lvfan.simulation.replicates import generator
 from lvfan.paper.simulations import recovery_problem
+from lvfan.simulation.replicates import generator
 
 N, P, EFFORT = 35, 1000, 0.02
 

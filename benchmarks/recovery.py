@@ -16,8 +16,8 @@ from timing import header, row
 
 import lvfan
 from lvfan.paper.printed import COEFFICIENTS
-from lvfan.simulation.replicates import Runner, generator
 from lvfan.paper.simulations import recovery_problem
+from lvfan.simulation.replicates import Runner, generator
 
 N, P, SEED = 35, 1000, 1
 METHODS: dict[str, Callable] = {

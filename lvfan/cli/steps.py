@@ -18,10 +18,10 @@ from lvfan.inputs import Array, InputError, as_choice
 from lvfan.losses import Loss
 from lvfan.paper import illustration
 from lvfan.paper.printed import TABLE_4
-from lvfan.simulation.replicates import Runner
 from lvfan.report import data
 from lvfan.report.render import terminal
 from lvfan.report.render.document import Document
+from lvfan.simulation.replicates import Runner
 
 
 def file_options(context: Context) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from lvfan.inputs import Array
 from lvfan.paper import printed, protocols, simulations
 from lvfan.paper.agreement import Cell, compare_medians, compare_rates
 from lvfan.paper.printed import METHODS
-from lvfan.simulation.replicates import Runner, Task, generator
 from lvfan.results import Result
+from lvfan.simulation.replicates import Runner, Task, generator
 
 TABLES = ("table1", "table2", "table3", "table4")
 QUICK = {"table1": 6, "table2": 20, "table3": 10, "table4": 20}

@@ -8,7 +8,6 @@ from lvfan.files.problem.examples import diabetes
 from lvfan.inputs import Array
 from lvfan.paper.printed import COEFFICIENTS, METHODS, SHAPES
 from lvfan.paper.protocols import CAP, FIXED, LARGE
-from lvfan.simulation.replicates import generator
 from lvfan.penalties import SICA
 from lvfan.recovery.convex import least_l1
 from lvfan.recovery.fits import Fit, settle
@@ -16,6 +15,7 @@ from lvfan.recovery.sirs import Sirs
 from lvfan.recovery.system import System
 from lvfan.selection.fitting import fit_path
 from lvfan.selection.tuning import Selection, tune
+from lvfan.simulation.replicates import generator
 
 _TOL = 1e-9  # the relative residual of an exact fit
 _AS_IN_SECTION_5: dict[str, Any] = {"solver": "lla", "fit_intercept": False, "standardize": False}

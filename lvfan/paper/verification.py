@@ -11,9 +11,9 @@ from lvfan import inputs
 from lvfan.paper import claims, selfcheck
 from lvfan.paper.formal import ProofCheck, check_proofs, find_coq
 from lvfan.paper.ledger import Check, Claim, Ledger, Status
-from lvfan.simulation.replicates import Runner, generator
 from lvfan.paper.theorems import THEOREM_OF
 from lvfan.results import Result
+from lvfan.simulation.replicates import Runner, generator
 from lvfan.symbolic.deadline import untimed
 
 CLAIMS = claims.CLAIMS | selfcheck.SELF_CHECKS

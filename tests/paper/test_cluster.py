@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 import lvfan
-from lvfan.simulation.replicates import Runner
 from lvfan.paper.reproduction import reproduce
+from lvfan.simulation.replicates import Runner
 
 distributed = pytest.importorskip("distributed")
 
