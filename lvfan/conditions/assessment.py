@@ -21,6 +21,7 @@ from lvfan.conditions.sharp import sharp_is_quick, sharp_verdict
 from lvfan.conditions.spark import spark
 from lvfan.conditions.verdict import Verdict
 from lvfan.conditions.weak import WeakOracle, weak_oracle_of
+from lvfan.conditions.weak.shapes import ShapeGuarantee, best_shape, guarantees_by_a
 from lvfan.inputs import Array
 from lvfan.penalties import L1, SICA, Penalty
 from lvfan.penalties.base import as_penalty
@@ -59,6 +60,10 @@ class Assessment(Result):
         The sharp test had something to add, but would have been slow.
     independent : bool
         X was shown to have independent columns, so that β₀ is the only solution of y = Xβ.
+    by_a : tuple of ShapeGuarantee
+        The guarantees under noise for several values of SICA's a, if they were compared.
+    best_a : float or None
+        The one of them with the best guarantee; None if none has any.
 
     Examples
     --------
@@ -83,6 +88,8 @@ class Assessment(Result):
     _geometry: Geometry = field(repr=False)
     eps_enclosure: tuple[float, float] | None = None
     independent: bool = False
+    by_a: tuple[ShapeGuarantee, ...] = ()
+    best_a: float | None = None
 
     def _curve(self) -> tuple[Array, Array]:
         return admissibility_curve(self._geometry, self.optimal)
@@ -179,6 +186,7 @@ def assess(
     sharp: bool | None = None,
     rigorous: bool = False,
     names: Sequence[str] | None = None,
+    compare_a: bool | None = None,
 ) -> Assessment:
     """Check every condition of the paper on one design: what `lvfan check` does.
 
@@ -198,6 +206,8 @@ def assess(
         Force or forbid the sharp test. By default it runs where (22) or (23) leaves the answer open, if it is quick.
     names : sequence of str, optional
         The columns' names, if X has none.
+    compare_a : bool, optional
+        With `sigma`, also give the guarantees for other values of SICA's a. By default, if no penalty is given.
 
     Returns
     -------
@@ -210,6 +220,7 @@ def assess(
     >>> found.conditions["22"].status, found.conditions["27"].status, round(found.optimal.a_opt, 6)
     ('holds', 'fails', 2.414214)
     """
+    compare_a = penalty is None if compare_a is None else compare_a
     penalty = SICA(1.0) if penalty is None else as_penalty(penalty)
     penalty.require_condition_1()
     geometry = Geometry(X, beta0, names=names)
@@ -220,6 +231,8 @@ def assess(
     weak = None if sigma is None else weak_oracle_of(geometry, sigma, penalty, scale, c0, C, u, rigorous)
     if sigma is None and (c0, C, u) != (None, None, None):
         raise inputs.InputError("c0, C and u belong to Theorem 4, which needs sigma as well")
+    own_a = penalty.a if isinstance(penalty, SICA) else math.inf
+    by_a = guarantees_by_a(geometry, own_a, weak.sigma, rigorous) if weak is not None and compare_a else ()
     solvable = not rigorous or geometry.invertible  # a proof can go on where only floats take Q for singular
     if lam is None and not response.exact and solvable:
         lam = _most_favourable_lam(response, penalty, scale or 1.0)
@@ -257,4 +270,6 @@ def assess(
         geometry,
         (eps_low, eps_high),
         geometry.p <= geometry.n and math.isinf(spark(geometry.X, max_subsets=0, rigorous=rigorous).lower),
+        by_a,
+        best_shape(by_a, own_a),
     )

@@ -28,6 +28,8 @@ SCHEMA = 1
 def _strict(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -99,7 +101,9 @@ def assessment(result: "Assessment") -> dict[str, object]:
     }
     if weak is not None:
         constants = [field.name for field in dataclasses.fields(weak) if field.name != "conditions"]
-        content["weak_oracle"] = {name: getattr(weak, name) for name in (*constants, "h")}
+        content["weak_oracle"] = {name: getattr(weak, name) for name in (*constants, "h", "sharp_probability")}
+    if result.by_a:
+        content |= {"by_a": result.by_a, "best_a": result.best_a}
     return content
 
 

@@ -1,7 +1,7 @@
 import math
 import pickle
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +10,7 @@ import pytest
 from lvfan import L1, MCP, SCAD, SICA, InputError, conditions
 from lvfan.conditions import weak_oracle
 from lvfan.penalties.base import Formulas
-from lvfan.report.conditions.oracle import weak_sentence
+from lvfan.report.conditions.oracle import theorem_sentence
 
 X, BETA = 10 * np.eye(4), np.array([1.0, -2, 0, 0])
 HALF = [[1, 0.5], [0, 1]]
@@ -32,10 +32,10 @@ def test_the_best_guarantee_on_an_orthogonal_design():
 def test_equality_in_35_is_borderline_and_holds_with_a_proof():
     found = weak_oracle(HALF, [1, 0], 0.01, L1(), C=0.5)
     assert statuses(found) == {"35": "borderline", "37": "holds", "38": "holds"} and not found.holds
-    assert weak_sentence(found).endswith("is open: (35) is borderline.")
+    assert theorem_sentence(found).endswith("is open: (35) is borderline.")
     proven = weak_oracle(HALF, [1, 0], 0.01, L1(), C=0.5, rigorous=True)
     assert proven.holds and proven.h == pytest.approx(0.12 * (1 + math.sqrt(1.25)))
-    assert "at most 0.2542 in each coefficient, with probability at least 0.99999999," in weak_sentence(proven)
+    assert "at most 0.2542 in each coefficient, with probability at least 0.99999999," in theorem_sentence(proven)
 
 
 def test_u_stops_growing_once_the_probability_is_as_good_as_1():
@@ -47,14 +47,14 @@ def test_u_stops_growing_once_the_probability_is_as_good_as_1():
 def test_the_right_side_of_37(rigorous):
     found = weak_oracle([[10, 5], [0, 10]], [1, 0], 0.5, SICA(0.3), c0=0.3, C=0.9, u=4, rigorous=rigorous)
     assert found.conditions["37"].bound == pytest.approx(1.48328, abs=5e-6)
-    assert weak_sentence(found).endswith("(37) fails for the constants shown. Selection may still succeed.")
-    assert "0.999" not in str(found)  # the probability that the conditions would have given
+    assert theorem_sentence(found).endswith("(37) fails for the constants shown.")
+    assert "0.999" not in str(replace(found, sharper=None))  # the probability that the conditions would have given
 
 
 @pytest.mark.parametrize("u", [9, 50, 1e100])
 def test_the_probability_is_never_1(u):
     found = weak_oracle(X, BETA, 1e-120, L1(), u=u)
-    assert 0.99 < found.probability < 1 and "at least 0.99999999," in weak_sentence(found)
+    assert 0.99 < found.probability < 1 and "at least 0.99999999," in theorem_sentence(found)
 
 
 @pytest.mark.parametrize("penalty", [SICA(0.1), SCAD(), MCP()], ids=repr)
@@ -74,7 +74,7 @@ def test_the_printed_constants_give_the_same_guarantee_and_it_comes_true(rng, pe
 def test_an_empty_bound_is_said_plainly():
     found = weak_oracle(X, BETA, 10.0, L1())
     assert (found.probability, found.holds) == (0, False) and found.raw_probability < 0
-    assert "guarantees nothing: its probability bound is empty" in weak_sentence(found)
+    assert "guarantees nothing: its probability bound is empty" in theorem_sentence(found)
 
 
 @BOTH_ROUTES
@@ -91,7 +91,7 @@ def test_an_empty_bound_is_said_plainly():
 )
 def test_cannot_be_met_is_said_only_where_it_is_true(penalty, given, words, rigorous):
     found = weak_oracle([[1, 2], [0, 1]], [1, 0], 0.01, penalty, rigorous=rigorous, **given)
-    assert words in weak_sentence(found) and statuses(found) == {"35": "fails"}
+    assert words in theorem_sentence(found) and statuses(found) == {"35": "fails"}
     assert (found.probability, found.h, found.conditions["35"].proven) == (0, None, rigorous)
 
 
@@ -136,7 +136,7 @@ def test_what_is_unproven_of_the_penalty_is_in_the_sentence():
             return f"ρ is concave up to {reach:g}"
 
     found = weak_oracle(X, BETA, 0.1, Doubtful(1), c0=0.75, rigorous=True)
-    assert weak_sentence(found).endswith(", provided that ρ is concave up to 2.25.")
+    assert theorem_sentence(found).endswith(", provided that ρ is concave up to 2.25.")
     assert not any(verdict.proven for verdict in found.conditions.values())
 
 
@@ -156,7 +156,7 @@ def test_a_result_without_the_later_fields_still_prints():
     found = weak_oracle(X, BETA, 1.0, L1())
     for name in ("chosen", "impossible", "enclosures"):
         del vars(found)[name]
-    assert "49.9" in weak_sentence(pickle.loads(pickle.dumps(found)))
+    assert "49.9" in theorem_sentence(pickle.loads(pickle.dumps(found)))
 
 
 @pytest.mark.parametrize(

@@ -127,6 +127,7 @@ FAULTS = {
     "a_opt too small": (conditions.optimal_a, with_fields(a_opt=lambda a: a / 2), "example-1-lower-bound"),
     "too small a λ": (conditions.weak_oracle, with_fields(lam_lower=lambda lam: lam and lam / 2), THEOREM_4),
     "too large a probability": (conditions.weak_oracle, with_fields(probability=more), "theorem-4-tail"),
+    "the sharper bound for less noise": (conditions.weak_oracle, given(sigma=lambda sigma: 0.7 * sigma), "theorem-4-sharper"),
     "c₀ moved": (conditions.weak_oracle, given(c0=lambda c0: c0 and 0.99 * c0), "section-4-3 theorem-4-formula"),
     "σ overrated": (conditions.weak_oracle, given(sigma=lambda sigma: 1.05 * sigma), "theorem-4-constants theorem-4-search theorem-4-ties"),
     "SIRS with another a": (sirs.step, given(penalty=lambda penalty: SICA(penalty.a + 1)), "eq-41 sirs-descent"),

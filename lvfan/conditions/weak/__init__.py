@@ -1,12 +1,13 @@
 """Theorem 4: Conditions 2 and 4, and the guarantee that they give on one design.
 
 `search` proposes the free constants, `verdicts` judges them, and `proof` encloses the constants of the design.
+`sharper` has lvfan's own bound, which stands beside the paper's.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from lvfan.conditions.geometry import Geometry
 from lvfan.conditions.verdict import Verdict
 from lvfan.conditions.weak.proof import least_probability
 from lvfan.conditions.weak.search import choose
+from lvfan.conditions.weak.sharper import SharperBound, sharper_bound
 from lvfan.conditions.weak.verdicts import Choice, Setting
 from lvfan.inputs import InputError
 from lvfan.penalties import Penalty
@@ -56,6 +58,8 @@ class WeakOracle(Result):
     enclosures : dict or None
         For each computed constant, by its name here, the least and greatest value that rounding allows. With
         `rigorous=True` they are certain.
+    sharper : SharperBound or None
+        lvfan's own bound, with the λ and the intervals that give `sharp_probability`; None if it guarantees nothing.
 
     Examples
     --------
@@ -85,6 +89,16 @@ class WeakOracle(Result):
     chosen: tuple[str, ...] = ()
     impossible: bool = False
     enclosures: dict[str, tuple[float, float]] | None = None
+    sharper: SharperBound | None = None
+
+    @property
+    def sharp_probability(self) -> float:
+        """A lower bound on the chance that a strict local minimiser with the signs of β₀ exists, at `sharper.lam`.
+
+        It is lvfan's, not the paper's, and often near 1 where Theorem 4 gives 0. It does not use c₀, C or uₙ. Whether
+        a solver finds that minimiser is a question for `lvfan.simulate`.
+        """
+        return 0.0 if self.sharper is None else self.sharper.probability
 
     @property
     def h(self) -> float | None:
@@ -184,7 +198,7 @@ def weak_oracle_of(
                 break
     except OverflowError:
         raise InputError("the constants of Theorem 4 are too large for floats; rescale X, beta0 or sigma") from None
-    return result
+    return replace(result, sharper=sharper_bound(geometry, penalty, sigma, scale, rigorous))
 
 
 def _result(setting: Setting, c0: float, C: float, u: float, given: dict[str, float | None]) -> WeakOracle:
@@ -215,5 +229,6 @@ def _result(setting: Setting, c0: float, C: float, u: float, given: dict[str, fl
         chosen=tuple(name for name, value in given.items() if value is None),
         impossible=setting.beyond_35(given["c0"], given["C"]),
         enclosures=enclosures,
+        sharper=None,
         **values,
     )

@@ -18,10 +18,10 @@ _C0 = np.append(np.arange(1, 1000) / 1000, [0.9999, 0.99999, 0.999999])
 _U = (np.arange(100, 1000) / 10.0 ** np.arange(14, 1, -1)[:, None]).ravel()  # three digits, from 1e-12 to 9.99
 
 
-def enough_u(p: int) -> float:
-    """The first multiple of 0.1 at which the probability in (57) is within `SMALLEST_RISK` of 1."""
-    tenths = (k / 10 for k in count(1))
-    return next(u for u in tenths if 2 / math.sqrt(math.pi) * p / u * math.exp(-u * u / 2) <= SMALLEST_RISK)
+def enough_u(p: int, risk: float = SMALLEST_RISK, parts: int = 10) -> float:
+    """The first multiple of 1/`parts` at which the probability in (57) is within `risk` of 1."""
+    multiples = (k / parts for k in count(1))
+    return next(u for u in multiples if 2 / math.sqrt(math.pi) * p / u * math.exp(-u * u / 2) <= risk)
 
 
 def _just_above(least: Array) -> Array:

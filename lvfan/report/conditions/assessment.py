@@ -12,7 +12,7 @@ from lvfan.inputs import listing
 from lvfan.penalties import L1, SICA, Penalty
 from lvfan.report import plots
 from lvfan.report.conditions.checks import eps_name, local_sentence, ranges_sentence
-from lvfan.report.conditions.oracle import weak_blocks, weak_sentence
+from lvfan.report.conditions.oracle import shape_blocks, shape_sentence, weak_blocks, weak_sentences
 from lvfan.report.conditions.verdicts import formulas, provided, verdict_table
 from lvfan.report.render.digits import in_full, rounded_down, rounded_up
 from lvfan.report.render.document import Block, Document, Heading, Plot, count, number
@@ -135,8 +135,11 @@ def assessment(result: Assessment) -> Document:
         sentences.insert(0, local_sentence(result.local, "the penalised fit on the support of β₀"))
     if result.weak_oracle is not None:
         blocks += [Heading("Theorem 4"), *weak_blocks(result.weak_oracle)]
-        sentences.append(weak_sentence(result.weak_oracle))
+        sentences += weak_sentences(result.weak_oracle)
         verdicts += result.weak_oracle.conditions.values()
+    if result.by_a:
+        blocks += [Heading("Other values of a"), *shape_blocks(result)]
+        sentences.append(shape_sentence(result))
     details: list[Block] = [Heading("Plots"), *_plots(result), Heading("The conditions"), *formulas(verdicts)]
     design = f"X ({geometry.n} × {geometry.p}) and β₀ ({count(len(geometry.support), 'nonzero')})"
     title = f"{_name(result.penalty)} on {design}, at {eps_name(result.optimal.eps)}"

@@ -1,6 +1,7 @@
-"""The description of Theorem 4's guarantee."""
+"""The description of the guarantees under noise: Theorem 4's, and lvfan's sharper one."""
 
-from lvfan.conditions import WeakOracle
+from lvfan.conditions import Assessment, WeakOracle
+from lvfan.conditions.weak.shapes import AS_GOOD, LEVEL
 from lvfan.report.conditions.verdicts import formulas, verdict_table
 from lvfan.report.render.digits import in_full, known_between, rounded_down, rounded_up
 from lvfan.report.render.document import Block, Document, TableBlock, number
@@ -12,7 +13,6 @@ _BEYOND = {  # by whether c₀ and C are free
     (False, True): "cannot be met by any C with the given c₀",
     (False, False): "fails for the given c₀ and C",
 }
-_STILL = "Selection may still succeed."
 
 
 def _computed(result: WeakOracle, name: str) -> str:
@@ -32,7 +32,7 @@ def _and(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def weak_sentence(result: WeakOracle) -> str:
+def theorem_sentence(result: WeakOracle) -> str:
     at = f"At σ = {in_full(result.sigma)}"
     assumes = next((verdict.assumes for verdict in result.conditions.values() if verdict.assumes), "")
     provided = f", provided that {assumes}" if assumes else ""
@@ -41,15 +41,15 @@ def weak_sentence(result: WeakOracle) -> str:
     remedy = " A penalty that flattens sooner, such as SICA with a smaller a, loosens (35)."
     if result.impossible:
         reason = _BEYOND["c0" in result.chosen, "C" in result.chosen]
-        return f"{at}, Theorem 4 guarantees nothing: (35) {reason}{provided}. {_STILL}{remedy}"
+        return f"{at}, Theorem 4 guarantees nothing: (35) {reason}{provided}.{remedy}"
     if failed := _listed(result, "fails"):
         verb = "fails" if len(failed) == 1 else "fail"
         reason = f"{_and(failed)} {verb} for the constants shown{provided}{searched}"
         advice = remedy if result.conditions["35"].status == "fails" else ""
-        return f"{at}, Theorem 4 guarantees nothing: {reason}. {_STILL}{advice}"
+        return f"{at}, Theorem 4 guarantees nothing: {reason}.{advice}"
     if result.raw_probability is not None and result.raw_probability <= 0:
         reason = f"its probability bound is empty ({_probability(result.raw_probability)}) for the constants shown"
-        return f"{at}, Theorem 4 guarantees nothing: {reason}{searched if 'u' in result.chosen else ''}. {_STILL}"
+        return f"{at}, Theorem 4 guarantees nothing: {reason}{searched if 'u' in result.chosen else ''}."
     if unsure := _listed(result, "borderline"):
         verb = "is" if len(unsure) == 1 else "are"
         return f"{at}, whether Theorem 4 applies with the constants shown is open: {_and(unsure)} {verb} borderline."
@@ -59,6 +59,54 @@ def weak_sentence(result: WeakOracle) -> str:
         f"coefficient, with probability at least {_probability(result.probability)}, for the solution of (31) at the "
         f"lower λ of (38) (rounded: {_computed(result, 'lam_lower')}) and Λ = {in_full(result.scale)}{provided}."
     )
+
+
+def _sharper_sentence(result: WeakOracle) -> str:
+    bound = result.sharper
+    if bound is None:
+        return "" if result.holds else "Nor does lvfan's sharper bound give a guarantee. Selection may still succeed."
+    provided = f", provided that {bound.assumes}" if bound.assumes else ""
+    danger = "is estimated too poorly" if bound.riskiest_is_true else "enters the fit"
+    blame = f" The largest single risk is that {bound.riskiest} {danger}." if bound.probability < 0.99 else ""
+    return (
+        f"lvfan's sharper bound (not in the paper{'; proven' if bound.proven else ''}): with probability at least "
+        f"{_probability(bound.probability)}, a strict local minimiser exists at λ = {in_full(bound.lam)} and "
+        f"Λ = {in_full(result.scale)} that has the true signs and an error of at most {rounded_up(bound.error, 4)} in "
+        f"each coefficient{provided}.{blame} Whether a solver finds it is a question for `lvfan simulate`."
+    )
+
+
+def weak_sentences(result: WeakOracle) -> list[str]:
+    return list(filter(None, [theorem_sentence(result), _sharper_sentence(result)]))
+
+
+def shape_sentence(result: Assessment) -> str:
+    best = next((row for row in result.by_a if row.a == result.best_a), None)
+    if best is None:
+        return "No value of a that was tried has a guarantee at this σ."
+    return (
+        f"Of the values of a tried, a = {in_full(best.a)} has the best guarantee, to within {AS_GOOD}: a probability "
+        f"of at least {_probability(best.sharp_probability)} by lvfan's bound ({_probability(best.probability)} by "
+        "Theorem 4)."
+    )
+
+
+def shape_blocks(result: Assessment) -> list[Block]:
+    header = ("a", "Theorem 4", "lvfan's bound", f"Theorem 4 gives {LEVEL} up to σ =")
+    rows = [
+        (
+            in_full(row.a),
+            _probability(row.probability),
+            _probability(row.sharp_probability),
+            rounded_down(row.sigma_covered, 2) if row.sigma_covered else "–",
+        )
+        for row in result.by_a
+    ]
+    return [
+        TableBlock(header, rows, "rrrr"),
+        "Each probability is a lower bound on the chance that a local minimiser with the true support exists. A "
+        "smaller a also makes more local minimisers, so among values that are about as good the larger is preferred.",
+    ]
 
 
 def weak_blocks(r: WeakOracle) -> list[Block]:
@@ -81,4 +129,4 @@ def weak_blocks(r: WeakOracle) -> list[Block]:
 
 
 def weak_oracle(result: WeakOracle) -> Document:
-    return Document("Theorem 4", [weak_sentence(result)], weak_blocks(result), formulas(result.conditions.values()))
+    return Document("Theorem 4", weak_sentences(result), weak_blocks(result), formulas(result.conditions.values()))
