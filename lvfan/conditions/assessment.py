@@ -232,7 +232,7 @@ def assess(
     if sigma is None and (c0, C, u) != (None, None, None):
         raise inputs.InputError("c0, C and u belong to Theorem 4, which needs sigma as well")
     own_a = penalty.a if isinstance(penalty, SICA) else math.inf
-    by_a = guarantees_by_a(geometry, own_a, weak.sigma, rigorous) if weak is not None and compare_a else ()
+    by_a = guarantees_by_a(geometry, own_a, weak.sigma) if weak and compare_a and geometry.invertible else ()
     solvable = not rigorous or geometry.invertible  # a proof can go on where only floats take Q for singular
     if lam is None and not response.exact and solvable:
         lam = _most_favourable_lam(response, penalty, scale or 1.0)

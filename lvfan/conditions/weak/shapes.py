@@ -40,22 +40,22 @@ class ShapeGuarantee:
     sigma_covered: float
 
 
-def _guarantee(geometry: Geometry, a: float, sigma: float, rigorous: bool) -> ShapeGuarantee:
-    given = weak_oracle_of(geometry, sigma, SICA(a), None, None, None, None, rigorous)
+def _guarantee(geometry: Geometry, a: float, sigma: float) -> ShapeGuarantee:
+    given = weak_oracle_of(geometry, sigma, SICA(a), None, None, None, None, rigorous=False)
     # For SICA the conditions depend on σuₙ alone. At this σ, (38) keeps uₙ below 1, so the search finds its limit.
     loud = geometry.smallest / (given.C1 * given.D1)
-    limit = weak_oracle_of(geometry, loud, SICA(a), None, None, None, None, rigorous)
+    limit = weak_oracle_of(geometry, loud, SICA(a), None, None, None, None, rigorous=False)
     met = limit.u is not None and all(limit.conditions.values())
     covered = loud * (limit.u or 0.0) / enough_u(geometry.p, 1 - LEVEL, 100) if met else 0.0
     return ShapeGuarantee(a, given.probability, given.sharp_probability, covered)
 
 
-def guarantees_by_a(geometry: Geometry, own: float, sigma: float, rigorous: bool) -> tuple[ShapeGuarantee, ...]:
+def guarantees_by_a(geometry: Geometry, own: float, sigma: float) -> tuple[ShapeGuarantee, ...]:
     """For the a in use, L1, and the powers of ten from a thousandth of the smallest coefficient to ten times it."""
     power = round(math.log10(geometry.smallest))
     powers = (float(f"1e{power + step}") for step in range(-3, 2))
     shapes = {own, math.inf, *(a for a in powers if inputs.SMALLEST <= a <= inputs.LARGEST)}
-    return tuple(_guarantee(geometry, a, sigma, rigorous) for a in sorted(shapes))
+    return tuple(_guarantee(geometry, a, sigma) for a in sorted(shapes))
 
 
 def best_shape(rows: tuple[ShapeGuarantee, ...], own: float) -> float | None:
