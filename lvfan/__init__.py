@@ -2,7 +2,8 @@
 
 To choose a sparse model, use `tune` or an estimator such as `ConcaveRegressorCV`; `fit_path` gives the fit at every λ.
 To learn which columns are real, use `infer`. To find a sparse solution of y = Xβ, use `recover`. To ask what the theory
-guarantees for your X and β₀, use `conditions.assess`. To try a penalty of your own, use `symbolic.penalty`.
+guarantees for your X and β₀, use `conditions.assess`; for how often each method succeeds on your X, `simulate`.
+To try a penalty of your own, use `symbolic.penalty`.
 
 Names load on first use, so importing the package costs nothing.
 """
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from lvfan.selection.inferring import infer
     from lvfan.selection.path import Path
     from lvfan.selection.tuning import tune
+    from lvfan.simulation.power import simulate
+    from lvfan.simulation.result import Simulation
     from lvfan.tables.encoding import Encoding
 
 _HOMES = {
@@ -41,6 +44,8 @@ _HOMES = {
     "selection.inferring": ["infer"],
     "selection.path": ["Path"],
     "selection.tuning": ["tune"],
+    "simulation.power": ["simulate"],
+    "simulation.result": ["Simulation"],
     "tables.encoding": ["Encoding"],
 }
 
@@ -68,6 +73,7 @@ __all__ = [
     "Recoveries",
     "Recovery",
     "Selection",
+    "Simulation",
     "SolverError",
     "basis_pursuit",
     "conditions",
@@ -77,6 +83,7 @@ __all__ = [
     "losses",
     "minimum_l2",
     "recover",
+    "simulate",
     "symbolic",
     "tune",
 ]

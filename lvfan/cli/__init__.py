@@ -13,7 +13,7 @@ import typer
 
 import lvfan
 from lvfan._internal.shell import command_line
-from lvfan.cli import check, derive, figures, fit, predict, recover, reproduce, verify
+from lvfan.cli import check, derive, figures, fit, predict, recover, reproduce, simulate, verify
 from lvfan.cli.compile import compile_all
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
@@ -21,6 +21,7 @@ for _command in (
     verify.verify,
     derive.derive,
     check.check,
+    simulate.simulate,
     figures.figures,
     reproduce.reproduce,
     fit.fit,

@@ -1,5 +1,6 @@
 """One replicate of each of the paper's experiments (Section 6)."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,13 @@ from lvfan.paper.protocols import CAP, FIXED, LARGE
 from lvfan.penalties import SICA
 from lvfan.recovery.convex import least_l1
 from lvfan.recovery.fits import Fit, settle
-from lvfan.recovery.sirs import Sirs
 from lvfan.recovery.system import System
 from lvfan.selection.fitting import fit_path
 from lvfan.selection.tuning import Selection, tune
+from lvfan.simulation.methods import PAPER_TOL, paper_sirs
+from lvfan.simulation.problems import RandomDesign
 from lvfan.simulation.replicates import generator
 
-_TOL = 1e-9  # the relative residual of an exact fit
 _AS_IN_SECTION_5: dict[str, Any] = {"solver": "lla", "fit_intercept": False, "standardize": False}
 
 # The paper does not say where LLA starts, and on these data that decides the model.
@@ -30,13 +31,20 @@ def true_coefficients(p: int) -> Array:
     return np.append(COEFFICIENTS, np.zeros(p - len(COEFFICIENTS)))
 
 
+def _equicorrelated(rng: np.random.Generator, correlation: float, n: int, p: int) -> Array:
+    X = np.sqrt(1 - correlation) * rng.standard_normal((n, p)) + np.sqrt(correlation) * rng.standard_normal((n, 1))
+    return X / np.linalg.norm(X, axis=0)
+
+
 def recovery_problem(rng: np.random.Generator, correlation: float, beta: Array, n: int = 35) -> tuple[Array, Array]:
     """X and y of Simulation 1."""
-    X = np.sqrt(1 - correlation) * rng.standard_normal((n, len(beta))) + np.sqrt(correlation) * rng.standard_normal(
-        (n, 1)
-    )
-    X /= np.linalg.norm(X, axis=0)
+    X = _equicorrelated(rng, correlation, n, len(beta))
     return X, X @ beta
+
+
+def recovery_design(correlation: float) -> RandomDesign:
+    """The designs of Simulation 1, as `simulate` takes them."""
+    return RandomDesign(partial(_equicorrelated, correlation=correlation, n=35, p=1000), f"recovery {correlation}")
 
 
 def _by_lla(system: System, a: float, beta: Array) -> tuple[dict[str, bool], dict[str, float]]:
@@ -44,7 +52,7 @@ def _by_lla(system: System, a: float, beta: Array) -> tuple[dict[str, bool], dic
 
     def recovers(coef: Array) -> bool:
         support = np.flatnonzero(coef)
-        return _equals(system, settle(system, support, _TOL) or Fit(*system.refit(support)), beta)
+        return _equals(system, settle(system, support, PAPER_TOL) or Fit(*system.refit(support)), beta)
 
     options: dict[str, Any] = {"solver": "lla-lasso", "fit_intercept": False, "standardize": False, "max_iter": 100_000}
     chosen = tune(system.X, system.y, SICA(a), n_lambdas=50, lambda_min_ratio=1e-3, **options)
@@ -71,11 +79,9 @@ def recovery_replicate(correlation: float, seed: int, index: int) -> dict[tuple[
     β₀ is anywhere "on the path", and whether cross-validation chose a "large λ".
     """
     beta = true_coefficients(1000)
-    system = System(*recovery_problem(generator(seed, f"recovery {correlation}", index), correlation, beta))
-    sirs: dict[float | None, Fit | None] = {
-        a: list(Sirs(system, SICA(a), 1.0, _TOL).passes())[-1] for a in (*SHAPES, 0.0)
-    }
-    sirs[None] = min(filter(None, sirs.values()), key=lambda fit: fit.size, default=None)
+    X = recovery_design(correlation).drawn(seed, index)[0]
+    system = System(X, X @ beta)
+    sirs = paper_sirs(system)
     sirs[np.inf] = Fit(least_l1(system), 0.0)
     results = {("SIRS", a): _equals(system, fit, beta) for a, fit in sirs.items()}
     errors = {}

@@ -1,0 +1,1 @@
+"""The words, the plot and the JSON of a simulation."""

@@ -1,0 +1,146 @@
+"""The sentences that answer a simulation's question. None claims more than the intervals show."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
+
+import numpy as np
+
+from lvfan.report.render.document import count, number
+from lvfan.report.simulation.words import joined, name, percent, rate, setting, share_of_trials
+from lvfan.simulation.result import LEVEL, Simulation
+from lvfan.simulation.trial import ALIKE
+
+_EASIER = {"sparsity": "fewer nonzeros", "sigma": "less noise", "rows": "more rows"}
+
+
+def _goal(result: Simulation) -> str:
+    if result.sigma.any():
+        return "the true signs are found"
+    return "a random signal is recovered" if result.beta0 is None else "β₀ is recovered"
+
+
+def _at_one_value(result: Simulation) -> str:
+    if result.certain[0]:
+        winners = [name(method) for method, rates in result.rates.items() if rates[0]]
+        losers = [name(method) for method, rates in result.rates.items() if not rates[0]]
+        if not winners:
+            return f"β₀ is not recovered by {' or '.join(losers)}."
+        return f"β₀ is recovered by {joined(winners)}" + (f", but not by {' or '.join(losers)}." if losers else ".")
+    shares = [f"{share_of_trials(result, rates[0])} by {name(method)}" for method, rates in result.rates.items()]
+    shares[0] = shares[0].replace(" by ", " of trials by ", 1)
+    return f"With {setting(result, result.values[0])}, {_goal(result)} in {joined(shares)}."
+
+
+def _best(result: Simulation) -> tuple[str, int]:
+    """The method and the place of the highest rate."""
+    method = max(result.rates, key=lambda key: np.nanmax(result.rates[key]))
+    return method, int(np.nanargmax(result.rates[method]))
+
+
+def _span(result: Simulation, values: Sequence[float]) -> str:
+    low, high = min(values), max(values)
+    if low == high:
+        return f"with {setting(result, low)}"
+    if result.varied == "sigma":
+        return f"with {setting(result, low)} to {number(high)}"
+    return f"with {low} to {setting(result, high)}"
+
+
+def _seen_limit(result: Simulation, method: str) -> float | None:
+    """As `limits` has it, but by the rates and not by their intervals."""
+    run = list(takewhile(lambda k: result.rates[method][k] >= result.target, result.easiest_first))
+    return result.values[run[-1]] if run else None
+
+
+def _reaches(result: Simulation, limits: Mapping[str, float | None]) -> str:
+    """How far each method goes; empty if none goes anywhere."""
+    by_limit: dict[float, list[str]] = {}
+    for method, limit in limits.items():
+        if limit is not None:
+            by_limit.setdefault(limit, []).append(name(method))
+    reach = "with as few as" if result.varied == "rows" else "with up to" if result.varied == "sparsity" else "up to"
+    parts = [f"{reach} {setting(result, limit)} by {joined(names)}" for limit, names in by_limit.items()]
+    return ", and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def lead(result: Simulation) -> str:
+    method, k = _best(result)
+    if len(result.values) == 1 and (result.certain[0] or result.rates[method][0]):
+        return _at_one_value(result)
+    if not result.rates[method][k]:
+        what = "found the true signs" if result.sigma.any() else "recovered the signal"
+        easiest = setting(result, result.values[result.easiest_first[0]])
+        return f"No method {what} in any trial{', even' if len(result.values) > 1 else ''} with {easiest}."
+    often = f"in at least {percent(result.target)} of trials"
+    if reach := _reaches(result, result.limits):
+        return f"The evidence is that {_goal(result)} {often} {reach}."
+    if reach := _reaches(result, {key: _seen_limit(result, key) for key in result.rates}):
+        return f"In this run {_goal(result)} {often} {reach}, but it takes more trials to show that this is no luck."
+    return (
+        f"No method is shown to succeed {often}. The best rate is {rate(result, method, k)}, "
+        f"by {name(method)} with {setting(result, result.values[k])}."
+    )
+
+
+def _of_method(result: Simulation, method: str) -> str:
+    limit = result.limits[method]
+    shortfall = result.shortfalls[method]
+    target = percent(result.target)
+    values = [result.values[k] for k in result.easiest_first if not math.isnan(result.rates[method][k])]
+    start = 0 if limit is None else values.index(limit) + 1
+    end = len(values) if shortfall is None else values.index(shortfall)
+    clauses = []
+    if limit is not None:
+        farthest = ", the hardest case tried" if limit == values[-1] and len(values) > 1 else ""
+        clauses.append(f"at least {target} {_span(result, values[:start])}{farthest}")
+    if start < end:
+        clauses.append(f"undecided {_span(result, values[start:end])}")
+    if shortfall is not None:
+        clauses.append(f"below {target} {_span(result, values[end:])}")
+    return f"{name(method)}: {'; '.join(clauses)}."
+
+
+def _trials_needed(target: float) -> int:
+    """For an unbroken run of successes to have its interval above the target."""
+    return math.ceil(math.log((1 - LEVEL) / 2) / math.log(target))
+
+
+def _what_is_left(result: Simulation) -> list[str]:
+    """Where the signs are out of reach, a fit may still predict, or land next to the true columns."""
+    k = result.easiest_first[0]
+    if not result.sigma.any() or any(shortfall != result.values[k] for shortfall in result.shortfalls.values()):
+        return []
+    method = min(result.rates, key=lambda key: result.prediction_errors[key][k])
+    error = result.prediction_errors[method][k]
+    sentences = []
+    if error < 0.5:
+        sentences.append(
+            f"Prediction fares better: with {setting(result, result.values[k])}, the fitted values of {name(method)} "
+            f"are off by a median {number(100 * error, 2)}% of the signal."
+        )
+    if result.replaced[method][k] >= 0.5 and result.missed[method][k] >= 0.1:
+        sentences.append(
+            f"Like columns stand in for each other: for {100 * result.replaced[method][k]:.0f}% of the columns that "
+            f"{name(method)} misses, it takes one that correlates with it by {ALIKE} or more. Expect to find sets of "
+            "columns, as the effects of `lvfan fit` are, and not single ones."
+        )
+    elif result.tuning == "cv" and method in result.tuned and result.false[method][k] > result.missed[method][k]:
+        sentences.append("Cross-validation aims at prediction, and lets false columns in. Try --tune ebic.")
+    elif not result.surveyed:
+        sentences.append(f"Try {_EASIER[result.varied]}." if result.varied != "rows" else "Try less noise.")
+    return sentences
+
+
+def verdict(result: Simulation) -> list[str]:
+    if result.certain.all():
+        return ["Nothing here is random, so each method ran once. For rates, add noise, keep fewer rows or drop β₀."]
+    easiest = result.values[result.easiest_first[0]]
+    if len(result.rates) > 1 and all(shortfall == easiest for shortfall in result.shortfalls.values()):
+        sentences = [f"Every method falls short of {percent(result.target)} in every case tried."]
+    else:
+        sentences = [_of_method(result, method) for method in result.rates]
+    sentences += _what_is_left(result)
+    if result.trials < (needed := _trials_needed(result.target)):
+        sentences.append(f"It takes at least {count(needed, 'trial')} to show a rate of {percent(result.target)}.")
+    return [*sentences, "These rates are evidence from random trials, not proof."]
