@@ -1,7 +1,7 @@
 """Checking the proofs with Coq.
 
 The files are compiled in a temporary folder. A file written here then asks Coq two things of each theorem: that it
-proves the statement of its name in Statements.v, and on which axioms it and its example rest.
+proves the statement of its name in its file of statements, and on which axioms it and its example rest.
 """
 
 import re
@@ -73,8 +73,8 @@ def _results(theorem: Theorem) -> list[str]:
 def _audit(theorem: Theorem, homes: dict[str, str]) -> str:
     """Nothing of ours is imported, and the axioms' modules come last, so that no name can be taken for another."""
     results = [f"Lvfan.{homes[result]}.{result}" for result in _results(theorem)]
-    statement = f"Lvfan.Statements.{theorem.name}"
-    return f"""From Lvfan Require Statements {" ".join(homes[result] for result in _results(theorem))}.
+    statement = f"Lvfan.{theorem.stated_in}.{theorem.name}"
+    return f"""From Lvfan Require {theorem.stated_in} {" ".join(homes[result] for result in _results(theorem))}.
 From Coq Require {" ".join(dict.fromkeys(axiom.partition(".")[0] for axiom in AXIOMS))}.
 Definition proof : {f"forall n p X, {statement} n p X" if theorem.about_any_design else statement} := {results[0]}.
 Definition with_example := ({", ".join(["proof", *results[1:]])}).

@@ -1,17 +1,19 @@
-"""The statements of proofs/Statements.v, and the claims of `lvfan verify` that each one proves."""
+"""The statements in proofs/, and the claims of `lvfan verify` that each one proves."""
 
 from typing import NamedTuple
 
 GENERAL = "proved for every n and p"
 _PENALTY, _COUNTEREXAMPLE = "proved for every a", "counterexample proved"
+_GUARANTEES = "StatementsOfGuarantees"
 
 
 class Theorem(NamedTuple):
     """A statement `name` is proved by `name_holds`. One about any design also has an instance, `name_example`."""
 
     name: str
-    claims: str  # their ids, separated by spaces
+    claims: str  # their ids, separated by spaces. With none, it is checked only when the whole paper is
     scope: str = GENERAL
+    stated_in: str = "Statements"  # the file, without .v
 
     @property
     def about_any_design(self) -> bool:
@@ -42,14 +44,14 @@ THEOREMS = (
     Theorem("counterexample_tie", "theorem-3-tie", _COUNTEREXAMPLE),
     Theorem("counterexample_isolated", "theorem-3-isolated", _COUNTEREXAMPLE),
     Theorem("example_1", "example-1"),
-    Theorem(
-        "theorem_4",
-        "theorem-4-sica theorem-4-scad theorem-4-mcp theorem-4-l1 theorem-4-log",
-        f"{GENERAL}, but for the Gaussian tail (57)",
-    ),
+    Theorem("theorem_4", "theorem-4-sica theorem-4-scad theorem-4-mcp theorem-4-l1 theorem-4-log"),
+    Theorem("equation_57", "theorem-4-tail", f"{GENERAL}, that it is valid"),
     Theorem("proposition_2_a", "proposition-2-a"),
     Theorem("proposition_2_b", "proposition-2-b"),
     Theorem("proposition_2_c", "proposition-2-c"),
+    Theorem("global_recovery", "", stated_in=_GUARANTEES),
+    Theorem("l1_failure", "", stated_in=_GUARANTEES),
+    Theorem("sharper_bound", "theorem-4-sharper", stated_in=_GUARANTEES),
 )
 
 THEOREM_OF = {id: theorem for theorem in THEOREMS for id in theorem.claims.split()}

@@ -29,8 +29,21 @@ def test_every_theorem_is_listed_with_claims_that_exist():
     assert THEOREM_OF.keys() <= CLAIMS.keys()
 
 
-def test_the_statements_hold_no_proof_work():
-    assert not re.findall(r"\b(Proof|Lemma|Theorem|Ltac|Qed|Lvfan)\b", CODE["Statements.v"])
+@pytest.mark.parametrize("module", sorted({theorem.stated_in for theorem in THEOREMS}))
+def test_the_statements_hold_no_proof_work(module):
+    code = CODE[f"{module}.v"].replace("From Lvfan Require Export Statements.\n", "")
+    assert not re.findall(r"\b(Proof|Lemma|Theorem|Ltac|Qed|Lvfan)\b", code)
+
+
+def test_a_full_run_checks_every_theorem(monkeypatch):
+    def stop(coq, theorems, *_):
+        raise LookupError(set(theorems))
+
+    monkeypatch.setattr(verification, "find_coq", lambda: None)
+    monkeypatch.setattr(verification, "check_proofs", stop)
+    with pytest.raises(LookupError) as stopped:
+        verification.verify(formal=True)
+    assert stopped.value.args[0] == set(THEOREMS)
 
 
 def test_each_example_stands_beside_a_use_of_its_theorem():

@@ -1,7 +1,7 @@
-(* Theorems 1 and 4 and the necessary conditions are not vacuous: SICA with a = 1 meets all their hypotheses on designs
+(* Theorem 1 and the necessary conditions are not vacuous: SICA with a = 1 meets all their hypotheses on designs
    with n = 2 and p = 3. The support is the first two columns, and the third is orthogonal to neither. *)
 
-From Lvfan Require Import Concrete Penalties Theorem1 Necessary Theorem4.
+From Lvfan Require Import Concrete Penalties Theorem1 Necessary.
 
 Lemma sica_1_condition_1 : condition_1 (sica 1) (sica' 1).
 Proof. apply sica_condition_1_holds; lra. Qed.
@@ -45,28 +45,6 @@ Proof.
     assert (Hequal : ∀ j < 3, γ j = β j) by (intros j Hj; apply NNPP; intros Hother; apply Hsame; exists j; auto).
     right. unfold objective_4, times; cbn [sum]. rewrite !Hequal by lia. reflexivity.
   - split; [apply H31; check_inverse|exact H32].
-Qed.
-
-Let β0 := vector_of [2; -2].
-Let noise := vector_of [1 / 10; -1 / 20].
-
-(* σ = 0.1, u = 2 and c0 = C = 1/2 give λ = 0.42 and h = 0.15. (37) holds with κ0 = 4 and λ_min(Q) = 9. *)
-Example theorem_4_example :
-  let response i := times 3 X β0 i + noise i in
-  exists b, (∀ j < 3, sgn (b j) = sgn (β0 j)) /\ within 3 (15 / 100) β0 b /\
-    meets_18 2 3 X response 1 (42 / 100) (sica' 1) b Qi /\ meets_32 2 3 X response 1 (42 / 100) (sica' 1) b /\
-    meets_33 2 3 X 1 (42 / 100) (sica' 1) b.
-Proof.
-  intros response. pose proof (theorem_4_holds 2 3 X (fun _ => sica 1) (fun _ => sica' 1) β0 Qi noise) as Htheorem.
-  destruct Htheorem with (Λ := 1) (λ := 42 / 100) (λ_upper := 84 / 5) (σ := 1 / 10) (u := 2) (b0 := 2) (c0 := 1 / 2)
-    (C := 1 / 2) (C1 := 1 / 9) (C2 := 2 / 3) (D1 := 3) (D2 := 3 / 2) as [b [Hsigns [Hnear [H31 [H32 H33]]]]];
-    clear Htheorem.
-  1: exact (condition_1_without_λ _ _ sica_1_condition_1).
-  1: check_inverse.
-  all: lazymatch goal with |- exists _, _ => idtac | |- ∀ j < _, _ => by_entries | _ => unfold sica'; lra end.
-  exists b. split; [exact Hsigns|]. split; [|split; [exact H31|split; [exact H32|]]].
-  - eapply within_wider; [|exact Hnear]. unfold sica'; lra.
-  - apply (H33 4 9); [lra|apply eigenvalues_are_9; reflexivity|intros; apply sica_1_local_concavity|unfold sica'; lra].
 Qed.
 End EqualColumns.
 

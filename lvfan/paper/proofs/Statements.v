@@ -1,4 +1,5 @@
 (* The results of Lv and Fan (2009), as definitions and statements. This file holds no proof work.
+   StatementsOfGuarantees.v has lvfan's own: global recovery, and a sharper Theorem 4.
 
    Numbers in brackets are the paper's equations. Indices count from 0. A vector is a function of its index, and only
    its first n or p entries are ever read. Vectors and matrices on the support M are padded with zeros to size p.
@@ -86,6 +87,30 @@ Definition equation_12 := forall a, 0 < a ->
 (* t stands for c0·b0. *)
 Definition equation_40 := forall a t, 0 < a -> 0 < t ->
   sica' a 0 / sica' a t = (a + t) ^ 2 / a ^ 2 /\ forall b, a < b -> sica' b 0 / sica' b t < sica' a 0 / sica' a t.
+
+(** * Noise *)
+
+(* P E is the chance that the noise vector lies in the set E. Every set has one: the outer measure of any law on
+   vectors has these four properties, and is that law on the measurable sets. The theorems bound the chance of failure
+   from above, so success contains a measurable event of at least the remaining chance. *)
+Record probability (P : (vector -> Prop) -> R) : Prop := {
+  never : P (fun _ => False) = 0;
+  always : P (fun _ => True) = 1;
+  is_monotone : forall E F : vector -> Prop, (forall ε, E ε -> F ε) -> P E <= P F;
+  is_subadditive : forall E F, P (fun ε => E ε \/ F ε) <= P E + P F }.
+
+(* tail t is the chance that a standard normal exceeds t. It falls from 1 to 0, which forces c = 1/√(2π). *)
+Definition normal_tail (tail : R -> R) : Prop :=
+  (exists c, 0 < c /\ forall t, derivable_pt_lim tail t (- c * exp (- t ^ 2 / 2))) /\
+  forall η, 0 < η -> exists far, forall t, far <= t -> Rabs (tail (- t) - 1) < η /\ Rabs (tail t) < η.
+
+Definition dot (n : nat) (w ε : vector) : R := ∑ i < n, w i * ε i.
+Definition norm (n : nat) (w : vector) : R := sqrt (∑ i < n, w i ^ 2).
+
+(* Unless w is zero, wᵀε/(σ‖w‖) is standard normal. Noise that is N(0, σ²I) is so along every w. *)
+Definition normal_along (n : nat) (P : (vector -> Prop) -> R) (tail : R -> R) (σ : R) (w : vector) : Prop :=
+  0 < norm n w -> forall t,
+  P (fun ε => t < dot n w ε / (σ * norm n w)) = tail t /\ P (fun ε => dot n w ε / (σ * norm n w) < - t) = tail t.
 
 (** * The two problems, for an n × p matrix X *)
 
@@ -247,11 +272,23 @@ Definition example_1 := forall (s : nat) β0 Qi b r h ε,
      forall a, 0 < a -> (meets_26 β0 Qi a ε <-> a <= (b - ε) / (sqrt (sqrt (r ^ 2 * INR s)) - 1))) /\
   (r ^ 2 * INR s <= 1 -> meets_27 β0 Qi /\ forall a, 0 < a -> meets_26 β0 Qi a ε).
 
-(** * Theorem 4, on the event E1 ∩ E2. The probability of that event, (57), is not part of this statement. *)
+(** * Theorem 4 *)
+
+Definition column (j : nat) : vector := fun i => X i j.
+
+(* What is used of Condition 3: the noise is normal along each column. No independence is assumed. *)
+Definition condition_3 (P : (vector -> Prop) -> R) (σ : R) : Prop :=
+  probability P /\ exists tail, normal_tail tail /\ ∀ j < p, normal_along n P tail σ (column j).
+
+Definition risk (u : R) : R := 2 / sqrt PI * INR p * / u * exp (- u ^ 2 / 2).
+
+(* The event is the complement of F1 ∩ F2. *)
+Definition equation_57 := forall P σ u, 0 < σ -> 0 < u -> condition_3 P σ ->
+  P (fun noise => ∃ j < p, u * norm n (column j) * σ < Rabs (inner j noise)) <= risk u.
 
 (* λ and λ_upper are the two values of (38); its second equation is relaxed to "<=", which covers λ_upper = ∞.
-   b0 may be any positive lower bound on the nonzero |β0|, and D1 and D2 any numbers for which the events occur. *)
-Definition theorem_4 := forall ρ ρ' β0 Qi noise Λ λ λ_upper σ u b0 c0 C C1 C2 D1 D2,
+   b0 may be any positive lower bound on the nonzero |β0|. *)
+Definition theorem_4 := forall ρ ρ' β0 Qi Λ λ λ_upper σ u b0 c0 C C1 C2 D1 D2,
   condition_1_in_λ ρ ρ' -> inverse_on β0 Qi -> 0 < Λ -> 0 < σ -> 0 < u -> 0 <= D1 -> 0 <= D2 ->
   0 < b0 -> (∀ j < p, β0 j <> 0 -> b0 <= Rabs (β0 j)) -> 0 < c0 < 1 -> 0 < C < 1 -> 0 < C1 -> 0 <= C2 ->
   (* (34), (35) *)
@@ -260,17 +297,22 @@ Definition theorem_4 := forall ρ ρ' β0 Qi noise Λ λ λ_upper σ u b0 c0 C C
   (* (38) *)
   0 < λ <= λ_upper -> λ = / Λ * ((C2 * D1 + D2) * u * σ / (ρ' λ 0 - C2 * ρ' λ (c0 * b0))) ->
   λ_upper * (Λ * ρ' λ_upper (c0 * b0)) <= / C1 * (1 - c0) * b0 - u * D1 * σ ->
-  (* E1, E2 *)
-  (∀ j < p, β0 j <> 0 -> Rabs (inner j noise) <= u * D1 * σ) ->
-  (∀ j < p, β0 j = 0 -> Rabs (inner j noise) <= u * D2 * σ) ->
-  let y i := times X β0 i + noise i in
   let h := (D1 + ρ' λ (c0 * b0) / ρ' λ 0 * D2) * C1 * u * / (1 - C) * σ in
-  exists β, (∀ j < p, sgn (β j) = sgn (β0 j)) /\ within h β0 β /\
-    meets_18 y Λ λ (ρ' λ) β Qi /\ meets_32 y Λ λ (ρ' λ) β /\
-    (* (37), multiplied out, gives (33). c stands for λ_min(Q). *)
-    forall κ0 c, 0 <= κ0 -> eigenvalues_at_least β0 c ->
-      (forall v, V β0 ((1 - c0) * b0) v -> local_concavity_at_most (ρ' λ) v κ0) ->
-      u * (κ0 * (C2 * D1 + D2)) * σ <= c * (1 - C) * ρ' λ 0 -> meets_33 Λ λ (ρ' λ) β.
+  let succeeds (noise : vector) :=
+    let y i := times X β0 i + noise i in
+    exists β, (∀ j < p, sgn (β j) = sgn (β0 j)) /\ within h β0 β /\
+      meets_18 y Λ λ (ρ' λ) β Qi /\ meets_32 y Λ λ (ρ' λ) β /\
+      (* (37), multiplied out, gives (33). c stands for λ_min(Q). *)
+      forall κ0 c, 0 <= κ0 -> eigenvalues_at_least β0 c ->
+        (forall v, V β0 ((1 - c0) * b0) v -> local_concavity_at_most (ρ' λ) v κ0) ->
+        u * (κ0 * (C2 * D1 + D2)) * σ <= c * (1 - C) * ρ' λ 0 -> meets_33 Λ λ (ρ' λ) β in
+  (* Any noise in the events E1 and E2 succeeds. *)
+  (forall noise, (∀ j < p, β0 j <> 0 -> Rabs (inner j noise) <= u * D1 * σ) ->
+                 (∀ j < p, β0 j = 0 -> Rabs (inner j noise) <= u * D2 * σ) -> succeeds noise) /\
+  (* Normal noise seldom fails, if D1 and D2 bound the columns' norms. *)
+  (forall P, condition_3 P σ ->
+     (∀ j < p, β0 j <> 0 -> norm n (column j) <= D1) -> (∀ j < p, β0 j = 0 -> norm n (column j) <= D2) ->
+     P (fun noise => ~ succeeds noise) <= risk u).
 
 (** * Propositions 1 and 2 *)
 

@@ -1,18 +1,7 @@
-(* Theorem 4 on the event E1 ∩ E2. The map T of (59) takes the box N into itself. It minimises the objective with ρ
-   replaced by its tangent, so it lowers the objective by at least ‖X(Tγ − γ)‖²/2, and therefore has a fixed point.
-   That point solves (31). (32), the bound h and (33) are then inequalities between numbers. *)
+(* Theorem 4. On the event E1 ∩ E2, the map T of (59) takes the box N into itself, so a point of N solves (31). (32),
+   the bound h and (33) are then inequalities between numbers. (57) bounds the chance of missing that event. *)
 
-From Lvfan Require Export Objective Compactness.
-
-Lemma times_of_small m p F ε : 0 < ε ->
-  for_small (fun δ => forall v, (∀ k < p, Rabs (v k) <= δ) -> ∀ j < m, Rabs (times p F v j) <= ε).
-Proof.
-  intros Hε. destruct (for_small_all m (fun j δ => (∑ k < p, Rabs (F j k)) * δ <= ε)) as [δ [Hδ Hrows]].
-  - intros j _. assert (Hrow : 0 <= ∑ k < p, Rabs (F j k)) by auto using sum_nonneg, Rabs_pos.
-    set (row := ∑ k < p, Rabs (F j k)) in *. exists (ε / (row + 1)); split; [apply Rdiv_lt_0_compat; lra|].
-    intros d Hd. assert (Hend : (row + 1) * (ε / (row + 1)) = ε) by (field; lra). nra.
-  - exists δ; split; auto. intros d Hd v Hv j Hj. eapply Rle_trans; [apply sum_abs_product, Hv|apply Hrows; auto].
-Qed.
+From Lvfan Require Export Stationary Tails.
 
 (* A row that is zero off the support reads v only on the support. *)
 Lemma row_bound p (β0 : vector) F v j row bound : 0 <= bound -> ∑ k < p, Rabs (F j k) <= row ->
@@ -45,7 +34,6 @@ Hypothesis Hsizes : ∀ j < p, β0 j <> 0 -> radius + margin <= Rabs (β0 j).
 
 Let y : vector := fun i => times p X β0 i + noise i.
 Let N := V p β0 radius.
-Let f := objective_4 n p X y Λ λ ρ.
 (* (59) is β = T β. *)
 Let force (γ : vector) : vector := fun k => inner n X k noise - Λ * λ * signed ρ' γ k.
 Let T (γ : vector) : vector := fun j => β0 j + times p Qi (force γ) j.
@@ -61,94 +49,6 @@ Lemma box_keeps_margin γ : N γ -> ∀ j < p, β0 j <> 0 -> margin <= Rabs (γ 
 Proof.
   intros [_ Hnear] j Hj Hnonzero. specialize (Hnear j Hj). specialize (Hsizes j Hj Hnonzero).
   pose proof (Rabs_triang_inv (β0 j) (γ j)) as Htriangle. rewrite Rabs_minus_sym in Htriangle. lra.
-Qed.
-
-Lemma box_keeps_support γ : N γ -> ∀ j < p, γ j = 0 <-> β0 j = 0.
-Proof.
-  intros Hγ j Hj. split; [|apply Hγ; auto]. intros Hzero. apply NNPP; intros Hnonzero.
-  pose proof (box_keeps_margin γ Hγ j Hj Hnonzero) as Hlarge. rewrite Hzero, Rabs_R0 in Hlarge. lra.
-Qed.
-
-Lemma z_by_step γ j : Λ * λ * z n p X y Λ λ γ j =
-  inner n X j noise - times p (Q n X) (times p Qi (force γ)) j + times p (Q n X) (fun k => T γ k - γ k) j.
-Proof. rewrite scaled_z by assumption. unfold y, T. rewrite inner_plus, inner_times, times_minus, times_plus. ring. Qed.
-
-Lemma z_on_support γ : ∀ j < p, β0 j <> 0 ->
-  Λ * λ * z n p X y Λ λ γ j = Λ * λ * signed ρ' γ j + times p (Q n X) (fun k => T γ k - γ k) j.
-Proof. intros j Hj Hnonzero. rewrite z_by_step, (right_inverse n p X β0) by assumption. unfold force. ring. Qed.
-
-Lemma map_lowers_objective γ : N γ -> N (T γ) ->
-  / 2 * (∑ i < n, times p X (fun j => T γ j - γ j) i ^ 2) <= f γ - f (T γ).
-Proof.
-  intros Hγ Himage. pose proof (objective_change n p X y Λ λ HΛ Hλ ρ γ (T γ)) as Hchange. fold f in Hchange.
-  enough (Λ * λ * (∑ j < p, (ρ (Rabs (T γ j)) - ρ (Rabs (γ j)) - z n p X y Λ λ γ j * (T γ j - γ j))) <=
-          -1 * (∑ i < n, times p X (fun j => T γ j - γ j) i ^ 2)) by lra.
-  rewrite <- quadratic_form, <- !sum_scale_l. apply sum_le; intros j Hj.
-  destruct (Req_dec (β0 j) 0) as [Hzero|Hnonzero].
-  - rewrite (proj1 Hγ j Hj Hzero), (proj1 Himage j Hj Hzero). lra.
-  - assert (Hsign : sgn (T γ j) = sgn (γ j)) by (rewrite (box_keeps_signs γ), (box_keeps_signs (T γ)); auto).
-    pose proof (below_signed_tangent ρ ρ' _ _ Hρ Hsign) as Htangent.
-    apply (Rmult_le_compat_l (Λ * λ)) in Htangent; [|apply Rmult_le_pos; lra].
-    pose proof (Rmult_eq_compat_r (T γ j - γ j) _ _ (z_on_support γ j Hj Hnonzero)) as Hz. unfold signed in Hz. lra.
-Qed.
-
-Lemma objective_bounded_below γ : Λ * (∑ j < p, λ * ρ 0) <= f γ.
-Proof.
-  assert (Hloss : 0 <= ∑ i < n, (y i - times p X γ i) ^ 2) by auto using sum_nonneg, pow2_ge_0.
-  enough (Λ * (∑ j < p, λ * ρ 0) <= Λ * (∑ j < p, λ * ρ (Rabs (γ j)))) by (unfold f, objective_4; lra).
-  apply Rmult_le_compat_l; [lra|]. apply sum_le; intros j _. apply Rmult_le_compat_l; [lra|].
-  apply (is_increasing _ _ Hρ). split; [lra|apply Rabs_pos].
-Qed.
-
-(* h = Q⁻¹Xᵀ(Xh) on the support, so h is small where Xh is. *)
-Lemma small_if_image_is_small ε : 0 < ε -> exists η, 0 < η /\
-  forall h, on_support p β0 h -> ∑ i < n, times p X h i ^ 2 < η -> ∀ j < p, Rabs (h j) <= ε.
-Proof.
-  intros Hε. destruct (for_small_witness _ (times_of_small p p Qi ε Hε)) as [δ [Hδ HQi]].
-  destruct (for_small_witness _ (times_of_small p n (fun j i => X i j) δ Hδ)) as [d [Hd HX]].
-  exists (d ^ 2); split; [apply pow_lt; auto|]. intros h Hh Hsmall j Hj.
-  rewrite <- (left_inverse n p X β0 Qi Hinverse h) by assumption. apply HQi; auto. intros k Hk.
-  rewrite <- inner_times. apply (HX (times p X h)); auto. intros i Hi.
-  pose proof (term_le_sum n (fun i => times p X h i ^ 2) i (fun _ _ => pow2_ge_0 _) Hi) as Hterm.
-  assert (Hsquare : times p X h i ^ 2 < d ^ 2) by lra. clear - Hsquare Hd. apply Rabs_le. split; nra.
-Qed.
-
-Lemma map_is_continuous β ε : N β -> 0 < ε ->
-  for_small (fun δ => forall γ, N γ -> within p δ β γ -> within p ε (T β) (T γ)).
-Proof.
-  intros Hβ Hε. assert (HL : 0 < Λ * λ) by (apply Rmult_lt_0_compat; auto).
-  destruct (for_small_witness _ (times_of_small p p Qi ε Hε)) as [η [Hη HQi]].
-  destruct (for_small_all p (fun k δ => forall t, Rabs (t - β k) <= δ ->
-    Rabs (ρ' (Rabs t) - ρ' (Rabs (β k))) <= η / (Λ * λ))) as [δ [Hδ Hslopes]].
-  { intros k _. destruct (derivative_is_continuous _ _ Hρ _ (Rabs_pos (β k)) (η / (Λ * λ))) as [δ [Hδ Hclose]].
-    - apply Rdiv_lt_0_compat; auto.
-    - exists (δ / 2); split; [lra|]. intros d Hd t Ht. left. apply Hclose; [apply Rabs_pos|].
-      pose proof (Rabs_triang_inv2 t (β k)) as Htriangle. lra. }
-  exists δ; split; auto. intros d Hd γ Hγ Hnear j Hj.
-  replace (T γ j - T β j) with (times p Qi (fun k => force γ k - force β k) j) by (rewrite times_minus; unfold T; ring).
-  apply HQi; auto. intros k Hk. specialize (Hslopes d Hd k Hk (γ k) (Hnear k Hk)).
-  replace (force γ k - force β k) with (- (Λ * λ * (sgn (β0 k) * (ρ' (Rabs (γ k)) - ρ' (Rabs (β k))))))
-    by (unfold force, signed; rewrite (box_keeps_signs γ), (box_keeps_signs β) by assumption; ring).
-  replace η with (Λ * λ * (1 * (η / (Λ * λ)))) by (field; lra).
-  rewrite Rabs_Ropp, Rabs_mult, Rabs_pos_eq, Rabs_mult by lra. apply Rmult_le_compat_l; [lra|].
-  apply Rmult_le_compat; auto using Rabs_pos. clear. signs; lra.
-Qed.
-
-Lemma map_has_fixed_point : (forall γ, N γ -> N (T γ)) -> exists β, N β /\ ∀ j < p, T β j = β j.
-Proof.
-  intros Hinto. apply (descent_has_fixed_point p N T f β0 radius (Λ * (∑ j < p, λ * ρ 0))).
-  - split; intros j Hj; [auto|]. apply Rabs_le; lra.
-  - exact Hinto.
-  - intros γ Hγ; apply Hγ.
-  - apply box_is_closed.
-  - exact map_is_continuous.
-  - exact objective_bounded_below.
-  - intros γ Hγ. pose proof (map_lowers_objective γ Hγ (Hinto γ Hγ)) as Hfall.
-    assert (Hsquares : 0 <= ∑ i < n, times p X (fun j => T γ j - γ j) i ^ 2) by auto using sum_nonneg, pow2_ge_0. lra.
-  - intros ε Hε. destruct (small_if_image_is_small ε Hε) as [η [Hη Hsmall]]. exists (η / 2); split; [lra|].
-    intros γ Hγ Hslow. pose proof (map_lowers_objective γ Hγ (Hinto γ Hγ)) as Hfall.
-    refine (Hsmall (fun j => T γ j - γ j) _ _); [|lra].
-    intros j Hj Hzero. rewrite (proj1 Hγ j Hj Hzero), (proj1 (Hinto γ Hγ) j Hj Hzero). ring.
 Qed.
 
 (* E1 and E2 are the bounds of the two events. *)
@@ -189,20 +89,18 @@ Lemma solution_in_box : C1 * largest_force <= radius -> E2 + C2 * largest_force 
             meets_18 n p X y Λ λ ρ' β Qi /\ meets_32 n p X y Λ λ ρ' β.
 Proof.
   intros Hupper Hlower. assert (HL : 0 < Λ * λ) by (apply Rmult_lt_0_compat; auto).
-  destruct map_has_fixed_point as [β [Hβ Hfixed]].
+  destruct (stationary_point n p X ρ ρ' β0 Qi noise Λ λ N Hρ Hinverse HΛ Hλ box_keeps_signs β0 radius)
+    as [β [Hβ [Hfixed [H18 Hz]]]].
+  { split; intros j Hj; [auto|]. apply Rabs_le; lra. }
+  { intros γ Hγ; apply Hγ. }
+  { apply box_is_closed. }
   { intros γ Hγ. destruct (image_in_box γ Hγ) as [Hsupport Hnear]. split; [auto|eapply within_wider; eauto]. }
-  assert (Hstill : forall j, times p (Q n X) (fun k => T β k - β k) j = 0).
-  { intros j. apply sum_zero; intros k Hk. rewrite Hfixed by assumption. ring. }
-  pose proof (box_keeps_support β Hβ) as Hsupport.
-  exists β. split; [exact Hβ|]. split; [exact (box_keeps_signs β Hβ)|]. split; [|split].
+  exists β. split; [exact Hβ|]. split; [exact (box_keeps_signs β Hβ)|]. split; [|split; [exact H18|]].
   - intros j Hj. rewrite <- Hfixed by assumption. apply (image_in_box β Hβ); auto.
-  - apply (meets_18_iff_stationary n p X y Λ λ HΛ Hλ ρ' β0); auto. intros j Hj Hnonzero.
-    apply (Rmult_eq_reg_l (Λ * λ)); [|lra]. rewrite z_on_support, Hstill; auto; [ring|rewrite <- Hsupport; auto].
-  - intros j Hj Hzero. apply Hsupport in Hzero; auto. apply (Rmult_le_reg_l _ _ _ HL).
-    rewrite <- (Rabs_pos_eq (Λ * λ)) at 1 by lra.
-    rewrite <- Rabs_mult, z_by_step, Hstill, Rplus_0_r, <- times_product.
+  - intros j Hj Hzero. apply (same_support p β0 N box_keeps_signs β Hβ) in Hzero; auto. apply (Rmult_le_reg_l _ _ _ HL).
+    rewrite <- (Rabs_pos_eq (Λ * λ)) at 1 by lra. unfold y. rewrite <- Rabs_mult, Hz.
     eapply Rle_trans; [apply Rabs_triang|]. eapply Rle_trans; [|exact Hlower]. apply Rplus_le_compat; auto.
-    rewrite Rabs_Ropp. apply (row_bound p β0 (A n p X Qi)); auto using largest_force_nonneg, force_bound.
+    rewrite Rabs_Ropp. apply (row_bound p β0 (A n p X Qi) (force β)); auto using largest_force_nonneg, force_bound.
     apply A_off_support; auto.
 Qed.
 End Box.
@@ -219,8 +117,15 @@ Qed.
 
 Theorem theorem_4_holds : forall n p X, theorem_4 n p X.
 Proof.
-  intros n p X ρ ρ' β0 Qi noise Λ λ λ_upper σ u b0 c0 C C1 C2 D1 D2 Hpenalty Hinverse HΛ Hσ Hu HD1 _ Hb0 Hsizes
-    Hc0 HC HC1 _ H34 H35 Hratio [Hλ Horder] Hlower Hupper Hevent1 Hevent2 y h.
+  intros n p X ρ ρ' β0 Qi Λ λ λ_upper σ u b0 c0 C C1 C2 D1 D2 Hpenalty Hinverse HΛ Hσ Hu HD1 _ Hb0 Hsizes
+    Hc0 HC HC1 _ H34 H35 Hratio [Hλ Horder] Hlower Hupper h succeeds.
+  apply and_then; [intros noise Hevent1 Hevent2|].
+  2: { intros Hevents P H3 Hon Hoff. eapply Rle_trans; [|exact (equation_57_holds n p X P σ u Hσ Hu H3)].
+       apply (is_monotone _ (proj1 H3)). intros noise Hfails. apply NNPP; intros Hnone. apply Hfails.
+       assert (Hsmall : forall D, ∀ j < p, norm n (column X j) <= D -> Rabs (inner n X j noise) <= u * D * σ).
+       { intros D j Hj HD. apply Rle_trans with (u * norm n (column X j) * σ); [apply Rnot_lt_le; eauto|].
+         apply Rmult_le_compat_r, Rmult_le_compat_l; auto using Rlt_le. }
+       apply Hevents; auto. }
   pose proof (at_each_λ _ _ Hpenalty λ Hλ) as Hρ. pose proof (starts_rising _ _ Hρ) as Hstart.
   assert (Hmargin : 0 < c0 * b0) by (apply Rmult_lt_0_compat; lra).
   pose proof (slope_nonneg _ _ Hρ (c0 * b0) ltac:(lra)) as Hslope.
