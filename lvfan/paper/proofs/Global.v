@@ -72,10 +72,9 @@ Proof.
       specialize (Hsplit j Hj). destruct (J j) eqn:Hin; [lra|auto].
 Qed.
 
-Lemma null_space_property n p X Y s h J : certifies n p X Y s ->
-  solves n p X (fun _ => 0) h -> differs p h (fun _ => 0) -> size p J <= INR s -> mass_on p J h < mass p h / 2.
+Lemma certificate_suffices n p X Y s : certifies n p X Y s -> null_space_property n p X s.
 Proof.
-  intros HY Hnull [l [Hl Hnonzero]] Hfew. set (E j k := identity j k - ∑ i < n, Y i j * X i k).
+  intros HY h J Hnull [l [Hl Hnonzero]] Hfew. set (E j k := identity j k - ∑ i < n, Y i j * X i k).
   assert (Hsame : ∀ j < p, h j = ∑ k < p, E j k * h k).
   { intros j Hj. unfold E. rewrite (sum_ext p _ (fun k => identity j k * h k - h k * inner n X k (fun i => Y i j))).
     - rewrite sum_minus, sum_identity, adjoint, sum_zero; auto; [ring|]. intros i Hi. rewrite Hnull; auto; ring.
@@ -91,10 +90,11 @@ Qed.
 
 Theorem global_recovery_holds : forall n p X, global_recovery n p X.
 Proof.
-  intros n p X Y s ρ ρ' β0 HY Hρ Hsparse β Hβ [l [Hl Hdiffers]]. set (h j := β j - β0 j).
+  intros n p X s ρ ρ' β0 Hgiven Hρ Hsparse β Hβ [l [Hl Hdiffers]]. set (h j := β j - β0 j).
+  assert (Hproperty : null_space_property n p X s) by (destruct Hgiven as [[Y HY]|]; eauto using certificate_suffices).
   destruct (largest_entries p h s) as [J [τ [Hτ [Hfew [Hfull Hsplit]]]]].
   assert (Hhalf : mass_on p J h < mass p h / 2).
-  { apply (null_space_property n p X Y s); auto; [|exists l; unfold h; split; [auto|lra]].
+  { apply Hproperty; auto; [|exists l; unfold h; split; [auto|lra]].
     apply (difference_is_null n p X _ _ _ Hβ). intros i _; reflexivity. }
   assert (Hpositive : 0 < τ).
   { apply Rnot_le_lt; intros Hzero. assert (0 <= mass p h) by (apply sum_nonneg; auto using Rabs_pos).

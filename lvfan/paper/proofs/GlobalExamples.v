@@ -18,7 +18,8 @@ Qed.
 (* MCP is flat from aλ = 2 on, and the coefficient lies there. *)
 Example global_recovery_example : only_minimiser 3 4 X (mcp 2 1) (vector_of [0; 0; 0; 5]).
 Proof.
-  apply (global_recovery_holds 3 4 X Y 1%nat _ (mcp' 2 1) _ certifies_one).
+  apply (global_recovery_holds 3 4 X 1%nat _ (mcp' 2 1)).
+  - left. exists Y. exact certifies_one.
   - apply (mcp_condition_1_holds 2); lra.
   - evaluate. simpl. lra.
 Qed.

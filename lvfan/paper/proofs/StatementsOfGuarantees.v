@@ -14,6 +14,10 @@ Definition size (J : indices) : R := ∑ j < p, if J j then 1 else 0.
 Definition mass_on (J : indices) (v : vector) : R := ∑ j < p, if J j then Rabs (v j) else 0.
 Definition mass (v : vector) : R := ∑ j < p, Rabs (v j).
 
+(* Any s entries or fewer of a nonzero null vector carry less than half its mass. *)
+Definition null_space_property (s : nat) : Prop := forall h J,
+  solves n p X (fun _ => 0) h -> differs p h (fun _ => 0) -> size J <= INR s -> mass_on J h < mass h / 2.
+
 (* In each column k of I − YᵀX, any s magnitudes or fewer sum to less than 1/2 (Juditsky and Nemirovski, 2011). *)
 Definition certifies (Y : matrix) (s : nat) : Prop :=
   ∀ k < p, forall J, size J <= INR s -> mass_on J (fun j => identity j k - ∑ i < n, Y i j * X i k) < 1 / 2.
@@ -22,9 +26,11 @@ Definition certifies (Y : matrix) (s : nat) : Prop :=
 Definition only_minimiser (ρ : R -> R) (β0 : vector) : Prop :=
   forall β, solves n p X (times p X β0) β -> differs p β β0 -> objective_3 p ρ β0 < objective_3 p ρ β.
 
-(* ρ may be bounded, as SCAD and MCP are, and ρ(0) need not be 0. *)
-Definition global_recovery := forall Y s ρ ρ' β0,
-  certifies Y s -> condition_1 ρ ρ' -> nonzeros p β0 <= INR s -> only_minimiser ρ β0.
+(* A certificate will do, or the null space property however it is shown. ρ may be bounded, as SCAD and MCP are, and
+   ρ(0) need not be 0. *)
+Definition global_recovery := forall s ρ ρ' β0,
+  (exists Y, certifies Y s) \/ null_space_property s ->
+  condition_1 ρ ρ' -> nonzeros p β0 <= INR s -> only_minimiser ρ β0.
 
 (* h is a null vector with half its mass on J, or more. A signal on J with the signs of h, whatever its magnitudes, is
    then not the only L1 minimiser. With more than half, it is no L1 minimiser at all. *)
