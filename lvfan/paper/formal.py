@@ -70,15 +70,21 @@ def _results(theorem: Theorem) -> list[str]:
     return [f"{theorem.name}_{ending}" for ending in endings]
 
 
-def _audit(theorem: Theorem, homes: dict[str, str]) -> str:
+def _audit(name: str, theorems: Sequence[Theorem], homes: dict[str, str]) -> str:
     """Nothing of ours is imported, and the axioms' modules come last, so that no name can be taken for another."""
-    results = [f"Lvfan.{homes[result]}.{result}" for result in _results(theorem)]
-    statement = f"Lvfan.{theorem.stated_in}.{theorem.name}"
-    return f"""From Lvfan Require {theorem.stated_in} {" ".join(homes[result] for result in _results(theorem))}.
+    modules = [theorem.stated_in for theorem in theorems]
+    modules += [homes[result] for theorem in theorems for result in _results(theorem)]
+    terms = []
+    for theorem in theorems:
+        proof, *examples = (f"Lvfan.{homes[result]}.{result}" for result in _results(theorem))
+        statement = f"Lvfan.{theorem.stated_in}.{theorem.name}"
+        if theorem.about_any_design:
+            statement = f"forall n p X, {statement} n p X"
+        terms += [f"({proof} : {statement})", *examples]
+    return f"""From Lvfan Require {" ".join(dict.fromkeys(modules))}.
 From Coq Require {" ".join(dict.fromkeys(axiom.partition(".")[0] for axiom in AXIOMS))}.
-Definition proof : {f"forall n p X, {statement} n p X" if theorem.about_any_design else statement} := {results[0]}.
-Definition with_example := ({", ".join(["proof", *results[1:]])}).
-Redirect "{theorem.name}" Print Assumptions with_example.
+Definition everything := ({", ".join(terms)}).
+Redirect "{name}" Print Assumptions everything.
 """
 
 
@@ -121,6 +127,21 @@ def _compile(coq: Coq, folder: Path, needs: dict[str, set[str]], jobs: int) -> G
             process.wait()
 
 
+def _objections(
+    coq: Coq, folder: Path, groups: dict[str, list[Theorem]], homes: dict[str, str], jobs: int
+) -> dict[str, str]:
+    """Why each group of compiled theorems is not accepted as a whole. A group that is accepted is left out."""
+    for name, theorems in groups.items():
+        (folder / f"Audit_{name}.v").write_text(_audit(name, theorems, homes), "utf-8")
+    objections = {}
+    with closing(_compile(coq, folder, {f"Audit_{name}": set() for name in groups}, jobs)) as compiled:
+        for module, error in compiled:
+            name = module.removeprefix("Audit_")
+            if error or (foreign := foreign_assumptions((folder / f"{name}.out").read_text("utf-8"))):
+                objections[name] = error or f"it assumes {', '.join(foreign)}"
+    return objections
+
+
 def check_proofs(
     coq: Coq,
     theorems: Sequence[Theorem],
@@ -133,10 +154,10 @@ def check_proofs(
     declared = re.compile(r"^(?:Theorem|Example) (\w+)", re.MULTILINE)
     homes = {name: module for module, source in sources.items() for name in declared.findall(source)}
     problems = {t.name: f"{name} is missing" for t in theorems for name in _results(t) if name not in homes}
-    audits = {f"Audit_{theorem.name}": theorem for theorem in theorems if theorem.name not in problems}
-    sources |= {module: _audit(theorem, homes) for module, theorem in audits.items()}
+    present = [theorem for theorem in theorems if theorem.name not in problems]
     needs: dict[str, set[str]] = {}
-    pending = list(audits)
+    pending = [homes[result] for theorem in present for result in _results(theorem)]
+    pending += [theorem.stated_in for theorem in present]
     while pending:
         if (module := pending.pop()) not in needs:
             needs[module] = _requirements(sources[module]) & sources.keys()
@@ -145,12 +166,16 @@ def check_proofs(
         folder = Path(name)
         for module in needs:
             (folder / f"{module}.v").write_text(sources[module], "utf-8")
+        steps = len(needs) + 1
         with closing(_compile(coq, folder, needs, jobs)) as compiled:
             for done, (module, error) in enumerate(compiled, 1):
-                progress(done, len(needs), f"Coq: {module.removeprefix('Audit_')}")
-                if theorem := audits.get(module):
-                    printed = folder / f"{theorem.name}.out"
-                    if error or (foreign := foreign_assumptions(printed.read_text("utf-8"))):
-                        problems[theorem.name] = error or f"it assumes {', '.join(foreign)}"
+                progress(done, steps, f"Coq: {module}")
+                if error:
+                    problems |= {t.name: error for t in present if module in map(homes.get, _results(t))}
+        built = [theorem for theorem in present if theorem.name not in problems]
+        # One audit of all costs little more than that of one. They are audited apart only to say which is at fault.
+        if len(built) < 2 or _objections(coq, folder, {"all": built}, homes, jobs):
+            problems |= _objections(coq, folder, {theorem.name: [theorem] for theorem in built}, homes, jobs)
+        progress(steps, steps, "Coq: axioms")
     reasons = tuple(f"{t.name}: {problems[t.name]}" for t in theorems if t.name in problems)
     return ProofCheck(coq.version, frozenset(t.name for t in theorems) - problems.keys(), reasons)

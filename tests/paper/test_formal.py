@@ -9,7 +9,7 @@ import pytest
 from lvfan import InputError
 from lvfan.paper import formal, verification
 from lvfan.paper.claims import CLAIMS
-from lvfan.paper.theorems import THEOREM_OF, THEOREMS
+from lvfan.paper.theorems import THEOREM_OF, THEOREMS, Theorem
 
 SOURCES = {path.name: path.read_text("utf-8") for path in formal.PROOFS.glob("*.v")}
 CODE = {name: re.sub(r"\(\*.*?\*\)", "", source, flags=re.DOTALL) for name, source in SOURCES.items()}
@@ -132,6 +132,19 @@ def test_a_proof_of_another_statement_is_refused(coq, tmp_path):
     (tmp_path / "Other.v").write_text("Theorem equation_11_holds : True.\nProof. exact I. Qed.\n")
     found = formal.check_proofs(coq, [THEOREM_OF["eq-11"], THEOREM_OF["eq-12"]], proofs=tmp_path)
     assert not found.checked and "expected to have type" in found.problems[0] and "missing" in found.problems[1]
+
+
+def test_among_several_theorems_only_those_at_fault_are_refused(coq, tmp_path):
+    (tmp_path / "Statements.v").write_text("".join(f"Definition {name} := True.\n" for name in "abcd"))
+    (tmp_path / "Proofs.v").write_text(
+        "Theorem a_holds : True. Proof. exact I. Qed.\n"
+        "Theorem b_holds : True. Admitted.\n"
+        "Theorem c_holds : 0 = 0. Proof. reflexivity. Qed.\n"
+        "Theorem d_holds : True. Proof. exact I. Qed.\n"
+    )
+    for names, accepted in (("ad", {"a", "d"}), ("abd", {"a", "d"}), ("ca", {"a"})):
+        found = formal.check_proofs(coq, [Theorem(name, "", "proved") for name in names], proofs=tmp_path)
+        assert found.checked == accepted and len(found.problems) == len(names) - len(accepted)
 
 
 def test_an_answer_that_is_not_understood_is_refused():
