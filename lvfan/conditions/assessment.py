@@ -63,7 +63,7 @@ class Assessment(Result):
     by_a : tuple of ShapeGuarantee
         The guarantees under noise for several values of SICA's a, if they were compared.
     best_a : float or None
-        The one of them with the best guarantee; None if none has any.
+        The one of them with the best guarantee; None if none has a probability above a half.
 
     Examples
     --------

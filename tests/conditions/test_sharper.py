@@ -131,4 +131,20 @@ def test_a_is_compared_unless_the_penalty_is_given():
 
 
 def test_the_a_in_use_is_kept_when_no_other_is_better():
-    assert conditions.assess(10 * np.eye(2), [1, 0], sigma=0.01).best_a == 1
+    X = np.random.default_rng(0).standard_normal((10, 5))
+    assert conditions.assess(X, [1, -2, 0, 0, 0], sigma=0.1).best_a == 1
+
+
+def test_no_a_is_named_on_pure_noise():
+    assert conditions.assess(np.eye(2), [1, 0], sigma=1000).best_a is None
+
+
+def test_a_large_coefficient_of_a_short_column_gets_a_floor_of_its_own():
+    assert weak_oracle(np.diag([1, 0.01, 1]), [10, 400, 0], 1, SICA(10)).sharp_probability > 0.9
+
+
+def test_a_result_stored_before_the_bound_does_not_speak_of_it():
+    found = weak_oracle(np.eye(20), np.eye(20)[0], 100.0, L1())
+    assert "sharper" in str(found)
+    del vars(found)["sharper"]
+    assert "sharper" not in str(found) and found.sharp_probability == 0

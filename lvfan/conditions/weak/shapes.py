@@ -10,6 +10,7 @@ from lvfan.conditions.weak.search import enough_u
 from lvfan.penalties import SICA
 
 LEVEL = 0.95
+COIN_TOSS = 0.5  # a flat penalty gets one sign right this often, on pure noise
 AS_GOOD = 0.001  # a gain in probability that is not worth a smaller a
 
 
@@ -23,6 +24,8 @@ class ShapeGuarantee:
         ∞ is L1.
     probability, sharp_probability : float
         Those of `weak_oracle` at the given σ, with its constants left free.
+    error : float or None
+        The bound on each coefficient's error that goes with `sharp_probability`.
     sigma_covered : float
         Theorem 4 gives a probability of 0.95 or more at every σ up to this; 0 if no such σ was found.
 
@@ -37,6 +40,7 @@ class ShapeGuarantee:
     a: float
     probability: float
     sharp_probability: float
+    error: float | None
     sigma_covered: float
 
 
@@ -47,7 +51,8 @@ def _guarantee(geometry: Geometry, a: float, sigma: float) -> ShapeGuarantee:
     limit = weak_oracle_of(geometry, loud, SICA(a), None, None, None, None, rigorous=False)
     met = limit.u is not None and all(limit.conditions.values())
     covered = loud * (limit.u or 0.0) / enough_u(geometry.p, 1 - LEVEL, 100) if met else 0.0
-    return ShapeGuarantee(a, given.probability, given.sharp_probability, covered)
+    error = None if given.sharper is None else given.sharper.error
+    return ShapeGuarantee(a, given.probability, given.sharp_probability, error, covered)
 
 
 def guarantees_by_a(geometry: Geometry, own: float, sigma: float) -> tuple[ShapeGuarantee, ...]:
@@ -59,11 +64,11 @@ def guarantees_by_a(geometry: Geometry, own: float, sigma: float) -> tuple[Shape
 
 
 def best_shape(rows: tuple[ShapeGuarantee, ...], own: float) -> float | None:
-    """The a whose two probabilities have the highest sum; None if all are 0.
+    """The a with the highest probability, by either bound; None if none is better than a coin toss.
 
     Among those as good, it is the a in use, or else the largest, since a small a makes the minimiser harder to find.
     """
-    sums = {row.a: row.probability + row.sharp_probability for row in rows}
-    top = max(sums.values(), default=0.0)
-    good = [a for a, total in sums.items() if total > 0 and total >= top - AS_GOOD]
+    chances = {row.a: max(row.probability, row.sharp_probability) for row in rows}
+    top = max(chances.values(), default=0.0)
+    good = [a for a, chance in chances.items() if chance > COIN_TOSS and chance >= top - AS_GOOD]
     return own if own in good else max(good, default=None)

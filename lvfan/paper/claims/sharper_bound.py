@@ -17,7 +17,7 @@ _NOISE_DRAWS = 4000
 @claim(
     "theorem-4-sharper",
     "Theorem 4, sharpened",
-    "a sharper bound on the chance of the true signs",
+    "a sharper bound on the signs",
     "Give each true coefficient an interval, and add up the exact normal tails of the noise that would push it out or "
     "bring another column in. Unless such noise occurs, a strict local minimiser with the true signs lies in that box. "
     f"Each design has a bound between 0.3 and 0.95, and gets {_NOISE_DRAWS} draws of noise.",

@@ -138,7 +138,7 @@ def assessment(result: Assessment) -> Document:
         sentences += weak_sentences(result.weak_oracle)
         verdicts += result.weak_oracle.conditions.values()
     if result.by_a:
-        blocks += [Heading("Other values of a"), *shape_blocks(result)]
+        blocks += [Heading("SICA with other values of a"), *shape_blocks(result)]
         sentences.append(shape_sentence(result))
     details: list[Block] = [Heading("Plots"), *_plots(result), Heading("The conditions"), *formulas(verdicts)]
     design = f"X ({geometry.n} × {geometry.p}) and β₀ ({count(len(geometry.support), 'nonzero')})"

@@ -1,7 +1,7 @@
 """The description of the guarantees under noise: Theorem 4's, and lvfan's sharper one."""
 
 from lvfan.conditions import Assessment, WeakOracle
-from lvfan.conditions.weak.shapes import AS_GOOD, LEVEL
+from lvfan.conditions.weak.shapes import AS_GOOD, COIN_TOSS, LEVEL
 from lvfan.report.conditions.verdicts import formulas, verdict_table
 from lvfan.report.render.digits import in_full, known_between, rounded_down, rounded_up
 from lvfan.report.render.document import Block, Document, TableBlock, number
@@ -64,7 +64,9 @@ def theorem_sentence(result: WeakOracle) -> str:
 def _sharper_sentence(result: WeakOracle) -> str:
     bound = result.sharper
     if bound is None:
-        return "" if result.holds else "Nor does lvfan's sharper bound give a guarantee. Selection may still succeed."
+        sought = "sharper" in vars(result)  # not by a release before the bound, whose pickles still open
+        nor = "Nor was a guarantee found with lvfan's sharper bound. " if sought else ""
+        return "" if result.holds else f"{nor}Selection may still succeed."
     provided = f", provided that {bound.assumes}" if bound.assumes else ""
     danger = "is estimated too poorly" if bound.riskiest_is_true else "enters the fit"
     blame = f" The largest single risk is that {bound.riskiest} {danger}." if bound.probability < 0.99 else ""
@@ -83,29 +85,32 @@ def weak_sentences(result: WeakOracle) -> list[str]:
 def shape_sentence(result: Assessment) -> str:
     best = next((row for row in result.by_a if row.a == result.best_a), None)
     if best is None:
-        return "No value of a that was tried has a guarantee at this σ."
+        return f"None of the values of SICA's a that were tried has a probability above {COIN_TOSS} at this σ."
+    chance = _probability(max(best.probability, best.sharp_probability))
+    least = " It is the smallest tried, where a solver may well miss that minimiser." if best is result.by_a[0] else ""
     return (
-        f"Of the values of a tried, a = {in_full(best.a)} has the best guarantee, to within {AS_GOOD}: a probability "
-        f"of at least {_probability(best.sharp_probability)} by lvfan's bound ({_probability(best.probability)} by "
-        "Theorem 4)."
+        f"Of the values of SICA's a that were tried, a = {in_full(best.a)} has the best guarantee, to within "
+        f"{AS_GOOD}: a probability of at least {chance}.{least}"
     )
 
 
 def shape_blocks(result: Assessment) -> list[Block]:
-    header = ("a", "Theorem 4", "lvfan's bound", f"Theorem 4 gives {LEVEL} up to σ =")
+    header = ("a", "lvfan's bound", "error at most", "Theorem 4", f"it gives {LEVEL} up to σ =")
     rows = [
         (
             in_full(row.a),
-            _probability(row.probability),
             _probability(row.sharp_probability),
+            "–" if row.error is None else rounded_up(row.error, 3),
+            _probability(row.probability),
             rounded_down(row.sigma_covered, 2) if row.sigma_covered else "–",
         )
         for row in result.by_a
     ]
     return [
-        TableBlock(header, rows, "rrrr"),
-        "Each probability is a lower bound on the chance that a local minimiser with the true support exists. A "
-        "smaller a also makes more local minimisers, so among values that are about as good the larger is preferred.",
+        TableBlock(header, rows, "rrrrr"),
+        "Both bounds are on the chance that a good solution with the true support exists; Theorem 4's constants are "
+        "free here. With a small a nearly every support has a local minimiser, and the right one can be hard to find, "
+        "so among values that are about as good the one in use, or else the largest, is preferred.",
     ]
 
 

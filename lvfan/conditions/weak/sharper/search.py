@@ -1,7 +1,8 @@
 """The search for the λ and the box of the sharper bound. It only proposes: any box gives a true bound.
 
-A candidate has three numbers: λ; how many standard deviations each interval reaches on either side; and a floor, below
-which no interval goes because ρ is too steep there. All are free of units. A coarse grid starts a pattern search.
+A candidate has four numbers: λ; how many standard deviations each interval reaches on either side; a floor, below which
+no interval goes because ρ is too steep there; and how far that floor rises with the coefficient. All are free of
+units. A coarse grid starts a pattern search.
 """
 
 import math
@@ -16,8 +17,9 @@ from lvfan.inputs import Array
 _THRESHOLDS = np.log([1, 2, 3, 4.5, 7, 12, 30, 100, 1e3, 1e4, 1e6, 1e9])  # wρ′(0+), in the greatest spread of a ζ_j
 _REACHES = np.log([2.5, 4.5, 7])
 _FLOORS = (-4.0, -1.5, 0.0, 1.5)  # the logit of the floor's share of the smallest coefficient
-_GRID = np.array(list(product(_THRESHOLDS, _REACHES, _FLOORS)))
-_MOVES = np.array(list(product((0, -1, 1), repeat=3))) * (0.4, 0.3, 1.0)
+_RISES = (0.0, 1.0)  # from one floor for all to the same share of each
+_GRID = np.array(list(product(_THRESHOLDS, _REACHES, _FLOORS, _RISES)))
+_MOVES = np.array(list(product((0, -1, 1), repeat=4))) * (0.4, 0.3, 1.0, 0.4)
 _ROUNDS = 30
 _SHORTEST_STEP = 0.03
 _WIDENINGS = 5  # a box fixes the range of ρ′, which in turn moves its ends
@@ -51,8 +53,9 @@ class _Candidates:
         lam = np.exp(points[:, 0]) * self.unit / (model.scale * model.start)
         lam = np.array([float(f"{value:.3g}") for value in lam])  # so that what is printed is what was used
         reach = np.exp(points[:, 1:2]) * model.spreads + 8 * model.inverse_error * model.geometry.sizes
-        floor = model.geometry.smallest / (1 + np.exp(-points[:, 2:]))
         sizes = np.tile(model.geometry.sizes, (len(points), 1))
+        smallest = model.geometry.smallest
+        floor = smallest * (sizes / smallest) ** points[:, 3:] / (1 + np.exp(-points[:, 2:3]))
         box = Box(lam, sizes, sizes)
         for _ in range(_WIDENINGS):
             least, greatest = model.centres(*model.slopes(box))
