@@ -1,6 +1,7 @@
 """The paper's conditions on a given X and β₀, in the paper's scaling: X is used as given, and eps=0 means 0+.
 
 Each subfolder answers one question, and `assessment` asks them together; `certificate` seeks the global minimiser.
+`reach` needs no β₀: it asks what X can recover.
 They share `geometry` (X_M factorised), `verdict`, `units` (rescaling), and `exact` and `dependence` for proofs.
 """
 
@@ -11,6 +12,7 @@ from lvfan.conditions.certificate import GlobalMinimizer, global_minimizer
 from lvfan.conditions.local import LocalMinimizer, local_minimizer
 from lvfan.conditions.local.stationary import oracle_estimate
 from lvfan.conditions.optimal import OptimalA, optimal_a
+from lvfan.conditions.reach import RecoverableSparsity, recoverable_sparsity
 from lvfan.conditions.sharp import sharp_recoverable
 from lvfan.conditions.spark import Identifiability, Spark, spark
 from lvfan.conditions.spark.identifiability import identifiable
@@ -23,6 +25,7 @@ __all__ = [
     "Identifiability",
     "LocalMinimizer",
     "OptimalA",
+    "RecoverableSparsity",
     "Spark",
     "Verdict",
     "WeakOracle",
@@ -37,6 +40,7 @@ __all__ = [
     "optimal_a",
     "oracle_estimate",
     "recoverable",
+    "recoverable_sparsity",
     "sharp_recoverable",
     "spark",
     "weak_oracle",

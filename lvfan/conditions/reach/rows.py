@@ -1,0 +1,105 @@
+"""The row space of X in an orthonormal basis, and products with X whose error is known."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lvfan._internal.balls import points, precision
+from lvfan.conditions.exact import PRECISIONS
+from lvfan.inputs import EPS, Array
+
+_TINY = 1e-300  # exceeds all that underflow can lose in a product
+
+
+def product(left: Array, X: Array, rigorous: bool) -> tuple[Array, Array]:
+    """left·X as floats, and a bound on each error: from balls if `rigorous`, else the worst that rounding does."""
+    if not rigorous:
+        return left @ X, (len(X) + 2) * EPS * (np.abs(left) @ np.abs(X)) + _TINY
+    with precision(PRECISIONS[0]):
+        balls = points(left) * points(X)
+        middle = np.array([float(ball) for ball in balls.entries()]).reshape(len(left), X.shape[1])
+        errors = np.array([float(ball.abs_upper()) for ball in (balls - points(middle)).entries()])
+    return middle, errors.reshape(middle.shape) * (1 + 4 * EPS) + _TINY
+
+
+def _power_of_two(sizes: Array) -> Array:
+    """A power of two near each size, by which one can divide without rounding. It is 1 for a size of 0."""
+    return np.ldexp(1.0, np.frexp(sizes)[1])
+
+
+def _triangle(tall: Array) -> Array:
+    return np.asarray(np.linalg.qr(tall, mode="r"))
+
+
+def _combinations(X: Array) -> tuple[Array, Array]:
+    """Combinations of the rows that span them all, and others that vanish but for rounding. Units do not matter."""
+    rows = _power_of_two(np.abs(X).max(axis=1))[:, None]
+    even = X / rows
+    even /= _power_of_two(np.abs(even).max(axis=0))
+    again = _power_of_two(np.abs(even).max(axis=1))[:, None]
+    even /= again
+    if even.shape[1] > len(even):
+        even = _triangle(even.T).T
+    left, values, _ = np.linalg.svd(even, full_matrices=False)
+    strong = values > 8 * np.sqrt(max(X.shape)) * EPS * values[0]
+    left = left / rows / again
+    return (left[:, strong] / values[strong]).T, left[:, ~strong].T
+
+
+@dataclass(frozen=True, eq=False)
+class RowSpace:
+    """`basis` is `whitening`·X, to within `error` in each entry, and its rows are orthonormal but for rounding.
+
+    `faint` holds the combinations of X's rows that were left out, as no larger than rounding error.
+    """
+
+    X: Array
+    whitening: Array
+    basis: Array
+    error: float
+    faint: Array
+
+    @staticmethod
+    def of(X: Array, rigorous: bool = False) -> "RowSpace":
+        from scipy.linalg import solve_triangular
+
+        whitening, faint = _combinations(X)
+        if 0 < len(whitening) < X.shape[1]:
+            spanning = whitening @ X
+            order = np.argsort(-np.abs(spanning).max(axis=0))  # QR copes with uneven columns if the large come first
+            triangle = _triangle(spanning.T[order])
+            whitening = solve_triangular(triangle, whitening, trans="T")
+        basis, errors = product(whitening, X, rigorous)
+        return RowSpace(X, whitening, basis, float(errors.max(initial=0.0)), faint)
+
+    @property
+    def rank(self) -> int:
+        return len(self.basis)
+
+    @property
+    def p(self) -> int:
+        return self.X.shape[1]
+
+    @cached_property
+    def single(self) -> Array:
+        """The basis in single precision. Searches use it; no check does."""
+        return np.ascontiguousarray(self.basis, np.float32)
+
+    @property
+    def step_work(self) -> float:
+        """Of one step of a first-order method on one vector, in units of about a nanosecond."""
+        return 60 + self.p * (1.5 + self.rank / 25)
+
+    @property
+    def program_work(self) -> float:
+        """Of a linear program over the null vectors."""
+        return 3e6 + self.rank * self.p * (1000 + 15 * self.rank)
+
+    def taken_as_exact(self) -> "RowSpace":
+        """With the faint rows too, unless they vanish exactly: a null vector of the floats has to meet them."""
+        if not (len(self.faint) and self.rank):
+            return self
+        rows, errors = product(self.faint, self.X, rigorous=True)
+        real = np.abs(rows).max(axis=1) > errors.max(axis=1) / np.sqrt(EPS)
+        return RowSpace.of(np.vstack([self.basis, rows[real]]))
