@@ -40,5 +40,5 @@ def promise(draw: Draw, sigma: float, penalties: Sequence[Penalty], choices: Cho
             oracle = weak_oracle(X, beta, sigma, penalty)
         except InputError:  # dependent true columns, or a penalty outside Condition 1
             continue
-        found.append(Promise(oracle.probability, getattr(oracle, "sharp_probability", 0.0)))
+        found.append(Promise(oracle.probability, oracle.sharp_probability))
     return Promise(*np.max(found, axis=0).tolist())

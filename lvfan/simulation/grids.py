@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from lvfan import inputs
 from lvfan.inputs import Array, InputError
 from lvfan.recovery.system import System
-from lvfan.simulation.problems import Point, Source, signal_size
+from lvfan.simulation.problems import Point, Source, signal_size, spreads
 
 Varied = Literal["sparsity", "sigma", "rows"]
 FEWEST_TUNED_ROWS = 5  # one for each fold
 _STEPS = 16  # of the sparsity, from 0 to the rank
-_NOISE_SHARES = (0.01, 1.0)  # the range of σ over the size of the signal
-_SAMPLE = 20  # signals whose median size sets that range
+_LEAST_NOISE = (1e-4, 1e-2)  # the range of the first σ, over the size of the signal
+_CLEAR = 30  # standard errors by which the weakest coefficient should stand out at that σ
+_SAMPLE = 20  # signals whose median size sets the grid of σ
 
 
 def _listed(values: ArrayLike, name: str) -> list[object]:
@@ -67,15 +68,16 @@ def _rows(n: int, least: int) -> list[int]:
 
 
 def _sigmas(source: Source, point: Point) -> list[float]:
-    """Round numbers, from a hundredth of the signal to all of it."""
-    draws = (source.draw(point, index) for index in range(_SAMPLE))
+    """Round numbers, from a hundredth of the signal to all of it. A weak coefficient makes them start lower."""
+    draws = [source.draw(point, index) for index in range(1 if source.is_fixed(point) else _SAMPLE)]
     size = float(np.median([signal_size(draw.X, draw.beta, source.centred) for draw in draws]))
     if not size:
         raise InputError("Xβ₀ does not vary, so no range of sigma suits it; give the values")
-    low, high = (share * size for share in _NOISE_SHARES)
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    weakest = np.median([np.abs(spreads(X, source.centred) * beta)[beta != 0].min() for X, beta, _ in draws])
+    low = float(np.clip(weakest * math.sqrt(point.rows) / _CLEAR, *(share * size for share in _LEAST_NOISE)))
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(size)) + 1)
     values = [float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)]
-    return [value for value in values if low <= value <= 1.5 * high]
+    return [value for value in values if low <= value <= 1.5 * size]
 
 
 def points(

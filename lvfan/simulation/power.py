@@ -67,7 +67,7 @@ def simulate(
         The nonzeros of a random β₀. By default a survey: a rising grid, on which a method is dropped once its rate is
         5% or less.
     sigma : float, list of floats or "auto"
-        The standard deviation of Gaussian noise. "auto" goes from a hundredth of the size of Xβ₀ to all of it.
+        The standard deviation of Gaussian noise. "auto" goes from at most a hundredth of the size of Xβ₀ to all of it.
     rows : int, list of ints or "auto", optional
         Each trial keeps this many rows of X, chosen at random. "auto" is a survey too, from all the rows downwards.
     methods : names or penalties, optional

@@ -10,6 +10,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lvfan
@@ -66,6 +67,9 @@ def cluster(tmp_path, request):
 def test_the_numbers_are_a_local_runs_even_if_a_worker_dies(cli, cluster):
     address, workers = cluster
     command = "verify", "theorem-2-box", "eq-12", "--instances", 30, "--json"
+    assert cli(*command, "--scheduler", address).json == cli(*command).json
+    np.save("X.npy", np.random.default_rng(0).standard_normal((8, 16)))
+    command = "simulate", "X.npy", "--sparsity", "2,3", "--methods", "l1", "--trials", 7, "--jobs", 1, "--json"
     assert cli(*command, "--scheduler", address).json == cli(*command).json
 
     def progress(done, total, label):

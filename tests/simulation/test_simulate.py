@@ -164,6 +164,7 @@ def test_like_columns_are_named_as_the_cause(rng):
     found = simulate(X, {0: 1, 10: 1}, sigma=0.2, methods="mcp", trials=5)
     assert found.rates["mcp"] == 0 and found.replaced["mcp"] == 1
     assert "No method found the true signs" in str(found) and "Like columns stand in" in str(found)
+    assert found.sharp_bounds["mcp"] > 0.9 and "but tuning ends elsewhere" in str(found)
 
 
 def test_the_intervals_are_clopper_and_pearsons():

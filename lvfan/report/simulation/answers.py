@@ -11,7 +11,7 @@ from lvfan.report.simulation.words import joined, name, percent, rate, setting, 
 from lvfan.simulation.result import LEVEL, Simulation
 from lvfan.simulation.trial import ALIKE
 
-_EASIER = {"sparsity": "fewer nonzeros", "sigma": "less noise", "rows": "more rows"}
+_GAP = 0.2  # from the top of an interval to a bound, that is worth explaining
 
 
 def _goal(result: Simulation) -> str:
@@ -116,7 +116,7 @@ def _what_is_left(result: Simulation) -> list[str]:
     sentences = []
     if error < 0.5:
         sentences.append(
-            f"Prediction fares better: with {setting(result, result.values[k])}, the fitted values of {name(method)} "
+            f"Prediction is another matter: with {setting(result, result.values[k])}, the fitted values of {name(method)} "
             f"are off by a median {number(100 * error, 2)}% of the signal."
         )
     if result.replaced[method][k] >= 0.5 and result.missed[method][k] >= 0.1:
@@ -126,10 +126,23 @@ def _what_is_left(result: Simulation) -> list[str]:
             "columns, as the effects of `lvfan fit` are, and not single ones."
         )
     elif result.tuning == "cv" and method in result.tuned and result.false[method][k] > result.missed[method][k]:
-        sentences.append("Cross-validation aims at prediction, and lets false columns in. Try --tune ebic.")
-    elif not result.surveyed:
-        sentences.append(f"Try {_EASIER[result.varied]}." if result.varied != "rows" else "Try less noise.")
+        sentences.append("Cross-validation aims at prediction, and lets false columns in: try EBIC (--tune ebic).")
     return sentences
+
+
+def _unreached(result: Simulation) -> list[str]:
+    """A high bound beside a low rate looks like a contradiction, and is none."""
+    gaps = [
+        name(method)
+        for method, ends in result.intervals.items()
+        if (np.fmax(result.bounds[method], result.sharp_bounds[method]) > ends[:, 1] + _GAP).any()
+    ]
+    if not gaps:
+        return []
+    return [
+        f"For {joined(gaps)} a bound lies well above the rate: some λ often has a local minimiser with the true "
+        "signs, but tuning ends elsewhere."
+    ]
 
 
 def verdict(result: Simulation) -> list[str]:
@@ -140,7 +153,10 @@ def verdict(result: Simulation) -> list[str]:
         sentences = [f"Every method falls short of {percent(result.target)} in every case tried."]
     else:
         sentences = [_of_method(result, method) for method in result.rates]
+    if result.varied == "rows" and easiest == result.shape[0] and not any(result.limits.values()):
+        sentences.append(f"Subsets cannot show what more than the {easiest} rows of X would do.")
     sentences += _what_is_left(result)
+    sentences += _unreached(result)
     if result.trials < (needed := _trials_needed(result.target)):
         sentences.append(f"It takes at least {count(needed, 'trial')} to show a rate of {percent(result.target)}.")
     return [*sentences, "These rates are evidence from random trials, not proof."]

@@ -57,7 +57,7 @@ def draw(result: Simulation, ax: "Axes") -> None:
             markersize=4,
             elinewidth=0.8,
             capsize=2,
-            label=label(name(method)),
+            label=label(name(method)) if len(order) > 1 else None,
         )
     ax.axhline(100 * result.target, color="grey", linestyle="--", linewidth=1, label=f"target {percent(result.target)}")
     ax.set(ylabel=f"{success(result)}, % of {result.trials} trials", ylim=(-3, 103))

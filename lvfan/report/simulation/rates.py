@@ -101,5 +101,7 @@ def simulation(result: Simulation) -> Document:
         blocks += [] if result.beta0 is None else _columns(result)
     if result.sigma.any():
         blocks.append(Plot(partial(curves.errors, result), "The median errors, relative to the truth."))
+    if isinstance([block for block in blocks if not isinstance(block, Plot)][-1], str):
+        blocks.append("")  # a table ends with an empty line of its own
     n, p = result.shape
-    return Document(f"Simulation on X ({n:,} × {p:,})", answers.verdict(result), [*blocks, ""])
+    return Document(f"Simulation on X ({n:,} × {p:,})", answers.verdict(result), blocks)

@@ -88,11 +88,11 @@ def _of_the_design(result: Simulation) -> list[str]:
         avoided = ", which the signals avoid" if result.beta0 is None else ""
         found.append(f"X has {count(result.idle_columns, f'{kind} column')}{avoided}")
     if result.twin_columns:
-        found.append(f"{result.twin_columns} columns are multiples of another, so only luck can pick the true one")
+        found.append(f"{result.twin_columns} columns are multiples of another, so y cannot tell which is the true one")
     if result.rank < min(n, usable):
         found.append(f"X has rank {result.rank}, so its {n} rows hold only that many independent equations")
     if result.rank >= usable and not result.sigma.any() and (result.rows == n).all():
-        found.append("X has independent columns, so y = Xβ has one solution and sparsity plays no part without noise")
+        found.append("apart from any of zeros, X has independent columns, so without noise sparsity plays no part")
     elif result.length_ratio > _UNEVEN and not result.sigma.all() and {"l1", "sirs"} & {*result.rates}:
         found.append(
             f"the columns differ in length by a factor of up to {number(result.length_ratio, 3)}. L1 and SIRS favour "
@@ -103,6 +103,10 @@ def _of_the_design(result: Simulation) -> list[str]:
 
 def notes(result: Simulation) -> list[str]:
     found = _of_the_design(result)
+    if "recover" in result.rates and not result.sigma.any() and result.rank < result.shape[1] - result.idle_columns:
+        beyond = result.sparsity > np.minimum(result.rank, result.rows) / 2
+        if (result.rates["recover"][beyond] > 0).any():
+            found.append("with more nonzeros than half the rank, recover may return β₀ but cannot tell that it has")
     searches = [name(method) for method in result.rates if method in SEARCHES]
     if searches and result.effort != 1:
         lower = " to keep the survey short, so the defaults may do better (--effort 1 runs those)"
