@@ -45,7 +45,7 @@ THEOREMS = (
     Theorem("counterexample_isolated", "theorem-3-isolated", _COUNTEREXAMPLE),
     Theorem("example_1", "example-1"),
     Theorem("theorem_4", "theorem-4-sica theorem-4-scad theorem-4-mcp theorem-4-l1 theorem-4-log"),
-    Theorem("equation_57", "theorem-4-tail", f"{GENERAL}, that it is valid"),
+    Theorem("equation_57", "theorem-4-tail", f"{GENERAL}, with the paper's constant"),
     Theorem("proposition_2_a", "proposition-2-a"),
     Theorem("proposition_2_b", "proposition-2-b"),
     Theorem("proposition_2_c", "proposition-2-c"),

@@ -21,7 +21,7 @@ _NOISE_DRAWS = 4000
     "Give each true coefficient an interval, and add up the exact normal tails of the noise that would push it out or "
     "bring another column in. Unless such noise occurs, a strict local minimiser with the true signs lies in that box. "
     f"Each design has a bound between 0.3 and 0.95, and gets {_NOISE_DRAWS} draws of noise.",
-    r"P(\mathrm{sgn}\,\hat\beta = \mathrm{sgn}\,\beta_0) \geq 1 - \sum_k P(\xi_k \notin I_k) - "
+    r"P(\mathrm{some\ local\ minimiser\ has\ the\ true\ signs}) \geq 1 - \sum_k P(\xi_k \notin I_k) - "
     r"\sum_j P(\zeta_j \notin J_j)",
     share=0.3,
     addition=True,

@@ -90,20 +90,27 @@ Proof.
   revert Hsigned. generalize (signed (sica' 1) b). clear. intros v Hv. split; by_entries.
 Qed.
 
-Example sharper_bound_example : exists P, probability P /\
+Lemma both_in_turn (first second : Prop) : first -> (first -> second) -> first /\ second.
+Proof. tauto. Qed.
+
+Example sharper_bound_example : exists P tail, probability P /\ normal_tail tail /\
+  (∀ k < 4, β0 k <> 0 -> normal_along 3 P tail (1 / 20) (ξ_weights 4 X Qi k)) /\
+  (∀ j < 4, β0 j = 0 -> normal_along 3 P tail (1 / 20) (ζ_weights 3 4 X Qi j)) /\
   P (fun noise => ~ exists b, in_box 4 low high b /\ (∀ j < 4, sgn (b j) = sgn (β0 j)) /\
        strict_local_minimiser 4 anything (objective_4 3 4 X (y noise) 1 1 (sica 1)) b) <= 1 / 100.
 Proof.
-  destruct (noise_exists (1 / 20)) as [P [tail [HP [Htail Hnormal]]]]; [lra|]. exists P. split; [exact HP|].
+  destruct (noise_exists (1 / 20)) as [P [tail [HP [Htail Hnormal]]]]; [lra|].
+  exists P, tail. split; [exact HP|]. split; [exact Htail|].
+  apply and_assoc, both_in_turn.
+  { split; intros j Hj Hcase; apply Hnormal; revert j Hj Hcase; unfold ξ_weights, ζ_weights; by_entries. }
+  intros [Hξ Hζ].
   edestruct (sharper_bound_holds 3 4 X (sica 1) (sica' 1) β0 Qi 1 1 low high) as [_ [Hchance _]];
     [exact sica_1_condition_1|exact noisy_inverse|lra|lra|by_entries|exact noisy_ranges| |].
   { exists 5, (fun _ => 4). split; [lra|]. split.
     - intros k Hk t Hinside. apply (sica_1_concavity_at_most 0); [|unfold sica_concavity; lra].
       each_index; evaluate_in Hinside; split_Rabs; lra.
     - intros h Hh. rewrite sum_scale_l. pose proof (noisy_eigenvalues h Hh). lra. }
-  eapply Rle_trans; [apply (Hchance P tail (1 / 20) HP Htail)|]; clear Hchance.
-  1: lra.
-  1, 2: intros j Hj Hcase; apply Hnormal; revert j Hj Hcase; unfold ξ_weights, ζ_weights; by_entries.
+  eapply Rle_trans; [apply (Hchance P tail (1 / 20) HP Htail); [lra|exact Hξ|exact Hζ]|]; clear Hchance.
   apply Rle_trans with (∑ j < 4, (1 / 1000 + 1 / 1000)); [|simpl; lra]. apply sum_le; intros j Hj.
   destruct (Req_EM_T (β0 j) 0) as [Hcase|Hcase]; apply Rplus_le_compat; apply (far_beyond _ _ _ _ Htail);
     try (apply norm_at_most; [lra|]); revert j Hj Hcase; unfold ξ_weights, ζ_weights; by_entries.

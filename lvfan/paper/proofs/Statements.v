@@ -276,7 +276,7 @@ Definition example_1 := forall (s : nat) β0 Qi b r h ε,
 
 Definition column (j : nat) : vector := fun i => X i j.
 
-(* What is used of Condition 3: the noise is normal along each column. No independence is assumed. *)
+(* What is used of Condition 3: the noise is normal along each column. These projections may be dependent. *)
 Definition condition_3 (P : (vector -> Prop) -> R) (σ : R) : Prop :=
   probability P /\ exists tail, normal_tail tail /\ ∀ j < p, normal_along n P tail σ (column j).
 

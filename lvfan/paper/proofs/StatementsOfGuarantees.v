@@ -85,7 +85,7 @@ Definition sharper_bound := forall ρ ρ' β0 Qi Λ λ low high m M g G,
      (∀ k < p, β0 k <> 0 -> low k + w * M k < β0 k + dot n (ξ_weights Qi k) noise < high k + w * m k) ->
      (∀ j < p, β0 j = 0 -> - w * (ρ' 0 + g j) < dot n (ζ_weights Qi j) noise < w * (ρ' 0 - G j)) ->
      succeeds noise) /\
-  (* The chance of failure is at most the sum of the exact tails. No independence is assumed. *)
+  (* The chance of failure is at most the sum of the exact tails. The ξ_k and ζ_j may be dependent. *)
   (forall P tail σ, probability P -> normal_tail tail -> 0 < σ ->
      (∀ k < p, β0 k <> 0 -> normal_along n P tail σ (ξ_weights Qi k)) ->
      (∀ j < p, β0 j = 0 -> normal_along n P tail σ (ζ_weights Qi j)) ->
