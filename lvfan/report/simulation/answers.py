@@ -116,8 +116,8 @@ def _what_is_left(result: Simulation) -> list[str]:
     sentences = []
     if error < 0.5:
         sentences.append(
-            f"Prediction is another matter: with {setting(result, result.values[k])}, the fitted values of {name(method)} "
-            f"are off by a median {number(100 * error, 2)}% of the signal."
+            f"Prediction is another matter: with {setting(result, result.values[k])}, the fitted values of "
+            f"{name(method)} are off by a median {number(100 * error, 2)}% of the signal."
         )
     if result.replaced[method][k] >= 0.5 and result.missed[method][k] >= 0.1:
         sentences.append(
