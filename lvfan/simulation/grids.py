@@ -74,7 +74,8 @@ def _sigmas(source: Source, point: Point) -> list[float]:
     if not size:
         raise InputError("Xβ₀ does not vary, so no range of sigma suits it; give the values")
     weakest = np.median([np.abs(spreads(X, source.centred) * beta)[beta != 0].min() for X, beta, _ in draws])
-    low = float(np.clip(weakest * math.sqrt(point.rows) / _CLEAR, *(share * size for share in _LEAST_NOISE)))
+    clear = float(weakest) * math.sqrt(point.rows) / _CLEAR
+    low = min(max(clear, _LEAST_NOISE[0] * size), _LEAST_NOISE[1] * size)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(size)) + 1)
     values = [float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)]
     return [value for value in values if low <= value <= 1.5 * size]
