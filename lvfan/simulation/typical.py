@@ -26,7 +26,7 @@ _RECOVER_EFFORT = 0.01  # a failure of `recover` takes all the work that it is a
 _SIRS_EFFORT = 0.05
 # The work at effort 1, in the units of `conditions.reach.work`
 _L1_WORK = 1.5e9
-_RECOVER_WORK = 4e9
+_RECOVER_WORK = 6e9
 _L1_STEPS = 100  # for a signal, on average
 _L1_TRIALS = 100
 _RECOVER_TRIALS = 30
@@ -139,8 +139,8 @@ def _returns(X: Array, lengths: Array, signal: Array, method: str, effort: float
 
 
 def _search_work(X: Array) -> float:
-    """Of a call of `recover` whose narrowest beam succeeds."""
-    return 3e6 + X.size * (100 + 1.0 * min(X.shape))
+    """Of a call of `recover` with narrow beams, on average over successes and failures."""
+    return 3e6 + 5e5 * min(X.shape) + X.size * (100 + min(X.shape))
 
 
 def _all_stages_work(X: Array) -> float:
@@ -150,7 +150,7 @@ def _all_stages_work(X: Array) -> float:
 
 def _typical_recover(space: RowSpace, lengths: Array, low: int, effort: float, seed: int) -> TypicalSparsity | None:
     """By two of the three methods that `recover` tries. The third, SIRS, is slow to give up and adds little."""
-    each = space.rank.bit_length() * (_search_work(space.X) + 1e7)
+    each = space.rank.bit_length() * _search_work(space.X)
     trials = _trials(_RECOVER_WORK * effort, each, _RECOVER_TRIALS * max(1, int(effort**0.5)))
 
     def successes(size: int) -> int:

@@ -144,9 +144,15 @@ def test_a_proof_tells_a_tie_from_a_near_miss():
     assert found.failure_proven and not found.tie and np.abs(found.failing_signal).tolist() == [1, 0]
 
 
-def test_a_vector_that_is_not_null_shows_nothing():
-    space = RowSpace.of(gaussian(4, 8))
-    assert witness.examined(space, np.eye(8)[0]) is None
+def test_a_vector_that_is_not_null_is_not_believed():
+    X = gaussian(7, 8)
+    found = witness.examined(RowSpace.of(X), np.eye(8)[0])
+    assert found.size == true_size(X) + 1 > 1 and np.allclose(X @ found.vector, 0)
+
+
+def test_a_short_column_is_not_taken_for_zero():
+    found = recoverable_sparsity(gaussian(20, 40) * np.geomspace(1e-3, 1e3, 40))
+    assert (found.failing_size, found.ambiguous) == (1, 11)
 
 
 @pytest.mark.parametrize("rigorous", [False, True])
@@ -173,6 +179,18 @@ def test_independent_columns_recover_everything(rigorous):
         found = recoverable_sparsity(X, rigorous=rigorous)
         assert found.guaranteed == found.shape[1] and found.failing_signal is None and found.exact
         assert "independent columns" in str(found)
+
+
+def test_independence_that_rests_on_rounding_is_told():
+    X = gaussian(30, 5)
+    X = np.c_[X, X.sum(axis=1)]
+    assert recoverable_sparsity(X).failing_size == 3
+    assert "only by their last digits" in str(recoverable_sparsity(X, rigorous=True))
+
+
+def test_columns_of_wildly_different_lengths():
+    found = recoverable_sparsity(gaussian(20, 40) * np.geomspace(1e-12, 1e12, 40))
+    assert (found.rank, found.guaranteed, found.failing_size) == (20, 0, 1) and "favours long" in str(found)
 
 
 def test_little_effort_is_told():

@@ -120,6 +120,8 @@ def _bracket(X: Array, found: Bracket, effort: float, rigorous: bool) -> None:
     if dependence.columns:
         search.try_columns(np.array(dependence.columns))
     _narrow(space, search, found, effort, rigorous)
+    if last := search.failure:
+        search.solve(last.support, last.signal[last.support], Budget(_SEARCH * effort / 2))
     found.failure = search.failure
     found.spark = min(dependence.upper, math.inf if rigorous else space.rank + 1)
     if rigorous and search.failure and (exact := witness.proven(X, searched, search.failure)):

@@ -38,7 +38,7 @@ class Bounds:
         self.space = space
         self.basis = np.rint(space.basis / _BASIS_GRID) * _BASIS_GRID
         self.largest = max(1.0, float(np.abs(self.basis).max()))
-        self.error = (space.error + _BASIS_GRID / 2) * 1.001
+        self.error = (float(space.errors.max()) + _BASIS_GRID / 2) * 1.001
 
     def of(self, signs: Array, duals: Array) -> Array:
         y = np.rint(np.nan_to_num(duals).astype(float) / _DUAL_GRID) * _DUAL_GRID

@@ -9,6 +9,7 @@ from lvfan._internal.balls import points, precision
 from lvfan.conditions.exact import PRECISIONS
 from lvfan.inputs import EPS, Array
 
+_SINGLE_EPS = float(np.finfo(np.float32).eps)
 _TINY = 1e-300  # exceeds all that underflow can lose in a product
 
 
@@ -49,7 +50,7 @@ def _combinations(X: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class RowSpace:
-    """`basis` is `whitening`·X, to within `error` in each entry, and its rows are orthonormal but for rounding.
+    """`basis` is `whitening`·X, to within `errors` in each entry, and its rows are orthonormal but for rounding.
 
     `faint` holds the combinations of X's rows that were left out, as no larger than rounding error.
     """
@@ -57,7 +58,7 @@ class RowSpace:
     X: Array
     whitening: Array
     basis: Array
-    error: float
+    errors: Array
     faint: Array
 
     @staticmethod
@@ -71,7 +72,7 @@ class RowSpace:
             triangle = _triangle(spanning.T[order])
             whitening = solve_triangular(triangle, whitening, trans="T")
         basis, errors = product(whitening, X, rigorous)
-        return RowSpace(X, whitening, basis, float(errors.max(initial=0.0)), faint)
+        return RowSpace(X, whitening, basis, errors, faint)
 
     @property
     def rank(self) -> int:
@@ -82,9 +83,29 @@ class RowSpace:
         return self.X.shape[1]
 
     @cached_property
+    def skew(self) -> float:
+        """How far the rows are from orthonormal. It is large only if X is ill-conditioned to the limit of floats."""
+        return float(np.linalg.norm(self.basis @ self.basis.T - np.eye(self.rank)))
+
+    @cached_property
+    def _column_errors(self) -> Array:
+        """Those of the basis, and of a product with it."""
+        return np.linalg.norm(self.errors + (self.p + 2) * EPS * np.abs(self.basis), axis=0)
+
+    def distance(self, vector: Array) -> float:
+        """A bound on the L1 distance from this vector to the null space of `whitening`·X."""
+        least = np.sqrt(max(0.0, 1 - self.skew)) - np.linalg.norm(self._column_errors)  # singular value
+        residual = np.linalg.norm(self.basis @ vector) + self._column_errors @ np.abs(vector)
+        return float(1.01 * np.sqrt(self.p) * residual / least) if least > 0.1 else np.inf
+
+    @cached_property
     def single(self) -> Array:
-        """The basis in single precision. Searches use it; no check does."""
-        return np.ascontiguousarray(self.basis, np.float32)
+        """The basis in single precision. Searches use it, and diverge unless it is orthonormal; no check does."""
+        basis = self.basis
+        if self.skew > _SINGLE_EPS:
+            left, _, right = np.linalg.svd(basis, full_matrices=False)
+            basis = left @ right
+        return np.ascontiguousarray(basis, np.float32)
 
     @property
     def step_work(self) -> float:

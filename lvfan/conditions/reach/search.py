@@ -71,7 +71,7 @@ class Search:
 
     def offer(self, vector: Array | None) -> None:
         found = None if vector is None else examined(self.space, vector)
-        if found and (not self.failure or (found.size, found.tie) < (self.failure.size, self.failure.tie)):
+        if found and (not self.failure or found.merit < self.failure.merit):
             self.failure = found
 
     def solve(self, columns: Array, signs: Array, budget: Budget) -> None:

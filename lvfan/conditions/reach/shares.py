@@ -37,6 +37,8 @@ class Shares:
         self.counted = signs == 0 if outside else None
         self.fitted = signs @ basis.T
         self.direction = signs - self.fitted @ basis  # the pattern's projection on the null space
+        self.direction -= (self.direction @ basis.T) @ basis  # again, or rounding could swamp a short one
+        self.direction[dots(self.direction, self.direction) <= _SPANNED] = 0
         self.square = dots(self.direction, self.direction) + _SMALL
         self.null = self.direction * (_SCALE / (np.abs(self.direction).mean(axis=1) + _SMALL))[:, None]
         self.level = dots(self.null, self.direction)

@@ -15,6 +15,7 @@ from lvfan.conditions.reach.rows import RowSpace
 from lvfan.inputs import EPS, Array
 
 _ZERO = 1e-10  # of the largest entry: what a linear program leaves in place of 0
+_CANCELLED = 1e-13  # the share of its terms' size that a sum may keep and still be 0 but for rounding
 _WIDEST_TIE = 1e-6  # where rounding error is larger than this, it hides too much to speak of a tie
 
 
@@ -29,6 +30,11 @@ class Failure:
     @property
     def size(self) -> int:
         return len(self.support)
+
+    @property
+    def merit(self) -> tuple[int, bool, int]:
+        """Less is better. A null vector with few nonzeros is easier to prove, and bounds the spark."""
+        return self.size, self.tie, int(np.count_nonzero(self.vector))
 
     @property
     def signal(self) -> Array:
@@ -53,28 +59,37 @@ def vertex(space: RowSpace, pattern: Array) -> Array | None:
     return None if solution.x is None else solution.x[: space.p] - solution.x[space.p :]
 
 
-def examined(space: RowSpace, rough: Array) -> Failure | None:
-    """What a rough null vector shows, once it is projected on the null space of its own columns."""
+def _on_its_columns(space: RowSpace, rough: Array) -> Array | None:
+    """The nearest null vector with no other nonzeros, if there is one and they are few."""
     used = np.flatnonzero(np.abs(rough) > _ZERO * np.abs(rough).max())
+    if not 0 < len(used) <= 2 * space.rank + 1:
+        return None
     columns = space.basis[:, used]
     vector = np.zeros(space.p)
     vector[used] = rough[used]
-    if len(used) > 2 * space.rank + space.p // 2:
-        vector = rough - space.basis.T @ (space.basis @ rough)
-        vector -= space.basis.T @ (space.basis @ vector)
-    elif used.size and space.rank:
-        cutoff = max(_ZERO, space.error)
-        vector[used] -= np.linalg.lstsq(columns, columns @ vector[used], rcond=cutoff)[0]
+    if columns.any():
+        vector[used] -= np.linalg.lstsq(columns, columns @ rough[used], rcond=_ZERO)[0]
+    sizes = np.abs(vector[used])
+    allowed = np.linalg.norm((_CANCELLED * np.abs(columns) + space.errors[:, used]) @ sizes)
+    survives = sizes.max() > np.abs(rough).max() / 1000
+    return vector if survives and np.linalg.norm(columns @ vector[used]) <= allowed else None
+
+
+def examined(space: RowSpace, rough: Array) -> Failure | None:
+    """What a rough null vector shows, once it is projected on the null space."""
+    vector = _on_its_columns(space, rough.astype(float))
+    if vector is None:
+        vector = rough.astype(float)
+        for _ in range(3):
+            vector -= space.basis.T @ (space.basis @ vector)
     if not vector.any():
         return None
     vector /= np.abs(vector).sum()
-    # A true null vector is within `distance` in the L1 norm, as the basis has no singular value much below 1.
-    slack = np.sqrt(space.rank) * (space.error + (space.p + 2) * EPS)
-    distance = 2 * np.sqrt(space.p) * (np.linalg.norm(space.basis @ vector) + slack) + 2 * space.p * EPS
+    distance = space.distance(vector) + 2 * (space.p + 50) * EPS
     order = np.argsort(-np.abs(vector).round(14), kind="stable")
     margins = 2 * np.abs(vector[order]).cumsum() - 1
     enough = margins > (-distance if distance < _WIDEST_TIE else distance)
-    if distance > 0.1 or not enough.any():
+    if not enough.any():
         return None
     size = int(enough.argmax()) + 1
     return Failure(vector * np.sign(vector[order[0]]) + 0.0, order[:size], bool(margins[size - 1] <= distance))

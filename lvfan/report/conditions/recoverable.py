@@ -27,6 +27,8 @@ def _blamed(result: RecoverableSparsity) -> list[int]:
 
 def _title(result: RecoverableSparsity) -> str:
     design = "X ({} × {})".format(*result.shape)
+    if result.guaranteed == result.shape[1] != result.rank:
+        return f"Only in exact arithmetic does {design} recover every signal"
     if result.guaranteed == result.shape[1]:
         return f"Without noise, {design} recovers every signal"
     if result.guaranteed:
@@ -36,6 +38,11 @@ def _title(result: RecoverableSparsity) -> str:
 
 def _verdict(result: RecoverableSparsity) -> str:
     size = result.failing_size
+    if result.guaranteed == result.shape[1] != result.rank:
+        return (
+            f"Taken as exact, the columns of X are independent, but only by their last digits: to within rounding the "
+            f"rank is {result.rank}. No solver in floating point can use that; see the answer without --rigorous."
+        )
     if result.guaranteed == result.shape[1]:
         return "X has independent columns, so every signal is recovered from exact data, sparse or not."
     if result.rank is None:
