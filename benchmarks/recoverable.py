@@ -12,7 +12,7 @@ from lvfan.conditions import recoverable_sparsity
 from lvfan.simulation.typical import TypicalSparsity, check_design
 
 SHAPES = ((32, 128), (64, 128), (100, 128), (64, 256))
-SMALL = ((6, 10), (8, 12), (11, 14), (13, 16))
+SMALL = ((6, 10), (8, 12), (10, 13), (12, 14))
 
 
 def size(typical: TypicalSparsity | None) -> str:

@@ -42,7 +42,7 @@ def check(
     beta0: Annotated[
         str | None,
         Argument(
-            metavar="[BETA0]", help="A vector, or name–value pairs for the nonzeros. Without it: what X can recover."
+            metavar="BETA0", help="A vector, or name–value pairs for the nonzeros. Without it: what X can recover."
         ),
     ] = None,
     y: Annotated[str | None, Option("--y", metavar="Y", help="The response.  [default: Xβ₀]")] = None,
