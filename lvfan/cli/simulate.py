@@ -97,7 +97,7 @@ def simulate(
     ] = None,
     signs: Annotated[str, Option(metavar="random|positive", help="Of a random β₀.")] = "random",
     effort: Annotated[
-        float | None, Option(help="Multiplies the work of sirs and recover.  [default: 1, or 0.01 in a survey]")
+        float | None, Option(help="Multiplies the work of sirs and recover.  [default: 1, but less in a survey]")
     ] = None,
     tune: Annotated[str, Option(metavar="cv|bic|ebic", help="How a penalty's λ and a are chosen.")] = "cv",
     rule: Annotated[

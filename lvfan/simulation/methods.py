@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvfan.inputs import Array, InputError, listing
+from lvfan.inputs import Array, InputError, as_number, listing
 from lvfan.penalties import FAMILIES, SICA, Penalty
 from lvfan.recovery.convex import basis_pursuit
 from lvfan.recovery.fits import Fit
@@ -19,7 +19,8 @@ from lvfan.selection.tuning import tune
 WITHOUT_NOISE = ("l1", "sirs", "recover")
 WITH_NOISE = ("l1", "scad", "mcp", "sica")
 EXACT_ONLY = ("sirs", "sirs-paper")
-SEARCHES = ("sirs", "recover")  # those that take an effort
+# A search that fails spends all of its effort, and a survey must go on until searches fail.
+SURVEY_EFFORTS = {"sirs": 0.1, "recover": 0.01}
 PAPER_TOL = 1e-9  # the relative residual of an exact fit in Simulation 1
 
 
@@ -27,7 +28,7 @@ PAPER_TOL = 1e-9  # the relative residual of an exact fit in Simulation 1
 class Choices:
     """What the methods are called with."""
 
-    effort: float
+    efforts: dict[str, float]  # of the methods that take one
     tuning: str
     rule: str
     fit_intercept: bool
@@ -61,6 +62,13 @@ def as_methods(methods: str | Penalty | Iterable[str | Penalty] | None, noisy: b
     if noisy and (exact := [name for name in found if name in EXACT_ONLY]):
         raise InputError(f"{exact[0]} needs exact data; with noise use recover, or a penalty such as sica")
     return found
+
+
+def as_efforts(effort: float | None, methods: Iterable[str], surveyed: bool) -> dict[str, float]:
+    """For those of the methods that take one."""
+    given = None if effort is None else as_number(effort, "effort")
+    usual = {key: SURVEY_EFFORTS[key] if surveyed else 1.0 for key in methods if key in SURVEY_EFFORTS}
+    return usual if given is None else dict.fromkeys(usual, given)
 
 
 def is_tuned(method: str | Penalty, sigma: float) -> bool:
@@ -101,8 +109,10 @@ def solve(method: str | Penalty, X: Array, y: Array, sigma: float, choices: Choi
         fit = paper_sirs(system)[None]
         return Answer(np.zeros(X.shape[1]) if fit is None else system.coefficients(fit.gamma))
     if sigma:
-        found = recover(X, y, tol="auto", effort=choices.effort)
+        found = recover(X, y, tol="auto", effort=choices.efforts["recover"])
+    elif method == "sirs":
+        found = recover(X, y, method="sirs", effort=choices.efforts["sirs"])
     else:
-        found = recover(X, y, method="sirs" if method == "sirs" else "auto", effort=choices.effort)
+        found = recover(X, y, effort=choices.efforts["recover"])
     assert isinstance(found, Recovery)
     return Answer(found.coef)

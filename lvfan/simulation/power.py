@@ -17,7 +17,7 @@ from lvfan.penalties import Penalty
 from lvfan.recovery.arguments import Operator
 from lvfan.selection.tuning import Tuning
 from lvfan.simulation import grids
-from lvfan.simulation.methods import Choices, as_methods, is_tuned
+from lvfan.simulation.methods import Choices, as_efforts, as_methods, is_tuned
 from lvfan.simulation.problems import RandomDesign, Source, dense, spreads
 from lvfan.simulation.replicates import Runner
 from lvfan.simulation.result import Simulation, by_method
@@ -25,8 +25,6 @@ from lvfan.simulation.schedule import Schedule
 from lvfan.simulation.signals import SIGNS, SIZES
 from lvfan.simulation.trial import bounded_trials
 from lvfan.tables import labels
-
-SURVEY_EFFORT = 0.01  # a search that fails spends all of its effort, and a survey must go on until searches fail
 
 
 def simulate(
@@ -87,7 +85,7 @@ def simulate(
     signs : {"random", "positive"}
         Of a random β₀. The methods are not told.
     effort : float, optional
-        For "sirs" and "recover", as `recover` takes it. By default 1, as there, but 0.01 in a survey.
+        For "sirs" and "recover", as `recover` takes it. By default 1, as there, but 0.1 and 0.01 in a survey.
     tuning : {"cv", "bic", "ebic"}
         The `method` of `tune`.
     rule, fit_intercept, standardize
@@ -121,10 +119,8 @@ def simulate(
     noisy = sigmas is None or any(sigmas)
     chosen = as_methods(methods, noisy)
     surveyed = (beta0 is None and sparsity is None) or grids.is_auto(rows)
-    if effort is None:
-        effort = SURVEY_EFFORT if surveyed else 1.0
     Tuning("l1", tuning, rule=rule)  # refuses what `tune` would
-    choices = Choices(inputs.as_number(effort, "effort"), tuning, rule, bool(fit_intercept), bool(standardize))
+    choices = Choices(as_efforts(effort, chosen, surveyed), tuning, rule, bool(fit_intercept), bool(standardize))
     if beta0 is not None and (sparsity is not None or sizes is not None or signs != "random"):
         raise InputError("sparsity, sizes and signs describe a random β₀; leave them out, or leave out β₀")
 
@@ -175,7 +171,7 @@ def simulate(
         beta0=source.beta0,
         sizes=source.sizes,
         signs=signs,
-        effort=choices.effort,
+        efforts=choices.efforts,
         tuning=tuning,
         rule=rule,
         fit_intercept=choices.fit_intercept,

@@ -109,8 +109,10 @@ class Simulation(PlottableResult):
     tuned : tuple of str
         The methods that are penalised fits. "l1" is one only where σ > 0.
     beta0 : ndarray or None
-    sizes, signs, trials, seed, target, effort, tuning, rule, fit_intercept, standardize
+    sizes, signs, trials, seed, target, tuning, rule, fit_intercept, standardize
         As `simulate` took them, with its defaults filled in.
+    efforts : dict
+        Those of "sirs" and "recover".
     surveyed : bool
         Whether `simulate` chose the sparsities or the rows, and dropped methods on the way.
     shape, rank, names
@@ -157,7 +159,7 @@ class Simulation(PlottableResult):
     beta0: Array | None = field(repr=False)
     sizes: str | Array = field(repr=False)
     signs: str = field(repr=False)
-    effort: float = field(repr=False)
+    efforts: dict[str, float] = field(repr=False)
     tuning: str = field(repr=False)
     rule: str = field(repr=False)
     fit_intercept: bool = field(repr=False)

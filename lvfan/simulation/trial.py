@@ -1,6 +1,7 @@
 """One trial: draw a problem, give it to each method, and compare the answers with the truth."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -95,8 +96,16 @@ def bounded_trials(source: Source, point: Point) -> int:
     return 1 if source.is_fixed(point) else BOUNDED_TRIALS
 
 
+def _is_beyond_sirs(draw: Draw) -> bool:
+    """On a wide X it keeps at most half as many columns as there are rows, so no effort would find a fuller β₀."""
+    n = len(draw.X)
+    return bool(2 * np.count_nonzero(draw.beta) > n + 1 and np.count_nonzero(draw.X.any(axis=0)) > n)
+
+
 def _trial(source: Source, point: Point, methods: Mapping[str, str | Penalty], choices: Choices, index: int) -> Trial:
     draw = source.draw(point, index)
+    if _is_beyond_sirs(draw):
+        choices = replace(choices, efforts=choices.efforts | {"sirs": 0.0})
     scores = {}
     for key, method in methods.items():
         try:

@@ -116,8 +116,13 @@ def test_a_survey_covers_the_transition_and_then_drops_the_method(X):
         run = rates[~np.isnan(rates)]
         assert run[0] == 1 and run[-1] == 0 and run[:-1].all()
     assert steps[-1][0] == steps[-1][1] and [step[0] for step in steps] == sorted(step[0] for step in steps)
-    assert "effort 0.0002 in place of 1" in str(found)
+    assert "recover at effort 0.0002: " in str(found)
     assert str(pickle.loads(pickle.dumps(found))) == str(found)
+
+
+def test_only_a_survey_lowers_the_effort():
+    assert simulate(np.eye(2), trials=1).efforts == {"sirs": 0.1, "recover": 0.01}
+    assert simulate(np.eye(2), sparsity=1, trials=1).efforts == {"sirs": 1, "recover": 1}
 
 
 def test_awkward_columns_are_served_and_told(rng):

@@ -98,7 +98,8 @@ def _of_method(result: Simulation, method: str) -> str:
         clauses.append(f"undecided {_span(result, values[start:end])}")
     if shortfall is not None:
         clauses.append(f"below {target} {_span(result, values[end:])}")
-    return f"{name(method)}: {'; '.join(clauses)}."
+    effort = result.efforts.get(method, 1)
+    return f"{name(method)}{'' if effort == 1 else f' at effort {number(effort)}'}: {'; '.join(clauses)}."
 
 
 def _trials_needed(target: float) -> int:

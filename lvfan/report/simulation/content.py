@@ -6,7 +6,7 @@ from lvfan.inputs import Array, column_name
 from lvfan.report.simulation import answers, setup
 from lvfan.simulation.result import LEVEL, Simulation
 
-_SETTINGS = ("trials", "seed", "target", "effort", "tuning", "rule", "fit_intercept", "standardize", "surveyed")
+_SETTINGS = ("trials", "seed", "target", "efforts", "tuning", "rule", "fit_intercept", "standardize", "surveyed")
 _BY_VALUE = ("values", "sparsity", "sigma", "rows", "signal", "certain", "oracle_errors", "bounded_trials")
 _BY_METHOD = (
     *("rates", "intervals", "limits", "shortfalls", "false", "missed", "replaced"),

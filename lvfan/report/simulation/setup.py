@@ -5,7 +5,6 @@ import numpy as np
 from lvfan.inputs import default_names, listing
 from lvfan.report.render.document import count, noted, number
 from lvfan.report.simulation.words import joined, name, percent
-from lvfan.simulation.methods import SEARCHES
 from lvfan.simulation.result import Simulation
 from lvfan.simulation.schedule import HOPELESS
 from lvfan.simulation.signals import SMALLEST
@@ -107,11 +106,12 @@ def notes(result: Simulation) -> list[str]:
         beyond = result.sparsity > np.minimum(result.rank, result.rows) / 2
         if (result.rates["recover"][beyond] > 0).any():
             found.append("with more nonzeros than half the rank, recover may return β₀ but cannot tell that it has")
-    searches = [name(method) for method in result.rates if method in SEARCHES]
-    if searches and result.effort != 1:
-        lower = " to keep the survey short, so the defaults may do better (--effort 1 runs those)"
-        why = lower if result.surveyed and result.effort < 1 else ""
-        found.append(f"{joined(searches)} ran at effort {number(result.effort)} in place of 1{why}")
+    unusual = [f"{name(method)} at {number(effort)}" for method, effort in result.efforts.items() if effort != 1]
+    if unusual:
+        lower = (
+            ". At 1 a rate can be higher, but each failure takes seconds" if min(result.efforts.values()) < 1 else ""
+        )
+        found.append(f"in place of the default --effort 1, this ran {joined(unusual)}{lower}")
     if result.surveyed and any(np.isnan(rates).any() for rates in result.rates.values()):
         found.append(f"a method was dropped (–) once its rate was {percent(HOPELESS)} or less")
     for method, counts in result.unconverged.items():
