@@ -11,7 +11,7 @@ class Theorem(NamedTuple):
     """A statement `name` is proved by `name_holds`. One about any design also has an instance, `name_example`."""
 
     name: str
-    claims: str  # their ids, separated by spaces. With none, it is checked only when the whole paper is
+    claims: str  # their ids, separated by spaces
     scope: str = GENERAL
     stated_in: str = "Statements"  # the file, without .v
 
@@ -49,8 +49,8 @@ THEOREMS = (
     Theorem("proposition_2_a", "proposition-2-a"),
     Theorem("proposition_2_b", "proposition-2-b"),
     Theorem("proposition_2_c", "proposition-2-c"),
-    Theorem("global_recovery", "", stated_in=_GUARANTEES),
-    Theorem("l1_failure", "", stated_in=_GUARANTEES),
+    Theorem("global_recovery", "global-recovery", stated_in=_GUARANTEES),
+    Theorem("l1_failure", "l1-failure", stated_in=_GUARANTEES),
     Theorem("sharper_bound", "theorem-4-sharper", stated_in=_GUARANTEES),
 )
 

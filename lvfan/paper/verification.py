@@ -11,7 +11,7 @@ from lvfan import inputs
 from lvfan.paper import claims, selfcheck
 from lvfan.paper.formal import ProofCheck, check_proofs, find_coq
 from lvfan.paper.ledger import Check, Claim, Ledger, Status
-from lvfan.paper.theorems import THEOREM_OF, THEOREMS
+from lvfan.paper.theorems import THEOREM_OF
 from lvfan.results import Result
 from lvfan.simulation.replicates import Runner, generator
 from lvfan.symbolic.deadline import untimed
@@ -150,7 +150,7 @@ def verify(
     if formal:
         theorems = list(dict.fromkeys(THEOREM_OF[claim.id] for claim in chosen if claim.id in THEOREM_OF))
         jobs = runner.jobs if runner.jobs > 0 else os.cpu_count() or 1
-        proofs = check_proofs(find_coq(), theorems if names else THEOREMS, jobs, runner.progress)
+        proofs = check_proofs(find_coq(), theorems, jobs, runner.progress)
     distinct = [CLAIMS[id] for id in dict.fromkeys(claim.alias_of or claim.id for claim in chosen)]
     results = runner.run([(next(iter(batch)), _run_batch, (batch, seed)) for batch in _batches(distinct, instances)])
     outcomes = []
