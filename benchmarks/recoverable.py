@@ -5,14 +5,14 @@ import time
 from itertools import combinations, product
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.linalg import null_space
 from timing import header, row
 
 from lvfan.conditions import recoverable_sparsity
 from lvfan.simulation.typical import TypicalSparsity, check_design
 
 SHAPES = ((32, 128), (64, 128), (100, 128), (64, 256))
-SMALL = ((6, 10), (8, 12), (10, 13), (12, 14))
+SMALL = ((8, 12), (14, 20), (20, 24), (25, 30), (36, 40))
 
 
 def size(typical: TypicalSparsity | None) -> str:
@@ -31,16 +31,16 @@ def gaussian_table(shapes: tuple[tuple[int, int], ...], seeds: range, effort: fl
 
 
 def true_size(X: np.ndarray) -> int:
-    """The largest s for which basis pursuit recovers every signal, by a linear program for each support and signs."""
-    n, p = X.shape
-    for s in range(1, p + 1):
-        for columns, signs in product(combinations(range(p), s), product([1, -1], repeat=s - 1)):
-            pattern = np.zeros(p)
-            pattern[list(columns)] = (1, *signs)
-            best = linprog(np.r_[-pattern, pattern], np.ones((1, 2 * p)), [1], np.c_[X, -X], np.zeros(n))
-            if -best.fun > 0.5 - 1e-9:
-                return s - 1
-    return p
+    """The largest s for which basis pursuit recovers every signal.
+
+    The worst null vector is a vertex of the null space's L1 ball, and so has d − 1 zeros if that space has dimension d.
+    """
+    null = null_space(X)
+    p, d = null.shape
+    zeros = np.array(list(combinations(range(p), d - 1)))
+    sizes = np.sort(np.abs(np.linalg.svd(null[zeros])[2][:, -1] @ null.T), axis=1)[:, ::-1]
+    shares = (sizes.cumsum(axis=1) / sizes.sum(axis=1, keepdims=True)).max(axis=0)
+    return int(np.count_nonzero(shares < 0.5 - 1e-9))
 
 
 def enumeration_table(seeds: range) -> None:

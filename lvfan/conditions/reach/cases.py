@@ -28,7 +28,7 @@ _PAIR_STEPS = (4, 16)  # the fewest and the most
 _LEVELLING_STAGES = 4  # they take less than twice the work of the first
 _SAMPLE = 200  # cases of each level, from which the work of a proof is foreseen
 _AMPLE = 1e15  # work that no sample will use up
-_HOPE = 0.7  # a proof is begun if this share of the foreseen work can be paid for
+_HOPE = 0.9  # a proof is begun if this share of the foreseen work can be paid for
 
 
 class Bounds:
