@@ -2,8 +2,8 @@
 
 To choose a sparse model, use `tune` or an estimator such as `ConcaveRegressorCV`; `fit_path` gives the fit at every λ.
 To learn which columns are real, use `infer`. To find a sparse solution of y = Xβ, use `recover`. To ask what the theory
-guarantees for your X and β₀, use `conditions.assess`; for how often each method succeeds on your X, `simulate`.
-To try a penalty of your own, use `symbolic.penalty`.
+guarantees for your X and β₀, use `conditions.assess`, or with no β₀ `check_design`; for how often each method succeeds
+on your X, `simulate`. To try a penalty of your own, use `symbolic.penalty`.
 
 Names load on first use, so importing the package costs nothing.
 """
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from lvfan.selection.tuning import tune
     from lvfan.simulation.power import simulate
     from lvfan.simulation.result import Simulation
+    from lvfan.simulation.typical import DesignCheck, TypicalSparsity, check_design
     from lvfan.tables.encoding import Encoding
 
 _HOMES = {
@@ -46,6 +47,7 @@ _HOMES = {
     "selection.tuning": ["tune"],
     "simulation.power": ["simulate"],
     "simulation.result": ["Simulation"],
+    "simulation.typical": ["DesignCheck", "TypicalSparsity", "check_design"],
     "tables.encoding": ["Encoding"],
 }
 
@@ -62,6 +64,7 @@ __all__ = [
     "ConcaveRegressorIC",
     "ConvergenceWarning",
     "DataWarning",
+    "DesignCheck",
     "Effect",
     "Encoding",
     "InfeasibleError",
@@ -75,7 +78,9 @@ __all__ = [
     "Selection",
     "Simulation",
     "SolverError",
+    "TypicalSparsity",
     "basis_pursuit",
+    "check_design",
     "conditions",
     "fit_path",
     "infer",

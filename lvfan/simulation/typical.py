@@ -47,7 +47,7 @@ class TypicalSparsity:
 
     Examples
     --------
-    >>> from lvfan.simulation.typical import check_design
+    >>> from lvfan import check_design
     >>> check_design([[1, 0, 1], [0, 1, 1]]).typical_l1
     TypicalSparsity(size=1, successes=100, trials=100)
     """
@@ -84,7 +84,7 @@ class DesignCheck(RecoverableSparsity):
 
     Examples
     --------
-    >>> from lvfan.simulation.typical import check_design
+    >>> from lvfan import check_design
     >>> found = check_design([[1, 0, 0.2], [0, 1, 0.2]])
     >>> found.failing_signal, found.recover_recovers, found.scaled.guaranteed
     (array([0., 0., 1.]), True, 1)
@@ -207,7 +207,7 @@ def check_design(
     Examples
     --------
     >>> import numpy as np
-    >>> from lvfan.simulation.typical import check_design
+    >>> from lvfan import check_design
     >>> X = np.random.default_rng(0).standard_normal((12, 16))
     >>> found = check_design(X)
     >>> found.guaranteed, found.failing_size, found.typical_l1.size

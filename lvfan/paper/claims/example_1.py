@@ -9,14 +9,14 @@ from numpy.random import Generator
 from lvfan import conditions
 from lvfan.paper import instances
 from lvfan.paper.claims.penalties import printed
+from lvfan.paper.claims.theorem_3 import claim
 from lvfan.paper.examples import a_opt_formula, example_1
-from lvfan.paper.ledger import Ledger, Section
+from lvfan.paper.ledger import Ledger
 from lvfan.symbolic import derive_sica
 from lvfan.symbolic.derivation import never_negative
 from lvfan.symbolic.parse import t
 from lvfan.symbolic.sica import a, b, eps, example_1_product, r, s
 
-claim = Section("Example 1: that penalty in closed form").claim
 _FORMULA = r"a_{\mathrm{opt}}(\epsilon) = \frac{|\beta_{0,1}| - \epsilon}{(r^2 s)^{1/4} - 1}"
 
 

@@ -12,7 +12,7 @@ from lvfan.paper.ledger import Ledger, Section
 from lvfan.paper.oracles import brute_force, probes
 from lvfan.recovery.convex import minimum_l2
 
-claim = Section("Section 3.1: the sparsest solution, and the shortest").claim
+claim = Section("Section 3.1: the sparsest solution, when it is found, and the shortest").claim
 
 
 @claim(

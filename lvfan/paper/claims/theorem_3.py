@@ -15,7 +15,7 @@ from lvfan.penalties import SICA
 from lvfan.symbolic import derive_sica
 from lvfan.symbolic.sica import a
 
-claim = Section("Theorem 3: the SICA penalty nearest to L1 that still recovers it").claim
+claim = Section("Theorem 3 and Example 1: the SICA penalty nearest to L1 that still recovers it").claim
 
 
 @claim(
