@@ -54,7 +54,7 @@ def _sparsities(rank: int, most: int, noisy: bool) -> list[int]:
     """Without noise, even steps up to the rank, after doublings. With noise, success fades sooner and more slowly."""
     if noisy:
         grid = [1]
-        while (following := math.ceil(1.5 * grid[-1])) <= min(rank, most):
+        while (following := math.ceil(1.5 * grid[-1])) <= min(rank, most - 1):  # with all, none could be false
             grid.append(following)
         return grid
     step = max(1, round(rank / _STEPS))

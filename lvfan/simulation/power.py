@@ -75,7 +75,8 @@ def simulate(
     trials : int
         At each value. Every method gets the same problems.
     seed : int
-        With the settings, it decides every number: workers, other methods and other values change nothing.
+        With the settings, it decides every number: workers, other methods and other values change nothing. But one σ
+        above 0 gives all the values the signals of a run with noise; see `sizes`.
     target : float
         The rate that counts as enough, for `limits` and the report.
     sizes : {"gaussian", "equal", "decaying"} or numbers, optional
@@ -144,6 +145,7 @@ def simulate(
     usable = int(np.count_nonzero(spreads(first, source.centred)))
     if not usable:
         raise InputError(f"every column of X is {'constant' if source.centred else 'zero'}, so none can carry a signal")
+    _require_visible(source, first, columns)
     rank = grids.rank_of(first)
     varied, points = grids.points(source, sparsity, sigmas, rows, rank, usable)
     if tuned and min(point.rows for point in points) < grids.FEWEST_TUNED_ROWS:
@@ -224,6 +226,19 @@ def _as_truth(beta0: PerColumn, shape: tuple[int, int], names: Sequence[str] | N
     if not beta.any():
         raise InputError("beta0 is all zeros, so there is nothing to find; give it a nonzero entry")
     return beta
+
+
+def _require_visible(source: Source, X: Array, names: Sequence[str] | None) -> None:
+    """A coefficient that leaves no trace of its own in y would make every rate 0."""
+    if source.beta0 is None or isinstance(source.design, RandomDesign):
+        return
+    for j in np.flatnonzero((source.beta0 != 0) & (spreads(X, source.centred) == 0)):
+        cause = "is all zeros, so no method can find it"
+        if X[:, j].any():
+            cause = (
+                "is constant, so the intercept absorbs it; set it to 0, or give fit_intercept=False (--no-intercept)"
+            )
+        raise InputError(f"beta0 is not 0 for {inputs.column_name(names, int(j))}, but that column {cause}")
 
 
 def _as_sizes(sizes: ArrayLike | None, noisy: bool) -> str | Array:

@@ -97,7 +97,8 @@ class Simulation(PlottableResult):
         the fit centres and scales them, at the best a that tuning tried. They bound the chance that a minimiser with
         the true signs exists, not that tuning finds it.
     bounded_trials : ndarray
-        The first trials over which those are averaged: one, if only the noise varies.
+        The first trials over which those are averaged: one, if only the noise varies. With more, they are only rough
+        estimates of the bounds.
     unconverged : dict
         The trials in which a solver broke down, which count as failures, or stopped short of its tolerance.
     signal : ndarray

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
+from statistics import fmean
 
 from lvfan.penalties import Penalty
 from lvfan.simulation.grids import Varied
@@ -36,8 +37,8 @@ class Schedule:
                 self.runner.progress(total, total, "no method is left")
                 break
             found += self._run([point], methods, k * self.trials, total - (k + 1) * self.trials)
-            successes = {key: sum(trial.scores[key].success for trial in found[-1]) for key in methods}
-            methods = {key: method for key, method in methods.items() if successes[key] > HOPELESS * self.trials}
+            rates = {key: fmean(trial.scores[key].success for trial in found[-1]) for key in methods}
+            methods = {key: method for key, method in methods.items() if rates[key] > HOPELESS}
         return found
 
     def _task(self, point: Point, methods: Mapping[str, str | Penalty], indices: range) -> Task:

@@ -129,7 +129,7 @@ def test_awkward_columns_are_served_and_told(rng):
     X = rng.standard_normal((10, 4))
     tall = simulate(np.column_stack([X, np.zeros(10)]), trials=2)
     assert tall.values.tolist() == [1, 2, 3, 4] and all(rates.all() for rates in tall.rates.values())
-    assert "1 zero column" in str(tall) and "independent columns" in str(tall)
+    assert "1 zero column" in str(tall) and "are independent" in str(tall)
     twins = simulate(np.hstack([X, -2 * X]), sparsity=1, methods="l1", trials=20)
     assert 0.2 < twins.rates["l1"][0] < 0.8 and "8 columns are multiples of another" in str(twins)
 
@@ -169,7 +169,7 @@ def test_like_columns_are_named_as_the_cause(rng):
     found = simulate(X, {0: 1, 10: 1}, sigma=0.2, methods="mcp", trials=5)
     assert found.rates["mcp"] == 0 and found.replaced["mcp"] == 1
     assert "No method found the true signs" in str(found) and "Like columns stand in" in str(found)
-    assert found.sharp_bounds["mcp"] > 0.9 and "but tuning ends elsewhere" in str(found)
+    assert found.sharp_bounds["mcp"] > 0.9 and "plan by the rate" in str(found)
 
 
 def test_the_intervals_are_clopper_and_pearsons():

@@ -1,11 +1,12 @@
 """The sentences that answer a simulation's question. None claims more than the intervals show."""
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import takewhile
+from collections.abc import Mapping
+from itertools import groupby, takewhile
 
 import numpy as np
 
+from lvfan.inputs import Array
 from lvfan.report.render.document import count, number
 from lvfan.report.simulation.words import joined, name, percent, rate, setting, share_of_trials
 from lvfan.simulation.result import LEVEL, Simulation
@@ -38,7 +39,7 @@ def _best(result: Simulation) -> tuple[str, int]:
     return method, int(np.nanargmax(result.rates[method]))
 
 
-def _span(result: Simulation, values: Sequence[float]) -> str:
+def _span(result: Simulation, values: Array) -> str:
     low, high = min(values), max(values)
     if low == high:
         return f"with {setting(result, low)}"
@@ -57,7 +58,7 @@ def _reaches(result: Simulation, limits: Mapping[str, float | None]) -> str:
     """How far each method goes; empty if none goes anywhere."""
     by_limit: dict[float, list[str]] = {}
     for method, limit in limits.items():
-        if limit is not None:
+        if limit:  # σ = 0 is no answer to how much noise can be borne
             by_limit.setdefault(limit, []).append(name(method))
     reach = "with as few as" if result.varied == "rows" else "with up to" if result.varied == "sparsity" else "up to"
     parts = [f"{reach} {setting(result, limit)} by {joined(names)}" for limit, names in by_limit.items()]
@@ -77,27 +78,27 @@ def lead(result: Simulation) -> str:
         return f"The evidence is that {_goal(result)} {often} {reach}."
     if reach := _reaches(result, {key: _seen_limit(result, key) for key in result.rates}):
         return f"In this run {_goal(result)} {often} {reach}, but it takes more trials to show that this is no luck."
+    values = [value for value in result.values[result.easiest_first] if value]
     return (
-        f"No method is shown to succeed {often}. The best rate is {rate(result, method, k)}, "
+        f"With {setting(result, values[0])}, no method is shown to succeed {often}. The best rate is "
+        f"{rate(result, method, k)}, "
         f"by {name(method)} with {setting(result, result.values[k])}."
     )
 
 
 def _of_method(result: Simulation, method: str) -> str:
-    limit = result.limits[method]
-    shortfall = result.shortfalls[method]
     target = percent(result.target)
-    values = [result.values[k] for k in result.easiest_first if not math.isnan(result.rates[method][k])]
-    start = 0 if limit is None else values.index(limit) + 1
-    end = len(values) if shortfall is None else values.index(shortfall)
-    clauses = []
-    if limit is not None:
-        farthest = ", the hardest case tried" if limit == values[-1] and len(values) > 1 else ""
-        clauses.append(f"at least {target} {_span(result, values[:start])}{farthest}")
-    if start < end:
-        clauses.append(f"undecided {_span(result, values[start:end])}")
-    if shortfall is not None:
-        clauses.append(f"below {target} {_span(result, values[end:])}")
+
+    def standing(k: int) -> str:
+        low, high = result.intervals[method][k]
+        return (
+            f"at least {target}" if low >= result.target else f"below {target}" if high < result.target else "undecided"
+        )
+
+    tried = [k for k in result.easiest_first if not math.isnan(result.rates[method][k])]
+    clauses = [f"{words} {_span(result, result.values[list(run)])}" for words, run in groupby(tried, standing)]
+    if len(tried) > 1 and result.limits[method] == result.values[tried[-1]]:
+        clauses[-1] += ", the hardest case tried"
     effort = result.efforts.get(method, 1)
     return f"{name(method)}{'' if effort == 1 else f' at effort {number(effort)}'}: {'; '.join(clauses)}."
 
@@ -141,14 +142,16 @@ def _unreached(result: Simulation) -> list[str]:
     if not gaps:
         return []
     return [
-        f"For {joined(gaps)} a bound lies well above the rate: some λ often has a local minimiser with the true "
-        "signs, but tuning ends elsewhere."
+        f"For {joined(gaps)} a bound lies well above the rate. The bound says only that a local minimiser with the "
+        "true signs exists, among many; plan by the rate."
     ]
 
 
 def verdict(result: Simulation) -> list[str]:
     if result.certain.all():
-        return ["Nothing here is random, so each method ran once. For rates, add noise, keep fewer rows or drop β₀."]
+        once = "Nothing here is random, so each method ran once. For rates, add noise, keep fewer rows or drop β₀."
+        tie = "If β₀ uses a column that is a multiple of another, y does not determine it, and a success is luck."
+        return [tie, once] if result.twin_columns else [once]
     easiest = result.values[result.easiest_first[0]]
     if len(result.rates) > 1 and all(shortfall == easiest for shortfall in result.shortfalls.values()):
         sentences = [f"Every method falls short of {percent(result.target)} in every case tried."]

@@ -48,10 +48,12 @@ def draw(result: Simulation, ax: "Axes") -> None:
         rates = 100 * result.rates[method][order]
         reach = np.abs(100 * ends[order].T - rates)
         style = _style(k)
+        # Without noise a method solves another problem, so no line leads on from there.
+        gap = np.flatnonzero(np.diff(result.sigma[order] > 0)) + 1
         ax.errorbar(
-            _places(result, k),
-            rates,
-            reach,
+            np.insert(_places(result, k).astype(float), gap, np.nan),
+            np.insert(rates, gap, np.nan),
+            np.insert(reach, gap, np.nan, axis=1),
             color=style["color"],
             marker=style["marker"],
             markersize=4,
@@ -62,7 +64,7 @@ def draw(result: Simulation, ax: "Axes") -> None:
     ax.axhline(100 * result.target, color="grey", linestyle="--", linewidth=1, label=f"target {percent(result.target)}")
     ax.set(ylabel=f"{success(result)}, % of {result.trials} trials", ylim=(-3, 103))
     _label_axis(result, ax)
-    ax.legend(frameon=False)
+    ax.legend()
 
 
 def errors(result: Simulation, ax: "Axes") -> None:
@@ -77,7 +79,7 @@ def errors(result: Simulation, ax: "Axes") -> None:
     ax.plot([], [], "o:", color="grey", markersize=4, mfc="white", label="in Xβ")
     ax.set(ylabel="median relative error", yscale="log")
     _label_axis(result, ax)
-    ax.legend(frameon=False)
+    ax.legend()
 
 
 def picture(result: Simulation, figure: "Figure") -> None:

@@ -28,7 +28,9 @@ def _rates(result: Simulation) -> list[Block]:
     return [Heading(heading), TableBlock(headers, rows, "r" * len(headers))]
 
 
-def _bound(value: float) -> str:
+def _bound(value: float, estimated: bool) -> str:
+    if estimated and value > 0:
+        return f"≈ {value:.1f}"
     return rounded_down(min(value, 0.999), 3)
 
 
@@ -37,11 +39,11 @@ def _about_bounds(result: Simulation) -> str:
     columns = f"the {' and '.join(changes)} columns that the fit sees" if changes else "X as given"
     unlike = " (`lvfan check` takes X as given)" if changes else ""
     most = result.bounded_trials.max()
-    averaged = f", averaged over the first {most} problems only" if most > 1 else ""
+    averaged = f". Each problem has its own, so these are only estimates, from the first {most}" if most > 1 else ""
     return (
-        "Theorem 4, and our sharper form of it, bound from below the chance that some λ has a local minimiser with the "
-        f"true signs. Tuning need not find it, and 0 means no guarantee. They are for {columns}{unlike}, at the best a "
-        f"that tuning tried{averaged}."
+        "The last two columns are theory: the paper's Theorem 4 and lvfan's sharper bound. Each is a lower bound on "
+        "the chance that, at some strength of the penalty, a local minimiser has the true signs; 0 means no guarantee. "
+        f"They are for {columns}{unlike}, and the best shape of the penalty that tuning tried{averaged}."
     )
 
 
@@ -55,7 +57,8 @@ def _errors(result: Simulation) -> list[Block]:
                 continue
             means = [f"{counts[method][k]:.2f}" for counts in (result.false, result.missed)]
             errors = [number(errors[method][k], 2) for errors in (result.errors, result.prediction_errors)]
-            bounds = [_bound(found[method][k]) for found in (result.bounds, result.sharp_bounds) if bounded]
+            estimated = bool(result.bounded_trials[k] > 1)
+            bounds = [_bound(found[method][k], estimated) for found in (result.bounds, result.sharp_bounds) if bounded]
             rows.append([label, name(method), *means, *errors, *bounds])
             label = ""
         rows.append(

@@ -28,7 +28,7 @@ def _signals(result: Simulation) -> str:
     if isinstance(result.sizes, str):
         size = f"{_SIZES[result.sizes]} over the column's {measure(result)}"
     else:
-        size = listing([number(value) for value in result.sizes])
+        size = listing([number(value) for value in result.sizes[: result.sparsity.max()]])
     return f"Each trial draws a β₀ with {nonzeros} on random columns, of size {size}, with {result.signs} {signs}."
 
 
@@ -91,7 +91,7 @@ def _of_the_design(result: Simulation) -> list[str]:
     if result.rank < min(n, usable):
         found.append(f"X has rank {result.rank}, so its {n} rows hold only that many independent equations")
     if result.rank >= usable and not result.sigma.any() and (result.rows == n).all():
-        found.append("apart from any of zeros, X has independent columns, so without noise sparsity plays no part")
+        found.append("the nonzero columns of X are independent, so without noise every signal can be recovered")
     elif result.length_ratio > _UNEVEN and not result.sigma.all() and {"l1", "sirs"} & {*result.rates}:
         found.append(
             f"the columns differ in length by a factor of up to {number(result.length_ratio, 3)}. L1 and SIRS favour "
