@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lvfan
+from lvfan import InputError, check_design, conditions
 from lvfan.simulation.replicates import generator
 from lvfan.simulation.signals import random_signal
-from lvfan.simulation.typical import check_design
 
 X = np.random.default_rng(1).standard_normal((14, 24))
 
@@ -44,3 +44,29 @@ def test_independent_columns_need_no_trials():
 def test_a_bad_seed_is_refused():
     with pytest.raises(lvfan.InputError, match="seed"):
         check_design(X, seed=-1)
+
+
+@pytest.mark.parametrize("mean", [100, 1e5])
+@pytest.mark.parametrize("p", [10, 12])
+def test_centring_leaves_no_equation_in_its_rounding(mean, p):
+    X = np.random.default_rng(1).standard_normal((10, p))
+    shifted = X + mean
+    found = conditions.recoverable_sparsity(shifted - shifted.mean(axis=0))
+    truth = conditions.recoverable_sparsity((X - X.mean(axis=0))[1:])
+    assert (found.rank, found.guaranteed, found.failing_size) == (9, truth.guaranteed, truth.failing_size)
+    proven = conditions.recoverable_sparsity(shifted - shifted.mean(axis=0), rigorous=True)
+    assert "Only in exact arithmetic" in str(proven) if p == 10 else proven.guaranteed == found.guaranteed
+
+
+@pytest.mark.parametrize(("row", "columns"), [(1e-310, 1), (1e-290, 1e-20)])
+def test_a_row_too_small_for_floats_is_refused(row, columns):
+    X = np.random.default_rng(0).standard_normal((3, 5))
+    X[0] *= row
+    X[:, 1:] *= columns
+    with pytest.raises(InputError, match="row of X is too small"):
+        check_design(X)
+
+
+@pytest.mark.parametrize("X", [[[1, 1]], np.zeros((2, 3)), [[1, 0, 1, 1], [0, 1, 1, 0]]])
+def test_no_method_is_credited_with_a_signal_that_has_a_rival(X):
+    assert "no method can be relied on" in " ".join(str(check_design(X)).split())

@@ -21,6 +21,8 @@ from lvfan.inputs import Array, InputError, Matrix
 from lvfan.results import Result
 from lvfan.tables.arguments import design_matrix
 
+_MOST_EFFORT = 1e6
+
 
 @dataclass(frozen=True, eq=False)
 class RecoverableSparsity(Result):
@@ -106,6 +108,12 @@ def real_design(X: MatrixLike, names: Sequence[str] | None = None) -> tuple[Matr
     return matrix, own if names is None else tuple(map(str, names))
 
 
+def _as_effort(effort: float) -> float:
+    if (value := inputs.as_number(effort, "effort", positive=True)) > _MOST_EFFORT:
+        raise InputError(f"effort must be at most {_MOST_EFFORT:g}, which is weeks of work, not {value:g}")
+    return value
+
+
 def recoverable_sparsity(
     X: MatrixLike, *, effort: float = 1.0, rigorous: bool = False, names: Sequence[str] | None = None
 ) -> RecoverableSparsity:
@@ -141,7 +149,7 @@ def recoverable_sparsity(
     """
     X, names = real_design(X, names)
     lengths = inputs.column_norms(X, names)
-    found = bracket.bracket(X, inputs.as_number(effort, "effort", positive=True), bool(rigorous))
+    found = bracket.bracket(X, _as_effort(effort), bool(rigorous))
     failure = found.failure
     return RecoverableSparsity(
         guaranteed=found.guaranteed,

@@ -47,7 +47,7 @@ class Bounds:
         residual -= signs
         largest = np.abs(residual, out=residual).max(axis=1)
         bound = np.ceil(largest / _BOUND_GRID) + np.ceil(length * self.error / _BOUND_GRID)
-        return np.where(length * self.largest < _LONGEST, np.minimum(bound * _BOUND_GRID, 1.0), 1.0)  # y = 0 gives 1
+        return np.where(length * self.largest < _LONGEST, np.fmin(bound * _BOUND_GRID, 1.0), 1.0)  # y = 0 gives 1
 
     def after(self, signs: Array, steps: int) -> tuple[Array, Array]:
         """The bounds after so many steps, and their duals."""

@@ -7,9 +7,10 @@ import numpy as np
 
 from lvfan._internal.balls import points, precision
 from lvfan.conditions.exact import PRECISIONS
-from lvfan.inputs import EPS, Array
+from lvfan.inputs import EPS, Array, InputError
 
 _SINGLE_EPS = float(np.finfo(np.float32).eps)
+_CENTRED = 1e-9  # of a column's magnitudes, what its sum may keep: centring leaves the rounding of the old mean
 _TINY = 1e-300  # exceeds all that underflow can lose in a product
 
 
@@ -48,6 +49,15 @@ def _combinations(X: Array) -> tuple[Array, Array]:
     return (left[:, strong] / values[strong]).T, left[:, ~strong].T
 
 
+def _without_the_total(X: Array) -> tuple[Array, Array]:
+    """`_combinations`, but the sum of the rows of a centred X vanishes, though it can be far above X's own rounding."""
+    if len(X) < 2 or (np.abs(X.sum(axis=0)) > _CENTRED * np.abs(X).sum(axis=0)).any():
+        return _combinations(X)
+    spare = int(np.abs(X).max(axis=1).argmax())
+    strong, faint = (np.insert(rows, spare, 0.0, axis=1) for rows in _combinations(np.delete(X, spare, axis=0)))
+    return strong, np.vstack([faint, np.ones(len(X))])
+
+
 @dataclass(frozen=True, eq=False)
 class RowSpace:
     """`basis` is `whitening`·X, to within `errors` in each entry, and its rows are orthonormal but for rounding.
@@ -65,12 +75,15 @@ class RowSpace:
     def of(X: Array, rigorous: bool = False) -> "RowSpace":
         from scipy.linalg import solve_triangular
 
-        whitening, faint = _combinations(X)
-        if 0 < len(whitening) < X.shape[1]:
-            spanning = whitening @ X
-            order = np.argsort(-np.abs(spanning).max(axis=0))  # QR copes with uneven columns if the large come first
-            triangle = _triangle(spanning.T[order])
-            whitening = solve_triangular(triangle, whitening, trans="T")
+        with np.errstate(over="ignore", invalid="ignore"):
+            whitening, faint = _without_the_total(X)
+            if 0 < len(whitening) < X.shape[1]:
+                spanning = whitening @ X
+                order = np.argsort(-np.abs(spanning).max(axis=0))  # QR copes with uneven columns, the large first
+                triangle = _triangle(spanning.T[order])
+                whitening = solve_triangular(triangle, whitening, trans="T", check_finite=False)
+        if not np.isfinite(whitening).all():
+            raise InputError("a row of X is too small to work with; multiply it by a constant, which changes nothing")
         basis, errors = product(whitening, X, rigorous)
         return RowSpace(X, whitening, basis, errors, faint)
 

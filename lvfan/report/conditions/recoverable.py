@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from lvfan.conditions import RecoverableSparsity
-from lvfan.inputs import column_name, listing
+from lvfan.inputs import Array, column_name, listing
 from lvfan.report.render.document import Block, Document, TableBlock, count, number
 from lvfan.simulation.typical import UNEVEN, DesignCheck, TypicalSparsity
 
@@ -92,8 +92,9 @@ def _guarantee(result: RecoverableSparsity) -> Iterator[str]:
         if result.certified < result.guaranteed:
             basis = "a bound for every support and choice of signs"
         yield (
-            "Guaranteed: each such signal is the only global minimiser of the penalty among exact fits, problem (3), "
-            f"for L1, SICA and every other penalty of Condition 1. This rests on {basis}. Basis pursuit finds that "
+            f"Guaranteed: a signal with at most {_nonzeros(result.guaranteed)} has a smaller penalty than any other "
+            "exact fit, so it is the only global minimiser of the paper's problem (3). That holds for L1, SICA and "
+            f"every other increasing, concave penalty (Condition 1), and rests on {basis}. Basis pursuit finds that "
             "minimiser; a solver for a concave penalty may still miss it."
         )
     if result.exact or result.rank is None:
@@ -105,15 +106,25 @@ def _guarantee(result: RecoverableSparsity) -> Iterator[str]:
     yield f"Whether every signal with {sizes} is recovered is left open.{advice}"
 
 
+def _has_a_rival(signal: Array, null_vector: Array) -> bool:
+    """Whether a step along the null vector leads to a signal with no more nonzeros."""
+    support = np.flatnonzero(signal)
+    rivals = signal - null_vector / np.abs(null_vector[support, None])
+    return bool(((rivals != 0) & ((signal == 0) | (np.abs(rivals) > 1e-9))).sum(axis=1).min() <= len(support))
+
+
 def _others(result: DesignCheck) -> str:
+    assert result.failing_signal is not None and result.null_vector is not None
+    if _has_a_rival(result.failing_signal, result.null_vector):
+        return "With sizes of 1, a signal with no more nonzeros gives the same data, so no method can be relied on."
     if result.sica_recovers is None:
-        return f"SICA was not tried on it, as X is large; {_MORE} allows that."
+        return f"SICA was not tried on it at this effort; {_MORE} allows more."
     if result.sica_recovers == result.recover_recovers:
         outcome = "both recover it" if result.sica_recovers else "miss it too, in a brief search"
-        return f"With sizes of 1, SICA (by SIRS) and lvfan recover {outcome}."
+        return f"With sizes of 1, SICA (by the paper's solver) and lvfan recover {outcome}."
     if result.sica_recovers:
-        return "With sizes of 1, SICA (by SIRS) recovers it, and a brief search by lvfan recover does not."
-    return "With sizes of 1, lvfan recover finds it, and a brief search with SICA (by SIRS) does not."
+        return "With sizes of 1, SICA (by the paper's solver) finds it, and a brief search by lvfan recover does not."
+    return "With sizes of 1, lvfan recover finds it, and a brief search with SICA (by the paper's solver) does not."
 
 
 def _failure(result: RecoverableSparsity) -> Iterator[str]:
@@ -143,10 +154,12 @@ def _trials(result: DesignCheck) -> Iterator[str]:
                 " For recover, a signal counts if basis pursuit or its support search, at an effort of "
                 f"{number(result.recover_effort, 3)}, returned it; a full run may do better."
             )
-        yield f"Typical: the signals had random columns and signs, and Gaussian sizes (seed {result.seed}).{brief}"
+        ties = " For L1, a tie with another exact fit counts as a miss." if result.tie else ""
+        signals = f"the signals had random columns and signs, and Gaussian sizes (seed {result.seed})"
+        yield f"Typical: {signals}.{ties}{brief}"
     found = (("L1", result.typical_l1), ("recover", result.typical_recover))
     if skipped := [name for name, typical in found if not typical]:
-        yield f"Random signals were not tried with {' or '.join(skipped)}, as X is large; {_MORE} allows that."
+        yield f"Random signals were not tried with {' or '.join(skipped)} at this effort; {_MORE} allows more."
 
 
 def _scaled(result: DesignCheck, scaled: DesignCheck) -> str:
@@ -166,8 +179,8 @@ def _notes(result: RecoverableSparsity) -> Iterator[str]:
         return
     if result.ambiguous:
         yield (
-            f"No method recovers every signal with up to {_nonzeros(result.ambiguous)}: by the spark, two of them "
-            "give the same data. Most may still be recovered."
+            f"From {_nonzeros(result.ambiguous)} on, no method can recover every signal: some columns are dependent "
+            "(the spark), so that two such signals give the same data. That says nothing against typical ones."
         )
     if result.rank is not None and result.rank < min(result.shape):
         yield f"X has rank {result.rank}, to within rounding."
