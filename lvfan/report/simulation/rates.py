@@ -29,9 +29,8 @@ def _rates(result: Simulation) -> list[Block]:
 
 
 def _bound(value: float, estimated: bool) -> str:
-    if estimated and value > 0:
-        return f"≈ {value:.1f}"
-    return rounded_down(min(value, 0.999), 3)
+    value = min(value, 0.999)
+    return f"≈ {rounded_down(value, 1)}" if estimated and value > 0 else rounded_down(value, 3)
 
 
 def _about_bounds(result: Simulation) -> str:
