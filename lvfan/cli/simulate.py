@@ -92,7 +92,7 @@ def simulate(
         list[str] | None,
         Option(
             metavar="NAME|B,…",
-            help="Of a random β₀: gaussian, equal, decaying, or numbers.  [default: gaussian, or with noise equal]",
+            help="Of a random β₀: normal, equal, decaying, or numbers.  [default: normal, or with noise equal]",
         ),
     ] = None,
     signs: Annotated[str, Option(metavar="random|positive", help="Of a random β₀.")] = "random",

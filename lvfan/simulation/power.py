@@ -79,8 +79,8 @@ def simulate(
         above 0 gives all the values the signals of a run with noise; see `sizes`.
     target : float
         The rate that counts as enough, for `limits` and the report.
-    sizes : {"gaussian", "equal", "decaying"} or numbers, optional
-        Of a random β₀; by default "gaussian" without noise and "equal" with it. They are |N(0, 1)|, 1, or from 1 down
+    sizes : {"normal", "equal", "decaying"} or numbers, optional
+        Of a random β₀; by default "normal" without noise and "equal" with it. They are |N(0, 1)|, 1, or from 1 down
         to 0.01, each over its column's root mean square (with noise and an intercept, its standard deviation). Numbers
         are magnitudes in the units of β, used in turn.
     signs : {"random", "positive"}
@@ -243,7 +243,7 @@ def _require_visible(source: Source, X: Array, names: Sequence[str] | None) -> N
 
 def _as_sizes(sizes: ArrayLike | None, noisy: bool) -> str | Array:
     if sizes is None:
-        return "equal" if noisy else "gaussian"
+        return "equal" if noisy else "normal"
     if isinstance(sizes, str):
         return inputs.as_choice(sizes, "sizes", SIZES)
     values = inputs.as_finite(sizes, "sizes").flatten()

@@ -4,13 +4,13 @@ import numpy as np
 
 from lvfan.inputs import Array
 
-SIZES = ("gaussian", "equal", "decaying")
+SIZES = ("normal", "equal", "decaying")
 SIGNS = ("random", "positive")
 SMALLEST = 0.01  # the last of the decaying sizes, the first being 1
 
 
 def random_signal(
-    rng: np.random.Generator, scales: Array, sparsity: int, sizes: str | Array = "gaussian", signs: str = "random"
+    rng: np.random.Generator, scales: Array, sparsity: int, sizes: str | Array = "normal", signs: str = "random"
 ) -> Array:
     """A β with `sparsity` nonzeros, on columns drawn evenly from those whose scale is not 0.
 
@@ -22,7 +22,7 @@ def random_signal(
     flips = rng.choice([-1.0, 1.0], sparsity)
     if not isinstance(sizes, str):
         values = np.resize(sizes, sparsity)
-    elif sizes == "gaussian":
+    elif sizes == "normal":
         values = np.abs(rng.standard_normal(sparsity)) / scales[support]
     elif sizes == "decaying":
         values = np.geomspace(1.0, SMALLEST, sparsity) / scales[support]

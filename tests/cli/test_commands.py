@@ -98,7 +98,7 @@ def test_a_fit_that_theorem_1_does_not_cover_still_stands(cli, files):
         ("reproduce table9", "unknown table"),
         ("figures 5", "4"),
         ("derive t+", "cannot read"),
-        ("check .", "BETA0"),
+        ("check", "BETA0"),
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(cli, files, tmp_path, arguments, message):

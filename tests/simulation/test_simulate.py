@@ -21,7 +21,7 @@ def X(rng):
     return rng.standard_normal((12, 24))
 
 
-def draws(X, point, trials, beta0=None, sizes="gaussian", centred=False):
+def draws(X, point, trials, beta0=None, sizes="normal", centred=False):
     source = Source(X, X.shape, beta0, sizes, "random", centred, 0)
     return [source.draw(point, k) for k in range(trials)]
 

@@ -9,7 +9,7 @@ from lvfan.simulation.result import Simulation
 from lvfan.simulation.schedule import HOPELESS
 from lvfan.simulation.signals import SMALLEST
 
-_SIZES = {"gaussian": "|N(0, 1)|", "equal": "1", "decaying": f"1 down to {SMALLEST}"}
+_SIZES = {"normal": "|N(0, 1)|", "equal": "1", "decaying": f"1 down to {SMALLEST}"}
 _TUNINGS = {"cv": "five-fold cross-validation", "bic": "BIC", "ebic": "EBIC"}
 _UNEVEN = 3  # the ratio of column lengths from which it is worth a note
 

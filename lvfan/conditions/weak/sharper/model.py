@@ -10,7 +10,6 @@ is strictly convex on the box, the box holds a strict local minimiser. The risk 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from lvfan import inputs
 from lvfan.conditions.geometry import FORMULA_ROUNDING, Geometry, slope_rounding
@@ -29,6 +28,8 @@ class Box:
 
 def tails(room: Array, spread: Array) -> Array:
     """The chance that a centred normal variable uses up its room."""
+    from scipy.special import ndtr
+
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.nan_to_num(ndtr(-room / spread), nan=1.0)
 
