@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from lvfan.inputs import ConvergenceWarning, DataWarning, InfeasibleError, InputError, SolverError
     from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log, Penalty
     from lvfan.recovery.convex import basis_pursuit, lasso, minimum_l2
-    from lvfan.recovery.recover import Recoveries, Recovery, recover
+    from lvfan.recovery.recover import Recoveries, recover
+    from lvfan.recovery.result import Recovery
     from lvfan.selection.chosen import Selection
     from lvfan.selection.classifiers import ConcaveClassifier, ConcaveClassifierCV
     from lvfan.selection.estimators import ConcaveRegressor, ConcaveRegressorCV, ConcaveRegressorIC
@@ -37,7 +38,8 @@ _HOMES = {
     "inputs": ["ConvergenceWarning", "DataWarning", "InfeasibleError", "InputError", "SolverError"],
     "penalties": ["L0", "L1", "MCP", "SCAD", "SICA", "Log", "Penalty"],
     "recovery.convex": ["basis_pursuit", "lasso", "minimum_l2"],
-    "recovery.recover": ["Recoveries", "Recovery", "recover"],
+    "recovery.recover": ["Recoveries", "recover"],
+    "recovery.result": ["Recovery"],
     "selection.chosen": ["Selection"],
     "selection.classifiers": ["ConcaveClassifier", "ConcaveClassifierCV"],
     "selection.estimators": ["ConcaveRegressor", "ConcaveRegressorCV", "ConcaveRegressorIC"],

@@ -6,7 +6,7 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan._internal.silence import silenced
-from lvfan.inputs import Array, InputError
+from lvfan.inputs import Array, InputError, Matrix
 from lvfan.tables.arguments import design_matrix
 
 Unknowns = Literal["real", "parts"] | None
@@ -60,7 +60,7 @@ def _real_images(operator: Operator) -> Array:
     return matrix
 
 
-def _complex_image(operator: Operator, signal: Array) -> Array | None:
+def complex_image(operator: Operator, signal: Array) -> Array | None:
     """The product with a complex vector, or None if the operator takes only real ones."""
     try:
         with silenced():  # NumPy warns when it discards imaginary parts
@@ -82,7 +82,7 @@ def written_out(X: Any, real: bool, positive: bool) -> tuple[Any, Unknowns]:
         return matrix, None
     n, p = matrix.shape
     first, second = np.random.default_rng(1).standard_normal((2, p))
-    image = _complex_image(X, first + 1j * second)
+    image = complex_image(X, first + 1j * second)
 
     def gives(expected: Array) -> bool:
         return image is not None and bool(np.linalg.norm(image - expected) <= _SINGLE * np.linalg.norm(matrix))
@@ -116,18 +116,23 @@ def _as_complex(values: Any, name: str) -> Any:
         raise InputError(f"{name} is complex, so it must hold numbers only ({error})") from error
 
 
-def measurement_matrix(X: Any) -> tuple[Array, tuple[str, ...] | None, Array]:
-    """X as a dense array of float64 or complex128, the names of its columns, and their lengths."""
-    values: Any = None
+def checked_matrix(X: Any) -> tuple[Matrix, tuple[str, ...] | None, Array]:
+    """X, real or complex and still sparse if it was, the names of its columns, and their lengths."""
+    values: Matrix | None = None
     if is_complex(X):
         values = _as_complex(X, "X")
         X = abs(X.astype(complex) if hasattr(X, "iloc") else values)  # the moduli have the same faults and lengths
     X, names = design_matrix(X)
+    return X if values is None else values, names, inputs.column_norms(X, names)
+
+
+def measurement_matrix(X: Any) -> tuple[Array, tuple[str, ...] | None, Array]:
+    """X as a dense array of float64 or complex128, the names of its columns, and their lengths."""
+    X, names, norms = checked_matrix(X)
     _require_size(X.shape[0], X.shape[1], "use fit_path, which keeps a real sparse X sparse")
-    norms = inputs.column_norms(X, names)
-    if values is None:
+    if X.dtype.kind != "c":
         return inputs.dense_columns(X, slice(None)), names, norms
-    return values.toarray() if inputs.is_sparse(values) else values, names, norms
+    return X.toarray() if inputs.is_sparse(X) else X, names, norms
 
 
 def measurements(y: Any, shape: tuple[int, int]) -> Array:

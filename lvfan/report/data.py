@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from lvfan.inference.effects import Effect, Inference
     from lvfan.paper.reproduction import Reproduction
     from lvfan.paper.verification import Verification
-    from lvfan.recovery.recover import Recovery
+    from lvfan.recovery.result import Recovery
     from lvfan.selection.chosen import Selection
     from lvfan.symbolic import Audit
 

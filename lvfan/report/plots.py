@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from lvfan.conditions import OptimalA, Verdict
     from lvfan.conditions.geometry import Geometry
-    from lvfan.recovery.recover import Recovery
+    from lvfan.recovery.result import Recovery
     from lvfan.selection.chosen import Selection
     from lvfan.selection.path import Path
 
