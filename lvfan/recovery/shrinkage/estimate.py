@@ -1,0 +1,152 @@
+"""`shrink`: try the candidates on held-out rows, and fit the best to all of them."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lvfan.conditions.certificate import Progress
+from lvfan.inputs import Array, InputError
+from lvfan.penalties import SICA, Penalty
+from lvfan.recovery import arguments, scales
+from lvfan.recovery.arguments import Operator
+from lvfan.recovery.large.budget import Budget
+from lvfan.recovery.large.maps import length
+from lvfan.recovery.large.products import Products
+from lvfan.recovery.shrinkage import choice, paths
+from lvfan.recovery.shrinkage.folds import Folds, split
+from lvfan.recovery.shrinkage.paths import Problem, Shape, Trial
+from lvfan.recovery.shrinkage.result import HeldOutScore, Shrinkage
+from lvfan.tables import labels
+
+_MULTIPLES = (30.0, 10.0, 4.0)  # a/λ, after L1
+_STEPS = 40  # at each λ, for an effort of 1
+_PATH = 2500  # products allowed for a path, for an effort of 1
+_ALIKE = 3.0  # columns within this factor of the typical length are in the same units
+
+
+def _given_shapes(penalties: Sequence[Penalty]) -> list[float]:
+    """Their values of a, the mildest first."""
+    shapes = set()
+    for penalty in penalties:
+        if not isinstance(penalty, SICA) or not penalty.a:
+            raise InputError(f"the method shrinkage takes L1, or SICA with a > 0, not {penalty!r}")
+        shapes.add(penalty.a)
+    return sorted(shapes, reverse=True)
+
+
+def _row_weights(X: Products, row_noise: scales.RowNoise) -> Array:
+    """1 over the size of each row's noise: 1 for the largest rows, or for a row whose number is 1."""
+    if isinstance(row_noise, np.ndarray):
+        return 1 / row_noise
+    if row_noise != "proportional" or not X.row_lengths.any():
+        return np.ones(X.n)
+    sizes = X.row_lengths
+    return np.asarray(sizes.max() / np.where(sizes > 0, sizes, np.median(sizes[sizes > 0])))
+
+
+def _problems(X: Products, y: Array, positive: bool, steps: int, own_units: bool) -> list[Problem]:
+    """With β in its own units. If the columns differ much, a penalty that allows for their lengths comes first."""
+    lengths = X.lengths[X.lengths > 0]
+    typical = float(np.median(lengths))
+    factors = np.full(X.p, 1 / typical)
+    given = Problem(X.scaled(factors), y, factors, False, positive, steps)
+    if own_units or scales.alike(lengths, _ALIKE):
+        return [given]
+    unit, factors = X.with_unit_columns()
+    return [Problem(unit, y, factors, True, positive, steps), given]
+
+
+def _tried(problems: list[Problem], shapes: list[Shape], folds: Folds) -> tuple[list[list[Trial]], Trial]:
+    """Every path, and the choice. The first shape decides between the problems."""
+    budget = problems[0].X.budget
+    budget.label = "held-out fits"
+    firsts = [paths.scored(problem, shapes[0], folds) for problem in problems]
+    start = min(firsts, key=lambda trials: choice.on_path(trials, folds).error)
+    others = [paths.scored(start[0].problem, shape, folds) for shape in shapes[1:] if not budget.spent]
+    return [*firsts, *others], choice.among([start, *others], folds)
+
+
+def _score(trial: Trial, unit: float, baseline: float) -> HeldOutScore:
+    """In the user's units and the paper's λ. `unit` is the length of y."""
+    problem = trial.problem
+    factor = 1.0 if problem.standardized else float(problem.factors[0])
+    a = trial.shape.at(trial.lam or 1.0) * unit * factor
+    lam = trial.lam * unit / factor / (1 + 1 / a)
+    return HeldOutScore(lam, a, problem.standardized, trial.error / baseline)
+
+
+def shrink(
+    X: ArrayLike | Operator,
+    y: ArrayLike,
+    *,
+    penalties: Sequence[Penalty] | None = None,
+    effort: float = 1.0,
+    real: bool = False,
+    positive: bool = False,
+    row_noise: ArrayLike | Literal["equal", "proportional"] | None = None,
+    keep_copies: bool = False,
+    progress: Progress | None = None,
+) -> Shrinkage:
+    """The penalised estimate for one right-hand side. The arguments are those of `recover`."""
+    given = None if penalties is None else _given_shapes(penalties)
+    labels.require_same_rows(X, y)
+    design = Products(X, Budget(1), complex_y=arguments.is_complex(y), real=real, positive=positive)
+    measured = arguments.measurements(y, design.shape)
+    noise = scales.as_row_noise(row_noise, design.shape)
+    weights = _row_weights(design, noise)
+    weighted = design if (weights == 1).all() else design.weighted(weights)
+    unit = length(measured * weights) or 1.0
+    target = (measured * weights / unit).astype(complex if design.complex_data else float)
+    folds = split(weighted, target, keep_copies)
+
+    steps = max(5, round(_STEPS * effort))
+    own_units = given is not None and math.isfinite(given[-1])
+    count = 1 + len(_MULTIPLES) if given is None else len(given)
+    budget = Budget(effort * _PATH * (count * len(folds.parts) + 2), progress)
+    problems = _problems(weighted.charged_to(budget), target, positive, steps, own_units)
+    if given is None:
+        shapes = [Shape(math.inf), *(Shape(multiple=multiple) for multiple in _MULTIPLES)]
+    else:
+        shapes = [Shape(a / unit / float(problems[-1].factors[0])) for a in given]
+    whole = budget.limit
+    budget.limit -= int(effort * _PATH)  # kept for the last fit
+    tried, best = _tried(problems, shapes, folds)
+    finished = not budget.spent
+    budget.limit = max(whole, budget.used + int(effort * _PATH))
+    budget.label = "all rows"
+    descent, converged = paths.fitted(best)
+    budget.close()
+
+    coef = design.signal(descent.coef * best.problem.factors * unit) + 0.0
+    zero = tried[0][0]
+    baseline = zero.error or 1.0
+    score = _score(best, unit, baseline)
+    return Shrinkage(
+        coef=coef,
+        support=np.flatnonzero(coef),
+        residual=length(descent.residual * unit / weights) / (length(measured) or 1.0),
+        method="shrinkage",
+        found=choice.lead(best, zero) > choice.CLEAR,
+        uniqueness="unknown",
+        in_range=True,
+        shape=design.shape,
+        names=design.names,
+        scaled_residual=None if weighted is design else length(descent.residual),
+        positive=positive,
+        row_noise="given" if isinstance(noise, np.ndarray) else noise,
+        copies=folds.copies,
+        unknowns=design.unknowns,
+        lam=score.lam,
+        a=score.a,
+        held_out_error=score.error,
+        standardized=score.standardized,
+        scores=tuple(_score(trial, unit, baseline) for trials in tried for trial in trials),
+        held_out=len(folds.held),
+        folds=len(folds.parts),
+        products=design.budget.used + budget.used,
+        finished=finished,
+        converged=converged,
+    )
