@@ -5,12 +5,12 @@ import math
 from lvfan.recovery.shrinkage.folds import Folds
 from lvfan.recovery.shrinkage.paths import Trial, noise_ceiling
 
-CLEAR = 3.0  # standard errors, by which a fit must beat β = 0
-_TIE = 0.01  # errors within this share of each other are as good
+CLEAR = 3.0  # standard errors, by which a fit must beat β = 0 to be evidence of a signal
+_MARGIN = 1.6  # for the ceiling's own error: the rows that seem quiet tend to have had less noise, too
 
 
 def lead(trial: Trial, other: Trial) -> float:
-    """By how many standard errors the first predicts better, with the rows taken as independent."""
+    """By how many standard errors the first has the smaller mean miss, with the rows taken as independent."""
     gains = other.misses - trial.misses
     spread = float(gains.std(ddof=1)) / math.sqrt(len(gains))
     mean = float(gains.mean())
@@ -20,13 +20,13 @@ def lead(trial: Trial, other: Trial) -> float:
 
 
 def on_path(trials: list[Trial], folds: Folds) -> Trial:
+    """The one that predicts best.
+
+    Rows that differ in size, as an image's frequencies do, may say little of each other, and then shrinking too much
+    hardly shows in those held out. It does show in the others: a fit that misses them by more than the noise can be
+    is passed over.
+    """
     if folds.quiet is not None:
         ceiling = noise_ceiling(trials, folds)
-        trials = [trial for trial in trials if trial.own_miss <= ceiling] or trials
-    best = min(trials, key=lambda trial: trial.error)
-    return [trial for trial in trials if trial.error <= (1 + _TIE) * best.error][-1]
-
-
-def among(paths: list[list[Trial]], folds: Folds) -> Trial:
-    first, *others = (on_path(trials, folds) for trials in paths)
-    return min([first, *(trial for trial in others if lead(trial, first) > 1)], key=lambda trial: trial.error)
+        trials = [trial for trial in trials if trial.own_miss <= _MARGIN * ceiling] or trials
+    return min(trials, key=lambda trial: trial.error)

@@ -23,6 +23,7 @@ from lvfan.tables import labels
 
 _MULTIPLES = (30.0, 10.0, 4.0)  # a/λ, after L1
 _STEPS = 40  # at each λ, for an effort of 1
+_FEWEST_STEPS = 5
 _PATH = 2500  # products allowed for a path, for an effort of 1
 _ALIKE = 3.0  # columns within this factor of the typical length are in the same units
 
@@ -48,7 +49,7 @@ def _row_weights(X: Products, row_noise: scales.RowNoise) -> Array:
 
 
 def _problems(X: Products, y: Array, positive: bool, steps: int, own_units: bool) -> list[Problem]:
-    """With β in its own units. If the columns differ much, a penalty that allows for their lengths comes first."""
+    """With β in its own units. If the columns differ much, a penalty that allows for their lengths is tried too."""
     lengths = X.lengths[X.lengths > 0]
     typical = float(np.median(lengths))
     factors = np.full(X.p, 1 / typical)
@@ -56,17 +57,20 @@ def _problems(X: Products, y: Array, positive: bool, steps: int, own_units: bool
     if own_units or scales.alike(lengths, _ALIKE):
         return [given]
     unit, factors = X.with_unit_columns()
-    return [Problem(unit, y, factors, True, positive, steps), given]
+    return [given, Problem(unit, y, factors, True, positive, steps)]
 
 
 def _tried(problems: list[Problem], shapes: list[Shape], folds: Folds) -> tuple[list[list[Trial]], Trial]:
-    """Every path, and the choice. The first shape decides between the problems."""
+    """Every path, and the choice. The first shape decides between the problems, and a near tie goes to the first."""
     budget = problems[0].X.budget
     budget.label = "held-out fits"
     firsts = [paths.scored(problem, shapes[0], folds) for problem in problems]
-    start = min(firsts, key=lambda trials: choice.on_path(trials, folds).error)
-    others = [paths.scored(start[0].problem, shape, folds) for shape in shapes[1:] if not budget.spent]
-    return [*firsts, *others], choice.among([start, *others], folds)
+    own = choice.on_path(firsts[0], folds)
+    standardized = choice.on_path(firsts[-1], folds)
+    start = standardized if choice.lead(standardized, own) > 1 else own
+    others = [paths.scored(start.problem, shape, folds) for shape in shapes[1:] if not budget.spent]
+    choices = [start, *(choice.on_path(trials, folds) for trials in others)]
+    return [*firsts, *others], min(choices, key=lambda trial: trial.error)
 
 
 def _score(trial: Trial, unit: float, baseline: float) -> HeldOutScore:
@@ -102,20 +106,19 @@ def shrink(
     target = (measured * weights / unit).astype(complex if design.complex_data else float)
     folds = split(weighted, target, keep_copies)
 
-    steps = max(5, round(_STEPS * effort))
     own_units = given is not None and math.isfinite(given[-1])
     count = 1 + len(_MULTIPLES) if given is None else len(given)
-    budget = Budget(effort * _PATH * (count * len(folds.parts) + 2), progress)
-    problems = _problems(weighted.charged_to(budget), target, positive, steps, own_units)
+    problems = _problems(weighted, target, positive, max(_FEWEST_STEPS, round(_STEPS * effort)), own_units)
+    path = math.ceil(_PATH * effort)
+    budget = Budget(path * (count + len(problems) - 1) * len(folds.parts), progress)
+    problems = [problem._replace(X=problem.X.charged_to(budget)) for problem in problems]
     if given is None:
         shapes = [Shape(math.inf), *(Shape(multiple=multiple) for multiple in _MULTIPLES)]
     else:
         shapes = [Shape(a / unit / float(problems[-1].factors[0])) for a in given]
-    whole = budget.limit
-    budget.limit -= int(effort * _PATH)  # kept for the last fit
     tried, best = _tried(problems, shapes, folds)
     finished = not budget.spent
-    budget.limit = max(whole, budget.used + int(effort * _PATH))
+    budget.limit = budget.used + 2 * path  # the last fit is never left without
     budget.label = "all rows"
     descent, converged = paths.fitted(best)
     budget.close()

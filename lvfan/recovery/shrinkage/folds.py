@@ -10,9 +10,11 @@ from lvfan.recovery.large.maps import gaussian
 from lvfan.recovery.large.products import Products
 
 _PARTS = 10  # a fit does without one of this many parts of the rows
-_ENOUGH = 200  # parts are held out in turn until this many rows have been
+_ENOUGH = 400  # parts are held out in turn until this many rows have been
+_ENOUGH_UNEVEN = 3000  # the same, if a few large rows make up most of the score
 _FEWEST = 4  # rows that differ
 _PROBES = 16
+_QUIET = 10  # fewer rows than this say too little of the noise
 _UNEVEN = 2.0  # the ratio of the quartiles of the rows' sizes, beyond which they are not alike
 
 
@@ -22,6 +24,7 @@ class Folds(NamedTuple):
     live: Array  # a mask of the rows of X that are not zero
     parts: tuple[Array, ...]
     quiet: Array | None  # if the rows differ in size, a mask of those `held` that should hold the least signal
+    loud: Array  # a mask of the rows that should hold the most; `live`, if they are alike
     copies: int  # rows that repeat another, and are held out with it
 
     @property
@@ -62,8 +65,11 @@ def split(X: Products, y: Array, keep_copies: bool) -> Folds:
         groups = np.arange(len(rows))
     distinct = int(groups.max()) + 1
     labels = rng.permutation(distinct)[groups] % _PARTS
-    turns = min(_PARTS, distinct, math.ceil(_ENOUGH * _PARTS / distinct))
+    sizes = _signal_sizes(X, y, rng)
+    low, high = np.quantile(sizes[rows], [0.25, 0.75])
+    uneven = high > _UNEVEN * low
+    turns = min(_PARTS, distinct, math.ceil((_ENOUGH_UNEVEN if uneven else _ENOUGH) * _PARTS / distinct))
     parts = tuple(rows[labels == part] for part in range(turns))
-    sizes = _signal_sizes(X, y, rng)[np.concatenate(parts)]
-    low, high = np.quantile(sizes, [0.25, 0.75])
-    return Folds(live, parts, sizes <= low if high > _UNEVEN * low else None, len(rows) - distinct)
+    folds = Folds(live, parts, None, live, len(rows) - distinct)
+    quiet = sizes[folds.held] <= low
+    return folds._replace(quiet=quiet, loud=live & (sizes >= high)) if uneven and quiet.sum() >= _QUIET else folds

@@ -50,17 +50,24 @@ class Trial(NamedTuple):
     level: int
     lam: float
     misses: Array  # |y − Xβ| in the held-out rows
-    own_miss: float  # its mean in the rows that were fitted
+    own_miss: float  # its mean in the rows that were fitted: the loud ones, if they differ
+    support: Array  # of the fold's fit that does best on all rows, from which the last fit can start
+    values: Array
 
     @property
     def error(self) -> float:
-        return float(self.misses.mean())
+        return length(self.misses)
 
 
 def _settle(descent: Descent, lam: float, a: float, steps: int, share: float) -> bool:
     size = length(descent.coef)
     tol = share * lam * math.sqrt(np.count_nonzero(descent.coef)) / size if size else share
     return descent.settle(lam, a, steps, min(tol, share))
+
+
+def _objective(coef: Array, residual: Array, lam: float, a: float) -> float:
+    moduli = np.abs(coef)
+    return length(residual) ** 2 / 2 + lam * float(np.sum(moduli / (1 + moduli / a)))
 
 
 def noise_ceiling(trials: list[Trial], folds: Folds) -> float:
@@ -83,33 +90,51 @@ def scored(problem: Problem, shape: Shape, folds: Folds) -> list[Trial]:
     X = problem.X
     y = problem.y
     masks = [folds.live & ~np.isin(np.arange(X.n), part) for part in folds.parts]
+    watched = [mask & folds.loud if (mask & folds.loud).any() else mask for mask in masks]
     descents = [Descent(X.weighted(mask), y * mask, positive=problem.positive) for mask in masks]
+
+    def trial(level: int, lam: float) -> Trial:
+        coefs = [descent.coef for descent in descents]
+        residuals = [y - X.forward(coef) if level else y for coef in coefs]
+        misses = np.concatenate([np.abs(rest[part]) for rest, part in zip(residuals, folds.parts, strict=True)])
+        own = np.mean([np.abs(rest[mask]).mean() for rest, mask in zip(residuals, watched, strict=True)])
+        values = [_objective(*fit, lam, shape.at(lam or 1.0)) for fit in zip(coefs, residuals, strict=True)]
+        best = coefs[int(np.argmin(values))]
+        return Trial(problem, shape, level, lam, misses, float(own), np.flatnonzero(best), best[best != 0])
+
     first = largest_lambda(X, y, problem.positive)
     shortest = float(X.lengths[X.lengths > 0].min(initial=1.0))
-    trials = [Trial(problem, shape, 0, first, np.abs(y[folds.held]), float(np.abs(y[folds.live]).mean()))]
+    trials = [trial(0, first)]
     for level in range(1, _LEVELS + 1 if first else 0):
         lam = first * RATIO**level
         for descent in descents:
             _settle(descent, lam, shape.at(lam), problem.steps, _LOOSE)
         if X.budget.spent:
             break
-        misses = [np.abs(y - X.forward(fit.coef))[part] for fit, part in zip(descents, folds.parts, strict=True)]
-        own = np.mean([np.abs(fit.residual[mask]).mean() for fit, mask in zip(descents, masks, strict=True)])
-        trials.append(Trial(problem, shape, level, lam, np.concatenate(misses), float(own)))
+        trials.append(trial(level, lam))
         if _is_over(trials, folds, shortest) or trials[-1].error <= 10 * X.precision * trials[0].error:
             break
     return trials
 
 
 def fitted(trial: Trial) -> tuple[Descent, bool]:
-    """The fit to all rows, by the route that the trial took, and whether it settled."""
+    """The fit to all rows, and whether it settled.
+
+    It takes the trial's route. That can end in a worse local minimum than the folds did, so one of theirs competes.
+    """
     problem = trial.problem
     X = problem.X
     descent = Descent(X, problem.y, positive=problem.positive)
     if not trial.level:
         return descent, True
-    steps = min(problem.steps, max(1, (X.budget.limit - X.budget.used) // (3 * trial.level)))
+    steps = min(problem.steps, max(1, (X.budget.limit - X.budget.used) // (4 * trial.level)))
     for above in range(trial.level - 1, -1, -1):
         lam = trial.lam / RATIO**above
         _settle(descent, lam, trial.shape.at(lam), steps, _LOOSE)
-    return descent, _settle(descent, trial.lam, trial.shape.at(trial.lam), 20 * problem.steps, _TIGHT)
+    a = trial.shape.at(trial.lam)
+    start = X.zeros()
+    start[trial.support] = trial.values
+    rival = Descent(X, problem.y, start, positive=problem.positive)
+    _settle(rival, trial.lam, a, steps, _LOOSE)
+    best = min(descent, rival, key=lambda fit: _objective(fit.coef, fit.residual, trial.lam, a))
+    return best, _settle(best, trial.lam, a, 20 * problem.steps, _TIGHT)

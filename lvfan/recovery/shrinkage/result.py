@@ -33,7 +33,7 @@ class Shrinkage(Recovery):
     standardized : bool
         Whether the penalty is on |β_j| times the length of column j, which is estimated for an operator.
     held_out_error : float
-        The mean of |y − Xβ| over the held-out rows, as a share of the mean of |y| there. It includes the noise, and
+        ‖y − Xβ‖/‖y‖ over the held-out rows, each predicted by a fit that did without it. It includes the noise, and
         is a little hopeful, since it was used to choose. It is not the error of `coef`.
     scores : tuple of (lam, a, standardized, error)
         Every candidate that was tried.
