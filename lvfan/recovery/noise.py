@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
-from scipy.special import betainc, betaln
+from scipy.special import betainc, betaincinv, betaln
 
 from lvfan.inputs import Array
 from lvfan.recovery import positive, search
@@ -24,6 +24,8 @@ from lvfan.recovery.system import System
 LEVEL = 0.01
 _CLEAR = math.log(1e6)  # by how much every test must be passed for a choice to end the search early
 _ENOUGH = 1e9  # multiplications in the dearest stage that is still run once the choice is clear
+_MARGINAL = 2  # a column is marginal if it would fail its test with a coefficient this many times smaller
+_FEWEST_MARGINAL, _MARGINAL_SHARE = 3, 0.2  # if the k-th coefficient is k⁻ᵅ, the share is 1 − 2^(−1/α)
 _AHEAD = 32  # how many columns a beam goes beyond twice the size of the present choice
 
 
@@ -46,6 +48,7 @@ class BestSupports:
         self.most = most_columns(system)
         self.X, self.y = system.rows * system.singular_values[:, None], system.target * system.singular_values
         self.best = {0: _ScoredSupport(1.0, np.zeros(0, int))}
+        self.has_searched = False  # with a beam
 
     def add(self, support: Array) -> None:
         """Consider these columns, and what is left as the weakest are dropped."""
@@ -84,14 +87,41 @@ class BestSupports:
         return chosen
 
     @property
+    def support(self) -> Array:
+        """The one that is chosen."""
+        return self.best[self.size].support
+
+    @property
+    def residual(self) -> float:
+        """Of the support that is chosen, relative to y."""
+        return math.sqrt(self.best[self.size].square)
+
+    @property
     def clear(self) -> bool:
         """Whether the choice beats every smaller support by far, so that signal and noise are well apart."""
         size = self.size
         return size > 0 and all(self._margin(small, size) > _CLEAR for small in self.best if small < size)
 
+    @property
+    def fades(self) -> bool:
+        """Whether the chosen coefficients run down into the noise with no gap, so that many more may lie below it.
+
+        Then many columns are marginal, and together they explain at least half as much as is left unexplained.
+        """
+        size = self.size
+        if size < _FEWEST_MARGINAL or self.clear:
+            return False
+        square, support = self.best[size]
+        inverse = np.linalg.pinv(self.X[:, support])
+        losses = (np.abs(inverse @ self.y) / np.linalg.norm(inverse, axis=1)) ** 2
+        parts = self.system.noise_parts
+        share = betaincinv(parts * (self.n - size) / 2, parts / 2, LEVEL / 2 / (self.p - size + 1))
+        marginal = losses[losses * share < _MARGINAL**2 * square * (1 - share)]
+        return bool(len(marginal) >= max(_FEWEST_MARGINAL, _MARGINAL_SHARE * size) and 2 * marginal.sum() >= square)
+
     def fit(self) -> Fit:
         """Least squares on the chosen support."""
-        return Fit(*self.system.refit(self.best[self.size].support))
+        return Fit(*self.system.refit(self.support))
 
     def sparsest_within(self, tol: float) -> Fit | None:
         """The fit on the smallest support seen that leaves at most this share of y."""
@@ -111,6 +141,7 @@ class BestSupports:
 
     def search(self, width: int, tol: float) -> Iterator[Fit | None]:
         """Collect what beams of this width find, and yield any fit that is within `tol`."""
+        self.has_searched = True
         if self.system.rank == self.p or self.p < 2 * self.most:  # a beam stops short of the largest sizes
             self.add(np.flatnonzero(self.system.live))
         for k, (rows, target) in enumerate(reversed(list(self._views()))):

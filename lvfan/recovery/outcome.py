@@ -1,13 +1,13 @@
 """Run a method on one system, with a given tolerance or with unknown noise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from lvfan.inputs import InputError, as_number
 from lvfan.penalties import Penalty
-from lvfan.recovery import noise, positive, stages
+from lvfan.recovery import noise, positive, stages, thresholding
 from lvfan.recovery.fits import ROUNDING, TOL, Fit, is_credible, settle
 from lvfan.recovery.scales import Word
 from lvfan.recovery.system import System
@@ -47,6 +47,7 @@ class Outcome(NamedTuple):
     noise: float | None = None
     noisy_fit: tuple[int, float] | None = None
     likelier_row_noise: Word | None = None
+    fades: bool = False  # the chosen coefficients run down into the noise
 
     @property
     def sparse(self) -> bool:
@@ -66,6 +67,10 @@ def _plan(system: System, request: Request, tol: float) -> tuple[System, list[st
     return working, stages.stages(working, method, penalties, effort, tol) if searched else []
 
 
+def _thresholds_first(system: System, request: Request) -> bool:
+    return request.method == "auto" and request.penalties is None and thresholding.is_mid_sized(system)
+
+
 def least_squares(system: System) -> Fit:
     """The fit that comes nearest to y, whatever its size."""
     return positive.closest(system) if system.positive else stages.l2_fit(system)
@@ -78,25 +83,36 @@ def within(system: System, request: Request, tol: float) -> Outcome:
     working, plan = _plan(system, request, tol)
     if closest is not None and request.method == "auto":
         plan.insert(0, stages.Stage("nnls", 0, lambda: [settle(working, closest.gamma.nonzero()[0], tol)]))
-    best, seen = stages.best_fit(working, plan if in_range else [], tol)
+    ordered: Iterable[stages.Stage] = plan
+    candidates = None
+    if _thresholds_first(system, request):
+        candidates = noise.BestSupports(working)
+        ordered = thresholding.first(candidates, plan, request.effort, tol, noisy=tol > TOL)
+    best, seen = stages.best_fit(working, ordered if in_range else [], tol)
     fit, used = best or ((stages.l2_fit(system), "l2") if closest is None else (closest, "nnls"))
     answer = Outcome(system, fit, used, seen, in_range, in_range and fit.residual <= max(tol, ROUNDING))
-    return answer if answer.settled or request.method not in SEARCHES else _allowing_for_noise(answer, request, tol)
+    if answer.settled or request.method not in SEARCHES:
+        return answer
+    if candidates is not None and thresholding.is_decisive(candidates):
+        return _with_noisy_fit(answer, candidates.fit(), tol)
+    return _allowing_for_noise(answer, request, tol)
 
 
 def _allowing_for_noise(answer: Outcome, request: Request, tol: float) -> Outcome:
     """Whitening amplifies noise, so search the rows as measured: for a sparser fit, or one that noise would explain."""
-    system = answer.system
-    candidates = noise.searched(system, request.effort / 10)
+    candidates = noise.searched(answer.system, request.effort / 10)
     fit = candidates.sparsest_within(tol)
     if fit is not None and (fit.size, fit.residual) < (answer.fit.size, answer.fit.residual / 2):
         answer = answer._replace(fit=fit, method="search", seen=[*answer.seen, fit], accepted=True)
     if answer.settled or not candidates.clear:
         return answer
-    noisy = candidates.fit()
+    return _with_noisy_fit(answer, candidates.fit(), tol)
+
+
+def _with_noisy_fit(answer: Outcome, noisy: Fit, tol: float) -> Outcome:
     if noisy.residual <= tol or noisy.exact:
         return answer
-    return answer._replace(noisy_fit=(noisy.size, float(np.linalg.norm(system.misfit(noisy.gamma)))))
+    return answer._replace(noisy_fit=(noisy.size, float(np.linalg.norm(answer.system.misfit(noisy.gamma)))))
 
 
 def is_noiseless(system: System, fit: Fit) -> bool:
@@ -110,10 +126,15 @@ def with_unknown_noise(system: System, request: Request) -> Outcome:
     working, plan = _plan(system, request, TOL)
     candidates = noise.BestSupports(working)
     others = [stage for stage in plan if stage.method != "search" or not stage.work]
-    best, seen = stages.best_fit(working, candidates.stages(others, request.effort, TOL), TOL)
+    ordered = candidates.stages(others, request.effort, TOL)
+    if _thresholds_first(system, request):
+        ordered = thresholding.first(candidates, ordered, request.effort, TOL, noisy=True)
+    best, seen = stages.best_fit(working, ordered, TOL)
     if best is not None and is_noiseless(system, best[0]):
         return Outcome(system, *best, seen, True, True, 0.0)
     for fit in seen:
         candidates.add(fit.gamma.nonzero()[0])
     fit = candidates.fit()
-    return Outcome(system, fit, "search", seen, True, fit.size > 0 or fit.exact, noise.deviation(system, fit))
+    method = "search" if candidates.has_searched or not _thresholds_first(system, request) else thresholding.METHOD
+    accepted = fit.size > 0 or fit.exact
+    return Outcome(system, fit, method, seen, True, accepted, noise.deviation(system, fit), fades=candidates.fades)
