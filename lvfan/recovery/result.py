@@ -76,6 +76,9 @@ class Recovery(PlottableResult):
     at_size_limit : bool
         With ``tol="auto"``, whether the fit has as many columns as are allowed, or over half the rank of an X with
         far more columns. Then y may not be sparse.
+    fades_into_noise : bool
+        With ``tol="auto"``, whether no support stands clear of the rest: the chosen coefficients run down into the
+        noise with no gap, as they do if β is only nearly sparse. `noise` then includes the smaller ones.
     shape : (int, int)
         Of X.
     names : tuple of str or None
@@ -117,3 +120,4 @@ class Recovery(PlottableResult):
     faint_columns: tuple[int, ...] = field(default=(), repr=False)
     residual_pattern: doubts.Pattern | None = field(default=None, repr=False)
     at_size_limit: bool = field(default=False, repr=False)
+    fades_into_noise: bool = field(default=False, repr=False)

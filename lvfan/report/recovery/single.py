@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lvfan.recovery.recover import Recovery
 
 _AUTO = '--tol auto (tol="auto")'
+_SHRINKAGE = '--method shrinkage (method="shrinkage")'
 _OF_A_SOLUTION = {
     "proven": "It is proven to be the only solution this sparse.",
     "general position": "It is the only solution this sparse if the columns of X are in general position.",
@@ -34,6 +35,16 @@ def _independent(exact: bool) -> str:
     return f"X has independent columns, so y = Xβ has {many}, and sparsity plays no part in finding it."
 
 
+def _counted_as_noise(result: "Recovery") -> str:
+    if not result.fades_into_noise:
+        return "Any coefficient that is too small to stand out, or that the search missed, is counted as noise."
+    return (
+        "No support stands clear of the rest: the chosen coefficients run down into the noise with no gap. The "
+        "estimate of the noise includes all smaller coefficients, and may be many times too large. If β is only "
+        f"nearly sparse, use {_SHRINKAGE}."
+    )
+
+
 def _under_noise(result: "Recovery", fit: str) -> list[str]:
     """For a support that was chosen under unknown noise. `fit` gives its size and residual."""
     where = "" if result.scaled_residual is None else " in the largest rows"
@@ -44,12 +55,12 @@ def _under_noise(result: "Recovery", fit: str) -> list[str]:
     if not result.found:
         return [
             f"No columns were found that stand out from the noise. If y is all noise, its {deviation}.",
-            "That does not show that there is no signal: it may be too weak, or have too many nonzeros.",
+            "That does not show that there is no signal: it may be too weak, or have too many nonzeros, which then "
+            f"count as noise. If β is only nearly sparse, use {_SHRINKAGE}.",
         ]
     return [
         f"Chose a fit with {fit}. The noise's {deviation}.",
-        f"This is a statistical choice, for independent noise of {size}. Any coefficient that is too small to stand "
-        "out, or that the search missed, is counted as noise.",
+        f"This is a statistical choice, for independent noise of {size}. {_counted_as_noise(result)}",
         *([] if result.standard_errors is None else ["The standard errors take the choice of columns as given."]),
     ]
 
