@@ -102,22 +102,31 @@ class BestSupports:
         size = self.size
         return size > 0 and all(self._margin(small, size) > _CLEAR for small in self.best if small < size)
 
+    def _marginal(self) -> Array:
+        """For each marginal column of the choice, by what share the squared residual would rise without it."""
+        size = self.size
+        square, support = self.best[size]
+        inverse = np.linalg.pinv(self.X[:, support])
+        rises = (np.abs(inverse @ self.y) / np.linalg.norm(inverse, axis=1)) ** 2 / square
+        parts = self.system.noise_parts
+        critical = betaincinv(parts * (self.n - size) / 2, parts / 2, LEVEL / 2 / (self.p - size + 1))
+        return np.asarray(rises[rises * critical < _MARGINAL**2 * (1 - critical)])
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether the choice is clear, or would be but for a small share of its columns."""
+        return self.clear or (self.size > 0 and len(self._marginal()) < _MARGINAL_SHARE * self.size)
+
     @property
     def fades(self) -> bool:
         """Whether the chosen coefficients run down into the noise with no gap, so that many more may lie below it.
 
         Then many columns are marginal, and together they explain at least half as much as is left unexplained.
         """
-        size = self.size
-        if size < _FEWEST_MARGINAL or self.clear:
+        if not self.size or self.stands_out:
             return False
-        square, support = self.best[size]
-        inverse = np.linalg.pinv(self.X[:, support])
-        losses = (np.abs(inverse @ self.y) / np.linalg.norm(inverse, axis=1)) ** 2
-        parts = self.system.noise_parts
-        share = betaincinv(parts * (self.n - size) / 2, parts / 2, LEVEL / 2 / (self.p - size + 1))
-        marginal = losses[losses * share < _MARGINAL**2 * square * (1 - share)]
-        return bool(len(marginal) >= max(_FEWEST_MARGINAL, _MARGINAL_SHARE * size) and 2 * marginal.sum() >= square)
+        marginal = self._marginal()
+        return bool(len(marginal) >= _FEWEST_MARGINAL and marginal.sum() >= 0.5)
 
     def fit(self) -> Fit:
         """Least squares on the chosen support."""

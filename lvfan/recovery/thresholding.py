@@ -1,4 +1,4 @@
-"""The first stage of `auto` on a mid-sized X, where it costs a hundredth of what SIRS and basis pursuit do.
+"""The first stage of `auto` on a mid-sized X, where it costs far less than SIRS and basis pursuit.
 
 The continuation only proposes supports. `BestSupports` scores each by least squares on the rows as measured, with the
 tests that hold however a support was found.
@@ -20,7 +20,8 @@ from lvfan.recovery.stages import Stage
 from lvfan.recovery.system import IN_RANGE, System
 
 METHOD = "thresholding"
-_MID_SIZED = 5e7  # rank²·p, as at 250 × 800; a complex equation counts twice
+_FEWEST_EQUATIONS = 150  # with fewer, wide beams are cheap and find more
+_MID_SIZED = 2e7  # rank²·p, as at 200 × 500
 _WORK = 6e10  # multiplications in the dearest stage that is run on noisy data at effort 1, as in the widest beam
 _STEPS, _SHAPE = 30, 16.0  # for each λ, and a/λ. A small a loses coefficients of equal size, and a large one the others
 _PATIENCE = 20  # values of λ with too many nonzeros, since a support can shrink again as the weights take hold
@@ -31,7 +32,9 @@ _APART = 0.25  # of the squared distance from the support's span that a random c
 
 def is_mid_sized(system: System) -> bool:
     """Whether X has dependent columns, and is large enough for thresholding to go first."""
-    return system.rank < system.live.sum() and (system.parts * system.rank) ** 2 * system.p >= _MID_SIZED
+    equations = system.parts * system.rank
+    is_large = equations >= _FEWEST_EQUATIONS and equations**2 * system.p >= _MID_SIZED
+    return bool(is_large and system.rank < system.live.sum())
 
 
 def _views(system: System) -> Iterator[tuple[Array, Array]]:
@@ -85,7 +88,7 @@ def _step_wise(candidates: BestSupports) -> None:
 
 def is_decisive(candidates: BestSupports) -> bool:
     """Whether the choice stands out from the noise, and no other column is so like it that a beam might do better."""
-    if not candidates.size or candidates.size == candidates.most or candidates.fades:
+    if candidates.size == candidates.most or not candidates.stands_out:
         return False
     return bool(_outside(candidates)[0].min() > _APART * (1 - candidates.size / candidates.system.rank))
 
@@ -111,12 +114,14 @@ def first(
     """Thresholding, and then as many of the other stages as its result calls for.
 
     The dearest of them look for exact fits. They are left out if y was said to be `noisy`, or turns out to be.
+    Noisy data with a `tol` of at most `TOL` have noise of unknown size.
     """
     if not candidates.y.any():
         return
     yield Stage(METHOD, 0, partial(_fits, candidates, tol))
     decisive = is_decisive(candidates)
-    if decisive and noisy and (tol <= TOL or any(best.square <= tol**2 for best in candidates.best.values())):
+    close_enough = tol <= TOL or any(best.square <= tol**2 for best in candidates.best.values())
+    if decisive and noisy and close_enough:
         return
     limit = effort * _WORK if noisy or (decisive and candidates.residual > TOL) else math.inf
     yield from (stage for stage in others if stage.method == "search" or stage.work <= limit)
