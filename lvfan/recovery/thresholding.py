@@ -55,8 +55,8 @@ def _proposals(system: System, rows: Array, target: Array, most: int) -> Iterato
     scored_size, scored_residual = 0, math.inf
     crowded = 0
     for level in levels:
-        size = min(np.count_nonzero(level.coef), most)
-        residual = np.linalg.norm(level.residual)
+        size = min(int(np.count_nonzero(level.coef)), most)
+        residual = float(np.linalg.norm(level.residual))
         crowded = crowded + 1 if size == most else 0
         if size > _GROWTH * scored_size or _FALL * residual < scored_residual or crowded == _PATIENCE:
             scored_size, scored_residual = size, residual
