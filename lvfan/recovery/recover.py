@@ -167,6 +167,7 @@ def _of_the_noise(answer: Outcome) -> dict[str, Any]:
         fields["standard_errors"] = np.abs(system.signal(doubts.standard_errors(system, fit)))
         fields["residual_pattern"] = None if answer.likelier_row_noise == "equal" else doubts.pattern(system, fit)
         fields["at_size_limit"] = doubts.is_at_size_limit(system, fit)
+        fields["fades_into_noise"] = answer.fades
     return fields
 
 

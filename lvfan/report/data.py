@@ -225,7 +225,7 @@ def reproduction(result: "Reproduction") -> dict[str, object]:
 def recovery(result: "Recovery") -> dict[str, object]:
     verdicts = ("uniqueness", "in_range", "independent", "none_sparse", "positive", "noise", "noisy_fit")
     guesses = ("row_noise", "likelier_row_noise", "copies", "unknowns")
-    doubts = ("rivals", "faint_columns", "residual_pattern", "at_size_limit", "standard_errors")
+    doubts = ("rivals", "faint_columns", "residual_pattern", "at_size_limit", "fades_into_noise", "standard_errors")
     keys = ("found", "method", "residual", "scaled_residual", *verdicts, *guesses, *doubts, "support", "coef")
     content = {key: getattr(result, key) for key in keys} | ({"complex": True} if np.iscomplexobj(result.coef) else {})
     return content | {"selected": [(result.names or ())[j] for j in result.support]}
