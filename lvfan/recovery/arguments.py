@@ -23,10 +23,11 @@ class Operator(Protocol):
     def matvec(self, x: Array, /) -> Array: ...
 
 
-def _require_size(n: int, p: int, remedy: str) -> None:
+def _require_size(n: int, p: int) -> None:
     if n * p > MAX_ENTRIES:
         raise InputError(
-            f"X has {n * p:,} entries, and recovery works on a dense copy of at most {MAX_ENTRIES:,}; {remedy}"
+            f"X has {n * p:,} entries, and this method works on a dense copy of at most {MAX_ENTRIES:,}; "
+            "recover's default method, with no a or penalty, needs only products with X"
         )
 
 
@@ -41,7 +42,7 @@ def _images(product: Any, count: int, length: int) -> Array:
 def _real_images(operator: Operator) -> Array:
     """The operator's matrix for a real β. A wide one comes quicker from the adjoint, if that agrees with it."""
     n, p = map(int, operator.shape)
-    _require_size(n, p, "split the signal into smaller parts")
+    _require_size(n, p)
     probe = np.random.default_rng(0).standard_normal(p)
     image = np.array(operator.matvec(probe.copy())).ravel()
 
@@ -90,7 +91,7 @@ def written_out(X: Any, real: bool, positive: bool) -> tuple[Any, Unknowns]:
     if gives(matrix @ (first + 1j * second)):
         return matrix, None
     if image is not None and not positive and not gives(matrix @ first):
-        _require_size(n, 2 * p, "split the signal into smaller parts")
+        _require_size(n, 2 * p)
         imaginary = _images(lambda unit: X.matvec(1j * unit), p, n).T
         if gives(matrix @ first + imaginary @ second):
             return np.hstack([matrix, imaginary]), "parts"
@@ -129,7 +130,7 @@ def checked_matrix(X: Any) -> tuple[Matrix, tuple[str, ...] | None, Array]:
 def measurement_matrix(X: Any) -> tuple[Array, tuple[str, ...] | None, Array]:
     """X as a dense array of float64 or complex128, the names of its columns, and their lengths."""
     X, names, norms = checked_matrix(X)
-    _require_size(X.shape[0], X.shape[1], "use fit_path, which keeps a real sparse X sparse")
+    _require_size(X.shape[0], X.shape[1])
     if X.dtype.kind != "c":
         return inputs.dense_columns(X, slice(None)), names, norms
     return X.toarray() if inputs.is_sparse(X) else X, names, norms

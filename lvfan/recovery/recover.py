@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
@@ -11,19 +12,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvfan import inputs
+from lvfan.conditions.certificate import Progress, require_progress
 from lvfan.inputs import Array, InputError
 from lvfan.penalties import SICA, Penalty
 from lvfan.penalties.base import as_penalty
 from lvfan.recovery import doubts, evidence, outcome, weighing
-from lvfan.recovery.arguments import Operator
+from lvfan.recovery.arguments import MAX_ENTRIES, Operator, is_complex, measurements
 from lvfan.recovery.fits import TOL
+from lvfan.recovery.large import solve as large
+from lvfan.recovery.large.design import Design
+from lvfan.recovery.large.maps import AdjointError
 from lvfan.recovery.outcome import Outcome, Request
 from lvfan.recovery.result import Recovery
-from lvfan.recovery.several import has_several, systems
+from lvfan.recovery.several import has_several, right_hand_sides, systems
 from lvfan.recovery.system import System
 from lvfan.results import PlottableResult
+from lvfan.tables import labels
 
-METHODS = ("auto", "search", "sirs", "lla", "l1", "l2")
+METHODS = ("auto", "search", "sirs", "lla", "l1", "l2", "products")
+_MANY_ENTRIES = 20_000_000  # beyond both of these, whitening X alone takes longer than recovery by products
+_MANY_ROWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,17 +93,20 @@ def recover(
     positive: bool = False,
     row_noise: ArrayLike | Literal["equal", "proportional"] | None = None,
     keep_copies: bool = False,
+    progress: Progress | None = None,
 ) -> Recovery | Recoveries:
     """The sparsest solution of y = Xβ that `method` finds.
 
     Parameters
     ----------
     X : array, sparse matrix, data frame or LinearOperator, of shape (n, p)
-        Real or complex. An operator, SciPy's or PyLops', is written out as a matrix.
+        Real or complex. A small operator, SciPy's or PyLops', is written out as a matrix; a large one needs `rmatvec`.
     y : array of shape (n,), or (n, k) for k right-hand sides that share the work on X
         If X or y is complex then so is β, and a complex coefficient counts as one nonzero.
-    method : {"auto", "search", "sirs", "lla", "l1", "l2"}
-        "auto" tries support search, SIRS and basis pursuit, cheapest first.
+    method : {"auto", "search", "sirs", "lla", "l1", "l2", "products"}
+        "auto" tries support search, SIRS and basis pursuit, cheapest first. "products" uses only products with X and
+        its adjoint, and returns a `LargeRecovery`. "auto" turns to it if X has over 250 million entries, or over 20
+        million with more than 2,000 rows and columns.
     a : float or list of floats, optional
         For SICA in SIRS and LLA, in the units of β. By default the paper's grid, scaled to y.
     penalty : Penalty, optional
@@ -108,14 +119,16 @@ def recover(
     real : bool
         β is known to be real, so that each complex measurement gives two equations.
     positive : bool
-        Allow no negative coefficient. Like ``tol="auto"``, this needs the method "auto" or "search".
+        Allow no negative coefficient. Like ``tol="auto"``, this needs the method "auto", "search" or "products".
     row_noise : "equal", "proportional" or array of shape (n,), optional
         How the noise's standard deviation varies from row to row: not at all, with the size of the row of X (as it
         does for rows in different units), or as these numbers do. Each row is divided by it, and `tol` applies after
         that. By default noise is taken to be equal, and exact data are recovered whatever the rows' units are.
     keep_copies : bool
         Count every row as a measurement of its own. By default one that repeats another, or a multiple of another,
-        in y as well as in X, counts once.
+        in y as well as in X, counts once. Recovery by products always counts every row.
+    progress : callable, optional
+        Called as `progress(done, allowed, label)` during recovery by products, in which it counts them.
 
     Returns
     -------
@@ -131,24 +144,54 @@ def recover(
     """
     inputs.as_choice(method, "method", METHODS)
     tol, effort = outcome.as_tolerance(tol), inputs.as_number(effort, "effort")
-    if (positive or tol == "auto") and method not in outcome.SEARCHES:
-        raise InputError(f"{'positive' if positive else 'tol=auto'} needs the method auto or search, not {method}")
+    if (positive or tol == "auto") and method not in (*outcome.SEARCHES, "products"):
+        option = "positive" if positive else "tol=auto"
+        raise InputError(f"{option} needs the method auto or search, or products, not {method}")
+    require_progress(progress)
     penalties: list[Penalty] | None = None if penalty is None else [as_penalty(penalty)]
     if a is not None:
         penalties = [SICA(shape) for shape in inputs.as_real(a, "a").ravel().tolist()]
     if penalties is not None and (
-        method in ("search", "l1", "l2") or not penalties or (a is not None and penalty is not None)
+        method not in ("auto", "sirs", "lla") or not penalties or (a is not None and penalty is not None)
     ):
         raise InputError("give either a (one value or more) or a penalty, and only to the methods auto, sirs and lla")
     request = Request(method, penalties, effort)
     share = None if tol == "auto" else tol
+    several = has_several(y)
+    design = _design(X, y, request, real, bool(positive), row_noise)
+    if design is not None:
+        shape = design.X.shape
+        sides = right_hand_sides(y, shape) if several else [measurements(y, shape)]
+        results = [large.solve(design, side, share, effort, bool(positive), progress) for side in sides]
+        return _together(results, y) if several else results[0]
     system_for = partial(
         System, X, real=real, positive=bool(positive), row_noise=row_noise, keep_copies=bool(keep_copies)
     )
-    if not has_several(y):
+    if not several:
         return _recovery(system_for(y), request, share)
-    results = tuple(_recovery(system, request, share) for system in systems(X, y, system_for))
-    return Recoveries(results, inputs.column_names(y) or tuple(f"y{k + 1}" for k in range(len(results))))
+    return _together([_recovery(system, request, share) for system in systems(X, y, system_for)], y)
+
+
+def _together(results: Sequence[Recovery], y: object) -> Recoveries:
+    return Recoveries(tuple(results), inputs.column_names(y) or tuple(f"y{k + 1}" for k in range(len(results))))
+
+
+def _design(X: object, y: object, request: Request, real: bool, positive: bool, row_noise: object) -> Design | None:
+    """X as recovery by products takes it, or None if it is to be written out."""
+    shape = getattr(X, "shape", ())
+    entries = math.prod(map(int, shape)) if len(shape) == 2 else 0
+    fits = entries <= MAX_ENTRIES
+    is_large = not fits or (entries > _MANY_ENTRIES and min(shape) > _MANY_ROWS)
+    if request.method != "products" and not (request.method == "auto" and is_large and request.penalties is None):
+        return None
+    labels.require_same_rows(X, y)
+    labels.require_same_rows(X, row_noise, "row_noise")
+    try:
+        return large.prepared(X, is_complex(y), real, positive, row_noise)
+    except AdjointError:
+        if request.method == "auto" and fits:
+            return None
+        raise
 
 
 def _of_the_noise(answer: Outcome) -> dict[str, Any]:

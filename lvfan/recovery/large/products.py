@@ -14,7 +14,38 @@ from lvfan.recovery.large.budget import Budget
 from lvfan.recovery.large.maps import Map, gaussian, length
 
 _PROBES = 12  # in each of two halves, whose difference shows the error of an estimated length
-_NOTHING = 100  # an estimated length below this many rounding errors of the typical one is 0
+_FAINT = 1000  # an estimated length below this many rounding errors of the largest may stand for 0
+
+
+def probed(product: Map, size: int, is_complex: bool, seed: int, precision: float = 0.0) -> Array:
+    """Root mean squares of products with noise. Differences that the probes' own error explains are removed."""
+    rng = np.random.default_rng(seed)
+    probes = np.zeros(size, complex if is_complex else float)
+    images: Array = np.zeros(1)
+    halves = [np.zeros(1), np.zeros(1)]
+    for k in range(2 * _PROBES):
+        probe = gaussian(rng, size, is_complex)
+        image = product(probe)
+        probes += probe
+        images = images + image
+        halves[k % 2] = halves[k % 2] + np.abs(image) ** 2
+    first, second = halves
+    lengths = np.sqrt((first + second) / (2 * _PROBES))
+    live = (first > 0) & (second > 0)
+    if not live.any():
+        return lengths
+    faint = live & (lengths < _FAINT * precision * np.quantile(lengths[live], 0.99))
+    if faint.any():  # a matter of units, or of rounding, which is not linear in the probe
+        repeats = sum(np.abs(product(probes * factor) / factor - images) for factor in (0.7, 1.3))
+        live &= ~faint | (repeats < 0.01 * lengths)
+    logs = np.log(lengths[live])
+    error = float(np.median(np.abs(np.log(first[live] / second[live])))) / 4
+    centre = np.median(logs)
+    spread = float(np.median(np.abs(logs - centre)))
+    share = 1 - (error / spread) ** 2 if spread > 1.2 * error else 0.0
+    usual = np.abs(logs - centre) < 9 * error  # six standard deviations
+    lengths[live] = np.exp(np.where(usual, centre + share * (logs - centre), logs))
+    return np.asarray(lengths * live)
 
 
 class Products:
@@ -70,10 +101,14 @@ class Products:
         self.budget.count()
         image = self._given.forward(beta if self._columns is None else beta * self._columns)
         image = image.astype(complex if self.complex_data else float, copy=False)
-        image = image if self._rows is None else image * self._rows
+        return self.seen(image)
+
+    def seen(self, y: Array) -> Array:
+        """Measurements of the X that was given, as this view's rows see them."""
+        y = y if self._rows is None else y * self._rows
         for mix in self._mixers:
-            image = mix(image)
-        return image
+            y = mix(y)
+        return y
 
     def adjoint(self, residual: Array) -> Array:
         """Xᴴr, or its real part if β is real, in a new array."""
@@ -148,32 +183,13 @@ class Products:
             squares = sum(np.einsum("ij,ij,j->i", part, part, summed**2) for part in parts)
         return np.asarray(np.sqrt(squares) * np.abs(kept))
 
-    def _probed(self, product: Map, size: int, is_complex: bool, seed: int) -> Array:
-        """Root mean squares of products with noise. Differences that the probes' own error explains are removed."""
-        rng = np.random.default_rng(seed)
-        first, second = (
-            sum(np.abs(product(gaussian(rng, size, is_complex))) ** 2 for _ in range(_PROBES)) for _ in range(2)
-        )
-        lengths = np.sqrt(np.asarray(first + second) / (2 * _PROBES))
-        if not lengths.any():
-            return lengths
-        live = lengths > _NOTHING * self.precision * np.quantile(lengths[lengths > 0], 0.9)
-        logs = np.log(lengths[live])
-        error = float(np.median(np.abs(np.log(np.asarray(first)[live] / np.asarray(second)[live])))) / 4
-        centre = np.median(logs)
-        spread = float(np.median(np.abs(logs - centre)))
-        share = 1 - (error / spread) ** 2 if spread > 1.2 * error else 0.0
-        usual = np.abs(logs - centre) < 9 * error  # six standard deviations
-        lengths[live] = np.exp(np.where(usual, centre + share * (logs - centre), logs))
-        return np.asarray(lengths * live)
-
     @cached_property
     def lengths(self) -> Array:
         """Of the columns: exact for a matrix, and otherwise estimated to about 15 %, from 24 products."""
         exact = self._exact_lengths(0)
         if exact is not None:
             return exact
-        return self._probed(self.adjoint, self.n, self.complex_data, 3) / math.sqrt(1 + self.is_complex)
+        return probed(self.adjoint, self.n, self.complex_data, 3, self.precision) / math.sqrt(1 + self.is_complex)
 
     @cached_property
     def row_lengths(self) -> Array:
@@ -181,7 +197,7 @@ class Products:
         exact = self._exact_lengths(1)
         if exact is not None:
             return exact
-        return self._probed(self.forward, self.p, self.is_complex, 4) / math.sqrt(1 + self.is_complex)
+        return probed(self.forward, self.p, self.is_complex, 4, self.precision) / math.sqrt(1 + self.is_complex)
 
     @cached_property
     def norm(self) -> float:

@@ -1,0 +1,116 @@
+"""Recovery by products: from the arguments to the result."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lvfan.conditions.certificate import Progress
+from lvfan.inputs import Array, InputError
+from lvfan.recovery import scales
+from lvfan.recovery.large import stages
+from lvfan.recovery.large.budget import Budget
+from lvfan.recovery.large.design import Design
+from lvfan.recovery.large.maps import length
+from lvfan.recovery.large.products import Products
+from lvfan.recovery.large.result import LargeRecovery
+from lvfan.recovery.large.support import Choice
+
+PRODUCTS = 8000  # that the search may take with an effort of 1
+_WIDEN = 0.5  # columns that do not stand out are added only if the tolerance is above this share of the residual
+
+
+def prepared(X: object, complex_y: bool, real: bool, positive: bool, row_noise: object) -> Design:
+    products = Products(X, Budget(PRODUCTS), complex_y=complex_y, real=real, positive=positive)
+    if not products.lengths.any():
+        raise InputError("X is zero: all its products are 0, so y says nothing of β")
+    return Design(products, scales.as_row_noise(row_noise, products.shape))
+
+
+def _empty(design: Design, y: Array, tol: float | None, positive: bool) -> LargeRecovery:
+    """The fields that need no search, and the answer for y = 0."""
+    X = design.X
+    return LargeRecovery(
+        X.signal(X.zeros()),
+        np.zeros(0, int),
+        0.0,
+        "descent",
+        True,
+        "proven",
+        True,
+        X.shape,
+        X.names,
+        equations=design.equations(y),
+        positive=positive,
+        noise=0.0 if tol is None else None,
+        row_noise="given" if isinstance(design.row_noise, np.ndarray) else design.row_noise,
+        unknowns=X.unknowns,
+        products=X.budget.used,
+        exact=True,
+        clear=True,
+    )
+
+
+def _deviation(design: Design, attempt: stages.Attempt) -> float:
+    """Of the noise, in the largest rows or in one whose `row_noise` is 1."""
+    unit = design.row_noise.max() if isinstance(design.row_noise, np.ndarray) else 1.0
+    spare = max(attempt.chooser.equations - attempt.choice.size, 1)
+    return float(attempt.size * attempt.choice.residual / math.sqrt(spare) / unit)
+
+
+def solve(
+    design: Design, y: Array, tol: float | None, effort: float, positive: bool, progress: Progress | None
+) -> LargeRecovery:
+    """`tol` is None for unknown noise. The budget ends the search, but not the least squares that follow it."""
+    X = design.X
+    y = y.astype(complex if X.complex_data else float)
+    result = _empty(design, y, tol, positive)
+    if not y.any():
+        return result
+    budget = Budget(PRODUCTS * max(effort, 0.05), progress)
+    attempt = stages.search(design, y, tol, positive, budget)
+    chooser = attempt.chooser
+    standing = attempt.choice
+    significant = standing.exact or chooser.is_significant(standing)
+    if tol is None and not significant:
+        attempt = attempt._replace(choice=Choice(X.zeros(), 1.0, False))
+    elif tol is not None and not standing.exact and _WIDEN * standing.residual < tol < standing.residual:
+        attempt = attempt._replace(choice=chooser.within(standing, tol))
+    choice = attempt.choice
+    beta = attempt.beta
+    misfit = y - X.charged_to(budget).forward(beta)
+    residual = length(misfit) / length(y)
+    scaled = length(attempt.view.X.seen(misfit)) / attempt.size
+    rescaled = design.row_scale is not None or attempt.view is design.evened
+    exact = scaled <= chooser.exactness
+    close = exact or (significant if tol is None else scaled <= tol)
+    sparse = 2 * choice.size <= chooser.equations
+    chosen = close and 0 < choice.size < chooser.live.sum()
+    # A fit to noise leaves much of y too, but then far less than of any other signal's measurements.
+    fits_anything = bool(chosen and chooser.leftover(choice) < min(max(2 * scaled, 1e-3), 0.1))
+    dependent = (close or standing.clear) and choice.size > 1 and chooser.looks_dependent(choice)
+    serial = not exact and attempt.is_serial
+    budget.close()
+    coef = X.signal(beta) + 0.0
+    noisy = not close and significant and standing.clear and not (dependent or serial)
+    return replace(
+        result,
+        coef=coef,
+        support=np.flatnonzero(coef),
+        residual=residual,
+        method=attempt.method,
+        found=close and sparse and not fits_anything,
+        uniqueness="unknown",
+        in_range=True if exact or (close and tol is not None) else None,  # type: ignore[arg-type]
+        scaled_residual=scaled if rescaled else None,
+        rounding=max(30 * X.precision, 1e-14),
+        noise=None if tol is not None else 0.0 if exact else _deviation(design, attempt),
+        noisy_fit=(choice.size, residual) if noisy else None,
+        residual_pattern="serial" if serial and tol is None else None,
+        at_size_limit=tol is None and not exact and not sparse,
+        products=X.budget.used + budget.used,
+        exact=exact,
+        clear=exact or (significant and choice.clear),
+        dependent=dependent,
+        fits_anything=fits_anything,
+    )

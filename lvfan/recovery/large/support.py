@@ -1,0 +1,242 @@
+"""From an estimate to least squares on the columns that stand out, by products alone."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import betainc, betaln, gammaln, ndtri
+
+from lvfan.inputs import Array
+from lvfan.recovery.large.maps import gaussian, length
+from lvfan.recovery.large.products import Products, probed
+from lvfan.recovery.system import IN_RANGE
+
+LEVEL = 0.01  # of the tests that pure noise must fail
+_ROUNDS = 10  # of adding and dropping columns
+_ALIKE = 2.0  # a standard error this many times the usual is due to a column's likeness to others
+_FAR_WORSE = 0.05  # as a share of the best cost
+_NEAR = 1.5  # a column is borderline if it passes its test by less than this factor
+_CLEAR = 0.1  # a support stands clear if at most this share of it is borderline
+
+
+def least_squares(X: Products, y: Array, used: Array, start: Array, tol: float, steps: int) -> tuple[Array, Array]:
+    """The coefficients of the columns marked in `used`, and the residual, by conjugate gradients.
+
+    It stops when the slope is below `tol` times the residual, or the residual is down to rounding.
+    """
+    columns = np.flatnonzero(used)
+    coef = start * used
+    residual = y - X.forward(coef) if coef.any() else y
+    floor = 10 * X.precision * length(y)
+    direction = X.zeros()
+    previous = math.inf
+    for _ in range(steps):
+        slope = X.adjoint(residual)[columns]
+        size = length(slope)
+        if size <= tol * length(residual) or length(residual) <= floor:
+            break
+        direction[columns] = slope + (size / previous) ** 2 * direction[columns]
+        image = X.forward(direction)
+        step = (size / length(image)) ** 2
+        coef[columns] += step * direction[columns]
+        residual = residual - step * image
+        previous = size
+    return coef, residual
+
+
+def log_choices(p: int, size: int) -> float:
+    return float(gammaln(p + 1) - gammaln(size + 1) - gammaln(p - size + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Least squares on a support."""
+
+    coef: Array
+    residual: float  # relative
+    exact: bool
+    borderline: int = 0
+
+    @property
+    def size(self) -> int:
+        return int(np.count_nonzero(self.coef))
+
+    @property
+    def clear(self) -> bool:
+        return self.size > 0 and self.borderline <= _CLEAR * self.size
+
+
+@dataclass(frozen=True, eq=False)
+class Chooser:
+    """Chooses supports for a y of length 1, and an X whose columns have length about 1 if they are `live`."""
+
+    X: Products
+    y: Array
+    live: Array
+    equations: int  # real ones if β is real
+    positive: bool
+
+    @property
+    def exactness(self) -> float:
+        """A residual below this is rounding."""
+        return max(IN_RANGE, 30 * self.X.precision)
+
+    @property
+    def threshold(self) -> float:
+        """In standard errors: what noise alone exceeds in some column with probability LEVEL."""
+        tail = LEVEL / self.live.sum()
+        return math.sqrt(-math.log(tail)) if self.X.is_complex else -float(ndtri(tail / 2))
+
+    def cost(self, size: int, residual: float) -> float:
+        """The length of a code for y by a fit of this size. The lower, the likelier."""
+        if size >= self.equations:
+            return math.inf
+        gain = (self.equations - size) * math.log(max(residual, self.exactness))
+        return (1 + self.X.is_complex) * gain + log_choices(int(self.live.sum()), size)
+
+    def is_significant(self, choice: Choice) -> bool:
+        """Whether the fit passes an F test against pure noise, corrected for all supports of all sizes."""
+        size = choice.size
+        if not 0 < size < self.equations:
+            return False
+        a, b = (1 + self.X.is_complex) * np.array([self.equations - size, size]) / 2
+        share = min(max(choice.residual, self.exactness) ** 2, 1 - 1e-12)
+        tail = float(betainc(a, b, share))
+        if tail > 1e-300:
+            log_tail = math.log(tail)
+        else:  # the series' first term, over 1 − the largest ratio of its terms
+            first = a * math.log(share) + b * math.log1p(-share) - math.log(a) - float(betaln(a, b))
+            log_tail = first - math.log1p(-share * max((a + b) / (a + 1), 1))
+        return log_tail + log_choices(int(self.live.sum()), size) < math.log(LEVEL / (size * (size + 1)))
+
+    def _fit(self, used: Array, start: Array, tol: float = 1e-3) -> tuple[Array, Array]:
+        return least_squares(self.X, self.y, used, start, tol, 300)
+
+    def _choice(self, coef: Array, residual: Array, borderline: int = 0) -> Choice:
+        exact = length(residual) <= self.exactness
+        return Choice(coef, length(residual), exact, 0 if exact else borderline)
+
+    def _sizes(self, values: Array) -> Array:
+        return values if self.positive else np.abs(values)
+
+    def _inflation(self, used: Array) -> Array:
+        """Each column's standard error for noise of size 1, from fits to noise. Other columns get the median."""
+
+        def fit(noise: Array) -> Array:
+            return least_squares(self.X, noise, used, self.X.zeros(), 0.02, 40)[0][used]
+
+        errors = probed(fit, self.X.n, self.X.complex_data, 7) / math.sqrt(1 + self.X.is_complex)
+        inflation = np.full(self.X.p, np.median(errors))
+        inflation[used] = errors
+        return np.maximum(inflation, 0.5)
+
+    def _deviation(self, residual: Array, slope: Array, used: Array) -> float:
+        """Of the noise. If rows repeat each other's noise, the other columns' slopes show more than the residual."""
+        spare = max(self.equations - int(used.sum()), 1)
+        others = slope[self.live & ~used]
+        seen = length(others) * math.sqrt(self.equations / spare / len(others)) if len(others) > 100 else 0.0
+        return max(length(residual) / math.sqrt(spare), seen)
+
+    def _without_rounding(self, coef: Array, residual: Array) -> Choice:
+        """An exact fit, less the columns that it does not need."""
+        for factor in (1e3, 10, 0.1):
+            used = self._sizes(coef) > factor * max(length(residual), 10 * self.X.precision)
+            if used.sum() == np.count_nonzero(coef):
+                break
+            fewer, rest = self._fit(used, coef)
+            if length(rest) <= 2 * max(length(residual), 10 * self.X.precision):
+                return self.allowed(fewer, rest)
+        return self.allowed(coef, residual)
+
+    def allowed(self, coef: Array, residual: Array, borderline: int = 0) -> Choice:
+        """Least squares to full accuracy, after dropping any column whose coefficient has a forbidden sign."""
+        while True:
+            if length(residual) > 10 * self.X.precision:
+                coef, residual = self._fit(self._sizes(coef) > 0, coef, 1e-8)
+            if not self.positive or coef.min() >= 0:
+                return self._choice(coef, residual, borderline)
+            coef, residual = self._fit(coef > 0, coef)
+
+    def settle(self, estimate: Array) -> Choice:
+        """Refit, then drop the columns that do not stand out from the residual and add those that do.
+
+        Columns that are much alike hide each other's worth, and are added together. So the weakest go first, and the
+        likeliest of the fits on the way is kept if the last is far worse.
+        """
+        used = estimate != 0
+        coef, residual = self._fit(used, estimate)
+        inflation = np.ones(self.X.p)
+        probed_for = np.zeros(self.X.p, bool)
+        best = (math.inf, coef, residual, 0)
+        for turn in range(_ROUNDS + 1):
+            if length(residual) <= self.exactness:
+                return self._without_rounding(coef, residual)
+            size = int(used.sum())
+            changes = int((used != probed_for).sum())
+            alike = np.count_nonzero(inflation > _ALIKE * np.median(inflation))
+            if size and (changes > size / 4 or (alike and changes and not self.X.budget.spent)):
+                inflation = self._inflation(used)
+                probed_for = used
+            slope = self.X.adjoint(residual)
+            bar = self.threshold * self._deviation(residual, slope, used)
+            scores = np.where(used, self._sizes(coef) / inflation, self._sizes(slope) * inflation) / bar
+            wanted = self._next(used, scores, inflation, adding=turn < _ROUNDS - 2)
+            borderline = int(np.where(used, scores < _NEAR, scores > 1).sum())
+            cost = self.cost(size, length(residual))
+            if cost <= best[0]:
+                best = (cost, coef, residual, borderline)
+            if (wanted == used).all() or turn == _ROUNDS:
+                break
+            used = wanted
+            coef, residual = self._fit(used, coef)
+        if cost > best[0] + _FAR_WORSE * abs(best[0]):
+            return self.allowed(*best[1:])
+        return self.allowed(coef, residual, borderline)
+
+    def _next(self, used: Array, scores: Array, inflation: Array, adding: bool) -> Array:
+        failing = used & (scores <= 1)
+        masked = (
+            failing
+            & (inflation > _ALIKE / math.sqrt(1 - used.sum() / (max(self.equations, used.sum()) + 1)))
+            & (scores > 0)
+        )
+        if masked.any():
+            failing &= ~masked | (scores <= np.median(scores[masked]))
+        joining = ~used & (scores > max(1.0, scores[~used].max(initial=0.0) / 2))
+        room = adding and (used | joining).sum() < 0.9 * self.equations
+        return np.asarray((used & ~failing) | (joining & room))
+
+    def within(self, choice: Choice, tol: float) -> Choice:
+        """Add the likeliest columns until the residual is at most `tol`, or half the equations are used."""
+        coef = choice.coef
+        residual = self.y - self.X.forward(coef)
+        for _ in range(40):
+            used = coef != 0
+            room = self.equations // 2 - int(used.sum())
+            if length(residual) <= tol or room <= 0:
+                break
+            slope = self._sizes(self.X.adjoint(residual)) * ~used
+            order = np.argsort(-slope)[: min(room, max(self.equations // 16, 1))]
+            enough = np.searchsorted(np.cumsum(slope[order] ** 2), length(residual) ** 2 - tol**2) + 1
+            used[order[:enough]] = True
+            coef, residual = self._fit(used & self.live, coef)
+        added = int(np.count_nonzero(coef)) - choice.size
+        return self.allowed(coef, residual, choice.borderline + added)
+
+    def leftover(self, choice: Choice) -> float:
+        """The share that this support leaves of the measurements of a random dense signal."""
+        image = self.X.forward(gaussian(np.random.default_rng(8), self.X.p, self.X.is_complex))
+        fit = partial(least_squares, self.X, image, choice.coef != 0, self.X.zeros())
+        return length(fit(0.02, 100)[1]) / length(image)
+
+    def looks_dependent(self, choice: Choice) -> bool:
+        """Whether least squares on this support fails to give back random coefficients from their measurements."""
+        used = choice.coef != 0
+        truth = gaussian(np.random.default_rng(9), self.X.p, self.X.is_complex) * used
+        image = self.X.forward(truth)
+        for steps in (8, 40, 250):
+            error = truth - least_squares(self.X, image, used, self.X.zeros(), 0.0, steps)[0]
+            if np.abs(error).max() < 0.01:
+                return False
+        return True
