@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from lvfan.inputs import ConvergenceWarning, DataWarning, InfeasibleError, InputError, SolverError
     from lvfan.penalties import L0, L1, MCP, SCAD, SICA, Log, Penalty
     from lvfan.recovery.convex import basis_pursuit, lasso, minimum_l2
+    from lvfan.recovery.large.result import LargeRecovery
     from lvfan.recovery.recover import Recoveries, recover
     from lvfan.recovery.result import Recovery
+    from lvfan.recovery.shrinkage.result import Shrinkage
     from lvfan.selection.chosen import Selection
     from lvfan.selection.classifiers import ConcaveClassifier, ConcaveClassifierCV
     from lvfan.selection.estimators import ConcaveRegressor, ConcaveRegressorCV, ConcaveRegressorIC
@@ -38,8 +40,10 @@ _HOMES = {
     "inputs": ["ConvergenceWarning", "DataWarning", "InfeasibleError", "InputError", "SolverError"],
     "penalties": ["L0", "L1", "MCP", "SCAD", "SICA", "Log", "Penalty"],
     "recovery.convex": ["basis_pursuit", "lasso", "minimum_l2"],
+    "recovery.large.result": ["LargeRecovery"],
     "recovery.recover": ["Recoveries", "recover"],
     "recovery.result": ["Recovery"],
+    "recovery.shrinkage.result": ["Shrinkage"],
     "selection.chosen": ["Selection"],
     "selection.classifiers": ["ConcaveClassifier", "ConcaveClassifierCV"],
     "selection.estimators": ["ConcaveRegressor", "ConcaveRegressorCV", "ConcaveRegressorIC"],
@@ -72,12 +76,14 @@ __all__ = [
     "InfeasibleError",
     "Inference",
     "InputError",
+    "LargeRecovery",
     "Log",
     "Path",
     "Penalty",
     "Recoveries",
     "Recovery",
     "Selection",
+    "Shrinkage",
     "Simulation",
     "SolverError",
     "TypicalSparsity",

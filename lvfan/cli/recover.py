@@ -14,7 +14,12 @@ def recover(
         str | None, Argument(metavar="Y", help="The measurements: a vector, or a column for each signal.")
     ] = None,
     method: Annotated[
-        str, Option(metavar="auto|search|sirs|lla|l1|l2", help="auto tries the cheapest first.")
+        str,
+        Option(
+            metavar="NAME",
+            help="auto, search, sirs, lla, l1, l2, products (never writes X out), or shrinkage (for a nearly "
+            "sparse signal). auto tries the cheapest first.",
+        ),
     ] = "auto",
     penalty: Annotated[
         str | None, Option(help="For SIRS and LLA: a name or a formula.  [default: SICA, a tuned]")
@@ -65,8 +70,9 @@ def recover(
     from lvfan.files.io.output import require_writable
     from lvfan.inputs import InputError
     from lvfan.recovery import scales
-    from lvfan.report import data
-    from lvfan.report.recovery import known_answer, several, single
+    from lvfan.report import display
+    from lvfan.report.recovery import known_answer, several
+    from lvfan.report.render import terminal
     from lvfan.selection.choice import choose_penalty
 
     try:
@@ -96,15 +102,14 @@ def recover(
         real=real,
         row_noise=problem.companions.get("row_noise", row_noise),
         keep_copies=keep_copies,
+        progress=terminal.progress_bar(),
     )
     if isinstance(result, lvfan.Recoveries):
         result = lvfan.Recoveries(tuple(replace(one, names=problem.names) for one in result), problem.y_names)
-        document = several.recoveries(result)
-        content = several.content(result)
     else:
         result = replace(result, names=problem.names)
-        document = single.recovery(result)
-        content = data.recovery(result)
+    document = display.describe(result)
+    content = display.content(result)
     if problem.beta0 is not None:
         document = replace(document, verdict=[*document.verdict, known_answer.sentence(result.coef, problem.beta0)])
         content["equals_beta0"] = known_answer.equals(result.coef, problem.beta0)

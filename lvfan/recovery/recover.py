@@ -17,7 +17,7 @@ from lvfan.inputs import Array, InputError
 from lvfan.penalties import SICA, Penalty
 from lvfan.penalties.base import as_penalty
 from lvfan.recovery import doubts, evidence, outcome, weighing
-from lvfan.recovery.arguments import MAX_ENTRIES, Operator, is_complex, measurements
+from lvfan.recovery.arguments import MAX_ENTRIES, Operator, checked_matrix, is_complex, measurements
 from lvfan.recovery.fits import TOL
 from lvfan.recovery.large import solve as large
 from lvfan.recovery.large.design import Design
@@ -25,11 +25,12 @@ from lvfan.recovery.large.maps import AdjointError
 from lvfan.recovery.outcome import Outcome, Request
 from lvfan.recovery.result import Recovery
 from lvfan.recovery.several import has_several, right_hand_sides, systems
+from lvfan.recovery.shrinkage.estimate import shrink
 from lvfan.recovery.system import System
 from lvfan.results import PlottableResult
 from lvfan.tables import labels
 
-METHODS = ("auto", "search", "sirs", "lla", "l1", "l2", "products")
+METHODS = ("auto", "search", "sirs", "lla", "l1", "l2", "products", "shrinkage")
 _MANY_ENTRIES = 20_000_000  # beyond both of these, whitening X alone takes longer than recovery by products
 _MANY_ROWS = 2000
 
@@ -103,12 +104,13 @@ def recover(
         Real or complex. A small operator, SciPy's or PyLops', is written out as a matrix; a large one needs `rmatvec`.
     y : array of shape (n,), or (n, k) for k right-hand sides that share the work on X
         If X or y is complex then so is β, and a complex coefficient counts as one nonzero.
-    method : {"auto", "search", "sirs", "lla", "l1", "l2", "products"}
+    method : {"auto", "search", "sirs", "lla", "l1", "l2", "products", "shrinkage"}
         "auto" tries support search, SIRS and basis pursuit, cheapest first. "products" uses only products with X and
         its adjoint, and returns a `LargeRecovery`. "auto" turns to it if X has over 250 million entries, or over 20
-        million with more than 2,000 rows and columns.
+        million with more than 2,000 rows and columns. "shrinkage" is for a signal that is only nearly sparse: it
+        returns a `Shrinkage`, the penalised estimate with λ and a tuned on held-out rows, and has no use for `tol`.
     a : float or list of floats, optional
-        For SICA in SIRS and LLA, in the units of β. By default the paper's grid, scaled to y.
+        For SICA in SIRS and LLA, and in shrinkage, in the units of β. By default a grid, scaled to y.
     penalty : Penalty, optional
         For SIRS and LLA, in place of SICA.
     tol : float or "auto"
@@ -119,7 +121,7 @@ def recover(
     real : bool
         β is known to be real, so that each complex measurement gives two equations.
     positive : bool
-        Allow no negative coefficient. Like ``tol="auto"``, this needs the method "auto", "search" or "products".
+        Allow no negative coefficient. Like ``tol="auto"``, this is not for "sirs", "lla", "l1" or "l2".
     row_noise : "equal", "proportional" or array of shape (n,), optional
         How the noise's standard deviation varies from row to row: not at all, with the size of the row of X (as it
         does for rows in different units), or as these numbers do. Each row is divided by it, and `tol` applies after
@@ -128,7 +130,7 @@ def recover(
         Count every row as a measurement of its own. By default one that repeats another, or a multiple of another,
         in y as well as in X, counts once. Recovery by products always counts every row.
     progress : callable, optional
-        Called as `progress(done, allowed, label)` during recovery by products, in which it counts them.
+        Called as `progress(done, allowed, label)` by the methods "products" and "shrinkage", which count products.
 
     Returns
     -------
@@ -144,20 +146,41 @@ def recover(
     """
     inputs.as_choice(method, "method", METHODS)
     tol, effort = outcome.as_tolerance(tol), inputs.as_number(effort, "effort")
-    if (positive or tol == "auto") and method not in (*outcome.SEARCHES, "products"):
+    if method == "shrinkage" and tol not in (TOL, "auto"):
+        raise InputError("the method shrinkage takes no tol: it tunes its penalty on held-out rows")
+    if (positive or tol == "auto") and method not in (*outcome.SEARCHES, "products", "shrinkage"):
         option = "positive" if positive else "tol=auto"
-        raise InputError(f"{option} needs the method auto or search, or products, not {method}")
+        raise InputError(f"{option} needs the method auto or search (or products or shrinkage), not {method}")
     require_progress(progress)
     penalties: list[Penalty] | None = None if penalty is None else [as_penalty(penalty)]
     if a is not None:
         penalties = [SICA(shape) for shape in inputs.as_real(a, "a").ravel().tolist()]
     if penalties is not None and (
-        method not in ("auto", "sirs", "lla") or not penalties or (a is not None and penalty is not None)
+        method not in ("auto", "sirs", "lla", "shrinkage") or not penalties or (a is not None and penalty is not None)
     ):
-        raise InputError("give either a (one value or more) or a penalty, and only to the methods auto, sirs and lla")
+        raise InputError(
+            "give either a (one value or more) or a penalty, and only to the methods auto, sirs and lla, or shrinkage"
+        )
     request = Request(method, penalties, effort)
     share = None if tol == "auto" else tol
     several = has_several(y)
+    if method == "shrinkage":
+        estimate = partial(
+            shrink,
+            X,
+            penalties=penalties,
+            effort=effort,
+            real=real,
+            positive=bool(positive),
+            row_noise=row_noise,
+            keep_copies=bool(keep_copies),
+            progress=progress,
+        )
+        if not several:
+            return estimate(y)
+        labels.require_same_rows(X, y)
+        shape = X.shape if isinstance(X, Operator) else checked_matrix(X)[0].shape
+        return _together([estimate(side) for side in right_hand_sides(y, shape)], y)
     design = _design(X, y, request, real, bool(positive), row_noise)
     if design is not None:
         shape = design.X.shape

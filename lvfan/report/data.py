@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lvfan.inputs import column_name
 from lvfan.paper.theorems import THEOREM_OF
 from lvfan.penalties.base import shape_of
 
@@ -228,4 +229,4 @@ def recovery(result: "Recovery") -> dict[str, object]:
     doubts = ("rivals", "faint_columns", "residual_pattern", "at_size_limit", "fades_into_noise", "standard_errors")
     keys = ("found", "method", "residual", "scaled_residual", *verdicts, *guesses, *doubts, "support", "coef")
     content = {key: getattr(result, key) for key in keys} | ({"complex": True} if np.iscomplexobj(result.coef) else {})
-    return content | {"selected": [(result.names or ())[j] for j in result.support]}
+    return content | {"selected": [column_name(result.names, j) for j in result.support]}

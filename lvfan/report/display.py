@@ -26,6 +26,8 @@ _DESCRIPTIONS = {
     "Selection": "model.chosen:selection",
     "Inference": "model.effects:inference",
     "Recovery": "recovery.single:recovery",
+    "LargeRecovery": "recovery.large:recovery",
+    "Shrinkage": "recovery.shrinkage:shrinkage",
     "Recoveries": "recovery.several:recoveries",
     "Reproduction": "paper.tables:reproduction",
 }
@@ -37,6 +39,12 @@ _PLOTS = {
     "Recoveries": "recovery.several:plot",
     "Simulation": "simulation.curves:draw",
 }
+_CONTENTS = {
+    "Recovery": "data:recovery",
+    "LargeRecovery": "recovery.large:content",
+    "Shrinkage": "recovery.shrinkage:content",
+    "Recoveries": "recovery.several:content",
+}
 _HEIGHTS = {"Inference": "model.forest:height"}  # of the plots that grow with the result
 
 
@@ -46,6 +54,11 @@ def _place(table: dict[str, str], result: object) -> str:
 
 def describe(result: object) -> Document:
     return resolve_name(_place(_DESCRIPTIONS, result))(result)
+
+
+def content(result: object) -> dict[str, object]:
+    """What the JSON of a recovery holds."""
+    return resolve_name(_place(_CONTENTS, result))(result)
 
 
 def as_text(result: object) -> str:

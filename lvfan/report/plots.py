@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lvfan.selection.path import Path
 
 BLUE, RED, GREEN = "#0072b2", "#d55e00", "#009e73"  # told apart with any colour vision
+MANY_MARKS = 500  # more nonzeros than this are drawn as a cloud of dots, in pixels
 FIT_SIZE = (7.0, 6.4)  # inches
 
 
@@ -143,10 +144,14 @@ def recovery(result: "Recovery", ax: "Axes") -> None:
     ax.axhline(0, color="black", linewidth=0.6)
     columns = result.support + 1
     values = result.coef[result.support]
-    ax.vlines(columns, 0, values.real, color=BLUE, linewidth=1)
-    ax.plot(columns, values.real, "o", color=BLUE, markersize=3, label="real part")
+    many = len(columns) > MANY_MARKS
+    size = 0.7 if many else 3
+    if not many:
+        ax.vlines(columns, 0, values.real, color=BLUE, linewidth=1)
+    ax.plot(columns, values.real, "o", color=BLUE, markersize=size, rasterized=many, label="real part")
     if values.dtype.kind == "c":
-        ax.vlines(columns, 0, values.imag, color=RED, linewidth=1, linestyles="dotted")
-        ax.plot(columns, values.imag, "s", color=RED, markersize=3, label="imaginary part")
+        if not many:
+            ax.vlines(columns, 0, values.imag, color=RED, linewidth=1, linestyles="dotted")
+        ax.plot(columns, values.imag, "s", color=RED, markersize=size, rasterized=many, label="imaginary part")
         ax.legend()
     ax.set(xlabel="column", ylabel="coefficient", xlim=(0, len(result.coef) + 1))

@@ -69,4 +69,4 @@ class Design:
         parts = 2 if self.X.complex_data and not self.X.is_complex else 1
         rows = int((self.live_rows | (y != 0)).sum()) * parts
         rank = round(view.spectrum.nonzero_share * self.X.n * parts)
-        return rank if rank < 0.9 * min(rows, np.count_nonzero(view.factors)) else rows
+        return rank if rank < 0.9 * min(rows, int(np.count_nonzero(view.factors))) else rows

@@ -58,6 +58,16 @@ def _deviation(design: Design, attempt: stages.Attempt) -> float:
     return float(attempt.size * attempt.choice.residual / math.sqrt(spare) / unit)
 
 
+def _answer(attempt: stages.Attempt, tol: float | None, significant: bool) -> Choice:
+    """What stands out, or nothing if noise could give as much, or more if that reaches the tolerance."""
+    choice = attempt.choice
+    if tol is None:
+        return choice if significant else Choice(attempt.chooser.X.zeros(), 1.0, False)
+    if not choice.exact and _WIDEN * choice.residual < tol < choice.residual:
+        return attempt.chooser.within(choice, tol)
+    return choice
+
+
 def solve(
     design: Design, y: Array, tol: float | None, effort: float, positive: bool, progress: Progress | None
 ) -> LargeRecovery:
@@ -70,12 +80,11 @@ def solve(
     budget = Budget(PRODUCTS * max(effort, 0.05), progress)
     attempt = stages.search(design, y, tol, positive, budget)
     chooser = attempt.chooser
-    standing = attempt.choice
-    significant = standing.exact or chooser.is_significant(standing)
-    if tol is None and not significant:
-        attempt = attempt._replace(choice=Choice(X.zeros(), 1.0, False))
-    elif tol is not None and not standing.exact and _WIDEN * standing.residual < tol < standing.residual:
-        attempt = attempt._replace(choice=chooser.within(standing, tol))
+    significant = attempt.choice.exact or chooser.is_significant(attempt.choice)
+    attempt = attempt._replace(choice=_answer(attempt, tol, significant))
+    spares = chooser.dependent_columns(attempt.choice) if attempt.choice.size > 1 else np.zeros(0, int)
+    basis = chooser.without_spares(attempt.choice, spares) if spares.size else attempt.choice
+    attempt = attempt._replace(choice=basis or attempt.choice)
     choice = attempt.choice
     beta = attempt.beta
     misfit = y - X.charged_to(budget).forward(beta)
@@ -88,18 +97,17 @@ def solve(
     chosen = close and 0 < choice.size < chooser.live.sum()
     # A fit to noise leaves much of y too, but then far less than of any other signal's measurements.
     fits_anything = bool(chosen and chooser.leftover(choice) < min(max(2 * scaled, 1e-3), 0.1))
-    dependent = (close or standing.clear) and choice.size > 1 and chooser.looks_dependent(choice)
     serial = not exact and attempt.is_serial
     budget.close()
     coef = X.signal(beta) + 0.0
-    noisy = not close and significant and standing.clear and not (dependent or serial)
+    noisy = not close and significant and choice.clear and basis is not None and not serial
     return replace(
         result,
         coef=coef,
         support=np.flatnonzero(coef),
         residual=residual,
         method=attempt.method,
-        found=close and sparse and not fits_anything,
+        found=close and sparse and not fits_anything and (exact or basis is not None),
         uniqueness="unknown",
         in_range=True if exact or (close and tol is not None) else None,  # type: ignore[arg-type]
         scaled_residual=scaled if rescaled else None,
@@ -111,6 +119,6 @@ def solve(
         products=X.budget.used + budget.used,
         exact=exact,
         clear=exact or (significant and choice.clear),
-        dependent=dependent,
+        dependent=bool(spares.size),
         fits_anything=fits_anything,
     )

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
+from scipy.linalg import qr
 from scipy.special import betainc, betaln, gammaln, ndtri
 
 from lvfan.inputs import Array
@@ -16,6 +16,8 @@ LEVEL = 0.01  # of the tests that pure noise must fail
 _ROUNDS = 10  # of adding and dropping columns
 _ALIKE = 2.0  # a standard error this many times the usual is due to a column's likeness to others
 _FAR_WORSE = 0.05  # as a share of the best cost
+_WRITTEN = 300  # columns, at most
+_WRITTEN_ENTRIES = 10_000_000
 _NEAR = 1.5  # a column is borderline if it passes its test by less than this factor
 _CLEAR = 0.1  # a support stands clear if at most this share of it is borderline
 
@@ -196,11 +198,8 @@ class Chooser:
 
     def _next(self, used: Array, scores: Array, inflation: Array, adding: bool) -> Array:
         failing = used & (scores <= 1)
-        masked = (
-            failing
-            & (inflation > _ALIKE / math.sqrt(1 - used.sum() / (max(self.equations, used.sum()) + 1)))
-            & (scores > 0)
-        )
+        usual = 1 / math.sqrt(max(1 - used.sum() / self.equations, 0.01))
+        masked = failing & (inflation > _ALIKE * usual) & (scores > 0)
         if masked.any():
             failing &= ~masked | (scores <= np.median(scores[masked]))
         joining = ~used & (scores > max(1.0, scores[~used].max(initial=0.0) / 2))
@@ -227,16 +226,32 @@ class Chooser:
     def leftover(self, choice: Choice) -> float:
         """The share that this support leaves of the measurements of a random dense signal."""
         image = self.X.forward(gaussian(np.random.default_rng(8), self.X.p, self.X.is_complex))
-        fit = partial(least_squares, self.X, image, choice.coef != 0, self.X.zeros())
-        return length(fit(0.02, 100)[1]) / length(image)
+        rest = least_squares(self.X, image, choice.coef != 0, self.X.zeros(), 0.05, 100)[1]
+        return length(rest) / length(image)
 
-    def looks_dependent(self, choice: Choice) -> bool:
-        """Whether least squares on this support fails to give back random coefficients from their measurements."""
+    def dependent_columns(self, choice: Choice) -> Array:
+        """Those for which least squares on this support fails to give back random coefficients."""
         used = choice.coef != 0
         truth = gaussian(np.random.default_rng(9), self.X.p, self.X.is_complex) * used
         image = self.X.forward(truth)
-        for steps in (8, 40, 250):
-            error = truth - least_squares(self.X, image, used, self.X.zeros(), 0.0, steps)[0]
-            if np.abs(error).max() < 0.01:
-                return False
-        return True
+        coef = self.X.zeros()
+        for steps in (4, 6, 30, 250):
+            coef = least_squares(self.X, image, used, coef, 0.0, steps)[0]
+            wrong = np.flatnonzero(np.abs(truth - coef) > 0.01)
+            if not wrong.size:
+                break
+        return wrong
+
+    def without_spares(self, choice: Choice, dependent: Array) -> Choice | None:
+        """As close a fit on a basis of these columns, if they are few enough to write out."""
+        if len(dependent) > min(_WRITTEN, _WRITTEN_ENTRIES // self.X.n):
+            return None
+        columns = np.column_stack([self.X.forward(self.X.zeros() + np.eye(1, self.X.p, j)[0]) for j in dependent])
+        if self.X.complex_data and not self.X.is_complex:
+            columns = np.vstack([columns.real, columns.imag])
+        triangle, order = qr(columns, mode="r", pivoting=True)
+        rank = int((np.abs(np.diag(triangle)) > 10 * self.exactness).sum())
+        used = choice.coef != 0
+        used[dependent[order[rank:]]] = False
+        fewer = self.allowed(*self._fit(used, choice.coef), choice.borderline)
+        return fewer if rank < len(dependent) and fewer.residual <= 1.001 * choice.residual + self.exactness else None

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lvfan.inputs import Array, listing
-from lvfan.report import data
-from lvfan.report.recovery.single import recovery
+from lvfan.report import display, plots
 from lvfan.report.render.document import Block, Document, Heading, Plot
 
 if TYPE_CHECKING:
@@ -24,7 +23,10 @@ def plot(results: "Recoveries", ax: "Axes") -> None:
 
     coef = results.coef
     columns, sides = np.nonzero(coef)
-    marks = ax.scatter(columns + 1, sides + 1, c=np.abs(coef[columns, sides]), s=16, vmin=0)
+    many = len(columns) > plots.MANY_MARKS
+    marks = ax.scatter(
+        columns + 1, sides + 1, c=np.abs(coef[columns, sides]), s=2 if many else 16, vmin=0, rasterized=many
+    )
     ax.figure.colorbar(marks, ax=ax, label="|coefficient|")
     ax.set(xlabel="column", ylabel="right-hand side", xlim=(0, len(coef) + 1), ylim=(len(results) + 0.5, 0.5))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -32,10 +34,11 @@ def plot(results: "Recoveries", ax: "Axes") -> None:
 
 def recoveries(results: "Recoveries") -> Document:
     blocks: list[Block] = []
-    for name, document in zip(results.y_names, map(recovery, results), strict=True):
+    for name, document in zip(results.y_names, map(display.describe, results), strict=True):
         blocks += [Heading(name), *document.blocks, *document.verdict]
     missed = [name for name, result in zip(results.y_names, results, strict=True) if not result.found]
-    verdict = f"Found a sparse fit for {len(results) - len(missed)} of {len(results)} right-hand sides"
+    what = "evidence of a signal" if results[0].method == "shrinkage" else "a sparse fit"
+    verdict = f"Found {what} for {len(results) - len(missed)} of {len(results)} right-hand sides"
     return replace(
         document,
         verdict=[f"{verdict}, but not for {listing(missed)}." if missed else f"{verdict}."],
@@ -45,7 +48,7 @@ def recoveries(results: "Recoveries") -> Document:
 
 
 def content(results: "Recoveries") -> dict[str, object]:
-    each = [{"y": name, **data.recovery(result)} for name, result in zip(results.y_names, results, strict=True)]
+    each = [{"y": name, **display.content(result)} for name, result in zip(results.y_names, results, strict=True)]
     return {"found": results.found, "results": each}
 
 
