@@ -54,6 +54,9 @@ def faults(name):
     thing = PUBLIC[name]
     found = sections(thing)
     described = entries(found.get("Parameters", "")) | entries(found.get("Attributes", ""))
+    for base in getattr(thing, "__mro__", ()):  # a public base describes its own fields
+        if base in PUBLIC.values():
+            described |= entries(sections(base).get("Attributes", ""))
     try:
         signature = inspect.signature(thing)
     except ValueError:  # an exception class

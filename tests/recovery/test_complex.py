@@ -120,4 +120,4 @@ def test_operators():
     with pytest.raises(InputError, match="not linear"):
         lvfan.recover(LinearOperator(X.shape, matvec=lambda v: abs(X @ v)), y)
     with pytest.raises(InputError, match="dense copy"):
-        lvfan.recover(LinearOperator((10**5, 10**5), matvec=np.asarray, dtype=float), y)
+        lvfan.recover(LinearOperator((10**5, 10**5), matvec=np.asarray, dtype=float), y, method="search")

@@ -25,6 +25,6 @@ class Budget:
             self._progress(self.used, self.limit, self.label)
 
     def close(self) -> None:
-        """Report that the work is over."""
+        """Report that the work is over: what was done is then the total."""
         if self._progress:
-            self._progress(self.limit, self.limit, "")
+            self._progress(max(self.used, 1), max(self.used, 1), "")

@@ -45,23 +45,27 @@ def _row_sizes(X: Products) -> Array:
     return np.asarray(sizes / sizes.max())
 
 
+def _asked_scale(X: Products, row_noise: scales.RowNoise) -> Array | None:
+    if isinstance(row_noise, np.ndarray):
+        return np.asarray(row_noise / row_noise.max())
+    if row_noise == "proportional" and not scales.alike(X.with_unit_columns()[0].row_lengths, 1.001):
+        return _row_sizes(X)
+    return None
+
+
 class Design:
     """`measured` has the rows to which the tolerance applies. `evened` has them in common units, if that differs."""
 
     def __init__(self, X: Products, row_noise: scales.RowNoise) -> None:
         self.X = X
         self.row_noise = row_noise
-        self.row_scale: Array | None = None
-        self.evened: View | None = None
-        lengths = X.with_unit_columns()[0].row_lengths
-        self.live_rows = lengths > 0
-        if isinstance(row_noise, np.ndarray):
-            self.row_scale = row_noise / row_noise.max()
-        elif row_noise == "proportional" and not scales.alike(lengths, 1.0):
-            self.row_scale = _row_sizes(X)
-        elif row_noise is None and not scales.alike(lengths, _UNEVEN):
-            self.evened = _view(X.weighted(1 / _row_sizes(X)))
+        self.row_scale = _asked_scale(X, row_noise)
         self.measured = _view(X if self.row_scale is None else X.weighted(1 / self.row_scale))
+        orthonormal = len(self.measured.spectrum.nodes) == 1 and self.measured.level is self.measured.X
+        lengths = np.ones(X.n) if orthonormal else self.measured.X.row_lengths
+        self.live_rows = lengths > 0
+        uneven = row_noise is None and not scales.alike(lengths, _UNEVEN)
+        self.evened = _view(X.weighted(1 / _row_sizes(X))) if uneven else None
 
     def equations(self, y: Array) -> int:
         """The rows that say something, or for a wide X whose rows are dependent, an estimate of its rank."""

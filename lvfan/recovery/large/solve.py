@@ -115,6 +115,7 @@ def solve(
         noise=None if tol is not None else 0.0 if exact else _deviation(design, attempt),
         noisy_fit=(choice.size, residual) if noisy else None,
         residual_pattern="serial" if serial and tol is None else None,
+        fades_into_noise=tol is None and choice.size > 0 and not choice.clear,
         at_size_limit=tol is None and not exact and not sparse,
         products=X.budget.used + budget.used,
         exact=exact,
