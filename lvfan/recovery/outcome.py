@@ -93,8 +93,8 @@ def within(system: System, request: Request, tol: float) -> Outcome:
     answer = Outcome(system, fit, used, seen, in_range, in_range and fit.residual <= max(tol, ROUNDING))
     if answer.settled or request.method not in SEARCHES:
         return answer
-    if candidates is not None and thresholding.is_decisive(candidates):
-        return _with_noisy_fit(answer, candidates.fit(), tol)
+    if candidates is not None and thresholding.needs_no_beam(candidates):
+        return _with_noisy_fit(answer, candidates.fit(), tol) if candidates.stands_out else answer
     return _allowing_for_noise(answer, request, tol)
 
 

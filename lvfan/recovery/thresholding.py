@@ -27,6 +27,7 @@ _STEPS, _SHAPE = 30, 16.0  # for each λ, and a/λ. A small a loses coefficients
 _PATIENCE = 20  # values of λ with too many nonzeros, since a support can shrink again as the weights take hold
 _GROWTH, _FALL = 1.25, 3  # a support is scored once it has grown, or its residual has fallen, by these factors
 _ROUNDS, _ADDED = 8, 8  # of stepwise regression, and the columns that each one tries
+_DEEP = 100  # columns
 _APART = 0.25  # of the squared distance from the support's span that a random column would keep
 
 
@@ -86,11 +87,19 @@ def _step_wise(candidates: BestSupports) -> None:
             return
 
 
-def is_decisive(candidates: BestSupports) -> bool:
-    """Whether the choice stands out from the noise, and no other column is so like it that a beam might do better."""
-    if candidates.size == candidates.most or not candidates.stands_out:
-        return False
+def _is_apart(candidates: BestSupports) -> bool:
+    """Whether no other column is so like the chosen ones that it could stand in for any."""
     return bool(_outside(candidates)[0].min() > _APART * (1 - candidates.size / candidates.system.rank))
+
+
+def is_decisive(candidates: BestSupports) -> bool:
+    """Whether y is plainly the chosen columns plus noise."""
+    return candidates.size < candidates.most and candidates.stands_out and _is_apart(candidates)
+
+
+def needs_no_beam(candidates: BestSupports) -> bool:
+    """A beam betters thresholding by trying many sets of columns, which gains little once the sets are large."""
+    return is_decisive(candidates) or (candidates.size >= _DEEP and _is_apart(candidates))
 
 
 def _fits(candidates: BestSupports, tol: float) -> Iterator[Fit | None]:
@@ -119,9 +128,8 @@ def first(
     if not candidates.y.any():
         return
     yield Stage(METHOD, 0, partial(_fits, candidates, tol))
-    decisive = is_decisive(candidates)
     close_enough = tol <= TOL or any(best.square <= tol**2 for best in candidates.best.values())
-    if decisive and noisy and close_enough:
+    if noisy and close_enough and needs_no_beam(candidates):
         return
-    limit = effort * _WORK if noisy or (decisive and candidates.residual > TOL) else math.inf
+    limit = effort * _WORK if noisy or (candidates.residual > TOL and is_decisive(candidates)) else math.inf
     yield from (stage for stage in others if stage.method == "search" or stage.work <= limit)

@@ -23,8 +23,8 @@ def problem(rng, s=40, shape=(N, P), kind=float):
     return X, beta, 0.1 * draw(shape[0])
 
 
-def power_law(rng, p):
-    return rng.permutation(rng.choice([-1, 1], p) * np.arange(1.0, p + 1) ** -1.5)
+def power_law(rng, p, exponent=1.5):
+    return rng.permutation(rng.choice([-1, 1], p) * np.arange(1.0, p + 1) ** -exponent)
 
 
 def refuse(*_):
@@ -112,3 +112,9 @@ def test_a_few_marginal_coefficients_among_clear_ones_do_not_fade(rng):
     beta[np.flatnonzero(beta)[:3]] = 0.04
     result = recover(X, X @ beta + noise, tol="auto")
     assert len(result.support) >= 37 and not result.fades_into_noise and "shrinkage" not in said(result)
+
+
+def test_a_large_support_is_not_handed_to_a_beam_even_if_it_fades(rng, thresholding_alone):
+    X = rng.standard_normal((450, 600))
+    result = recover(X, X @ power_law(rng, 600, 2), tol="auto")
+    assert len(result.support) >= 100 and result.fades_into_noise and result.method == "thresholding"
