@@ -5,7 +5,7 @@ import math
 from lvfan.recovery.shrinkage.folds import Folds
 from lvfan.recovery.shrinkage.paths import Trial, noise_ceiling
 
-CLEAR = 3.0  # standard errors, by which a fit must beat β = 0 to be evidence of a signal
+_CHANCE = 0.001  # the level of the t test for a signal; choosing the best of many fits raises it
 _MARGIN = 1.6  # for the ceiling's own error: the rows that seem quiet tend to have had less noise, too
 
 
@@ -17,6 +17,13 @@ def lead(trial: Trial, other: Trial) -> float:
     if spread:
         return mean / spread
     return math.copysign(math.inf, mean) if mean else 0.0
+
+
+def beats_zero(trial: Trial, zero: Trial) -> bool:
+    """Whether its lead over β = 0 is evidence of a signal."""
+    from scipy.special import stdtrit
+
+    return bool(lead(trial, zero) > stdtrit(len(trial.misses) - 1, 1 - _CHANCE))
 
 
 def on_path(trials: list[Trial], folds: Folds) -> Trial:

@@ -77,7 +77,7 @@ def _score(trial: Trial, unit: float, baseline: float) -> HeldOutScore:
     """In the user's units and the paper's λ. `unit` is the length of y."""
     problem = trial.problem
     factor = 1.0 if problem.standardized else float(problem.factors[0])
-    a = trial.shape.at(trial.lam or 1.0) * unit * factor
+    a = float(f"{trial.shape.at(trial.lam or 1.0) * unit * factor:.14g}")  # a given one comes back as it was
     lam = trial.lam * unit / factor / (1 + 1 / a)
     return HeldOutScore(lam, a, problem.standardized, trial.error / baseline)
 
@@ -132,7 +132,7 @@ def shrink(
         support=np.flatnonzero(coef),
         residual=length(descent.residual * unit / weights) / (length(measured) or 1.0),
         method="shrinkage",
-        found=choice.lead(best, zero) > choice.CLEAR,
+        found=choice.beats_zero(best, zero),
         uniqueness="unknown",
         in_range=True,
         shape=design.shape,

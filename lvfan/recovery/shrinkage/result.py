@@ -26,7 +26,7 @@ class Shrinkage(Recovery):
     Attributes
     ----------
     found : bool
-        Whether the held-out measurements were predicted better than by β = 0, by three standard errors. That is
+        Whether the held-out measurements were predicted clearly better than by β = 0, in a paired t test. That is
         evidence of a signal, and says neither that β is sparse nor that `coef` is close to it.
     lam, a : float
         Those chosen. a = ∞ is L1.

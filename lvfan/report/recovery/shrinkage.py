@@ -14,17 +14,23 @@ if TYPE_CHECKING:
     from lvfan.recovery.shrinkage.result import Shrinkage
 
 
+_TINY = 1e-6  # digits below this may be rounding, or owe to where the iteration stopped
+
+
 def _percent(share: float) -> str:
+    if share < _TINY:
+        return f"less than {100 * _TINY:g} %"
     return f"{100 * share:,.0f} %" if share >= 0.1 else f"{number(100 * share, 2)} %"
 
 
 def _estimate(result: "Shrinkage") -> str:
     if not len(result.support):
         return "The estimate is β = 0."
+    residual = f"below {_TINY:g}" if result.residual < _TINY else f"of {number(result.residual, 2)}"
     penalty = "L1 with" if math.isinf(result.a) else f"SICA with a = {number(result.a, 3)} and"
     return (
-        f"The estimate has {count(len(result.support), 'nonzero')} and a relative residual of "
-        f"{number(result.residual, 2)}. The penalty is {penalty} λ = {number(result.lam, 3)}."
+        f"The estimate has {count(len(result.support), 'nonzero')} and a relative residual {residual}. "
+        f"The penalty is {penalty} λ = {number(result.lam, 3)}."
     )
 
 
@@ -32,13 +38,15 @@ def _evidence(result: "Shrinkage") -> Iterator[str]:
     rows = count(result.held_out, "held-out measurement")
     if len(result.support):
         l1 = [score.error for score in result.scores if math.isinf(score.a)]
-        beside = f" (L1 at its best: {_percent(min(l1))})" if l1 and math.isfinite(result.a) else ""
-        yield f"It was chosen on {rows}, which it missed by {_percent(result.held_out_error)} of their size{beside}."
+        beside = (
+            f" (L1 at its best: {_percent(min(l1))})" if l1 and math.isfinite(result.a) and min(l1) >= _TINY else ""
+        )
+        yield f"It was chosen on {rows}, where it had an error of {_percent(result.held_out_error)}{beside}."
         yield "That is an error in y, noise included. The error in β is unknown, and can be much larger."
     if result.found:
         return
     if len(result.support):
-        yield "β = 0 predicts them about as well, so the estimate may be fitting noise."
+        yield "Its lead over β = 0 could be chance, so the estimate may be fitting noise."
     else:
         yield f"No candidate predicted the {rows} better."
     if result.finished:

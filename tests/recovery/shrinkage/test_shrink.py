@@ -71,7 +71,7 @@ def test_l1_is_the_lasso_of_another_solver():
 def test_a_given_a_is_the_only_candidate():
     X, y, _ = problem()
     result = shrink(7 * X, 100 * y, penalties=[lvfan.SICA(3)])
-    assert [score.a for score in result.scores] == pytest.approx([3] * len(result.scores))
+    assert {score.a for score in result.scores} == {3}
     assert_stationary(7 * X, 100 * y, result)
 
 
