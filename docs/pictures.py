@@ -21,7 +21,7 @@ from lvfan.cli import run
 from lvfan.report import plots
 
 DOCS = Path(__file__).resolve().parent
-PAGES = ("check", "families", "fit", "quickstart")
+PAGES = ("check", "families", "fit", "nearly-sparse", "quickstart")
 
 
 def draw_check(X, beta0):
