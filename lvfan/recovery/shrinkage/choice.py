@@ -6,7 +6,7 @@ from lvfan.recovery.shrinkage.folds import Folds
 from lvfan.recovery.shrinkage.paths import Trial, noise_ceiling
 
 _CHANCE = 0.001  # the level of the t test for a signal; choosing the best of many fits raises it
-_MARGIN = 1.6  # for the ceiling's own error: the rows that seem quiet tend to have had less noise, too
+_MARGIN = 3.0  # over the root of the number of quiet rows: about four standard errors of their mean miss
 
 
 def lead(trial: Trial, other: Trial) -> float:
@@ -34,6 +34,6 @@ def on_path(trials: list[Trial], folds: Folds) -> Trial:
     is passed over.
     """
     if folds.quiet is not None:
-        ceiling = noise_ceiling(trials, folds)
-        trials = [trial for trial in trials if trial.own_miss <= _MARGIN * ceiling] or trials
+        ceiling = noise_ceiling(trials, folds) * (1 + _MARGIN / math.sqrt(folds.quiet.sum()))
+        trials = [trial for trial in trials if trial.own_miss <= ceiling] or trials
     return min(trials, key=lambda trial: trial.error)

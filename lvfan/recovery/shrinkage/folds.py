@@ -44,7 +44,7 @@ def _groups(first: Array, second: Array, y: Array, precision: float) -> Array:
 
 
 def _signal_sizes(X: Products, y: Array, rng: np.random.Generator) -> Array:
-    """What each row would measure of a β with the moduli of Xᴴy, and random signs. It owes little to its own noise."""
+    """What each row would measure of a β with the moduli of Xᴴy, and random signs."""
     pilot = X.adjoint(y)
     return np.sqrt(sum(np.abs(X.forward(pilot * rng.choice([-1.0, 1.0], X.p))) ** 2 for _ in range(_PROBES)))
 
@@ -65,11 +65,17 @@ def split(X: Products, y: Array, keep_copies: bool) -> Folds:
         groups = np.arange(len(rows))
     distinct = int(groups.max()) + 1
     labels = rng.permutation(distinct)[groups] % _PARTS
+    parts = [rows[labels == part] for part in range(min(_PARTS, distinct))]
+    copies = len(rows) - distinct
     sizes = _signal_sizes(X, y, rng)
     low, high = np.quantile(sizes[rows], [0.25, 0.75])
-    uneven = high > _UNEVEN * low
-    turns = min(_PARTS, distinct, math.ceil((_ENOUGH_UNEVEN if uneven else _ENOUGH) * _PARTS / distinct))
-    parts = tuple(rows[labels == part] for part in range(turns))
-    folds = Folds(live, parts, None, live, len(rows) - distinct)
-    quiet = sizes[folds.held] <= low
-    return folds._replace(quiet=quiet, loud=live & (sizes >= high)) if uneven and quiet.sum() >= _QUIET else folds
+    if high <= _UNEVEN * low or distinct < 4 * _QUIET:
+        return Folds(live, tuple(parts[: math.ceil(_ENOUGH * _PARTS / distinct)]), None, live, copies)
+    for part in parts:  # again without its own y, or the rows that seem quiet would be those with little noise
+        others = y.copy()
+        others[part] = 0
+        sizes[part] = _signal_sizes(X, others, rng)[part]
+    parts = parts[: math.ceil(_ENOUGH_UNEVEN * _PARTS / distinct)]
+    held = sizes[np.concatenate(parts)]
+    loud = live & (sizes >= np.quantile(sizes[rows], 0.75))
+    return Folds(live, tuple(parts), held <= np.quantile(held, 0.25), loud, copies)
