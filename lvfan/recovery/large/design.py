@@ -24,7 +24,7 @@ class View(NamedTuple):
 
 
 def _view(X: Products) -> View:
-    unit, factors = X.with_unit_columns()
+    unit, factors = X.with_finer_lengths().with_unit_columns()
     level, spectrum = levelled(unit)
     if level is unit:
         return View(unit, factors, unit, factors, spectrum)
@@ -67,10 +67,16 @@ class Design:
         uneven = row_noise is None and not scales.alike(lengths, _UNEVEN)
         self.evened = _view(X.weighted(1 / _row_sizes(X))) if uneven else None
 
+    @property
+    def _parts(self) -> int:
+        return 2 if self.X.complex_data and not self.X.is_complex else 1
+
+    def rows(self, y: Array) -> int:
+        """Those that say something. For a real β, a complex row counts twice."""
+        return int((self.live_rows | (y != 0)).sum()) * self._parts
+
     def equations(self, y: Array) -> int:
-        """The rows that say something, or for a wide X whose rows are dependent, an estimate of its rank."""
+        """The `rows`, or for a wide X whose rows are dependent, an estimate of its rank."""
         view = self.evened or self.measured
-        parts = 2 if self.X.complex_data and not self.X.is_complex else 1
-        rows = int((self.live_rows | (y != 0)).sum()) * parts
-        rank = round(view.spectrum.nonzero_share * self.X.n * parts)
-        return rank if rank < 0.9 * min(rows, int(np.count_nonzero(view.factors))) else rows
+        rank = max(round(view.spectrum.nonzero_share * self.X.n * self._parts), 1)
+        return rank if rank < 0.9 * min(self.rows(y), int(np.count_nonzero(view.factors))) else self.rows(y)

@@ -17,20 +17,20 @@ _PROBES = 12  # in each of two halves, whose difference shows the error of an es
 _FAINT = 1000  # an estimated length below this many rounding errors of the largest may stand for 0
 
 
-def probed(product: Map, size: int, is_complex: bool, seed: int, precision: float = 0.0) -> Array:
+def probed(product: Map, size: int, is_complex: bool, seed: int, precision: float = 0.0, count: int = _PROBES) -> Array:
     """Root mean squares of products with noise. Differences that the probes' own error explains are removed."""
     rng = np.random.default_rng(seed)
     probes = np.zeros(size, complex if is_complex else float)
     images: Array = np.zeros(1)
     halves = [np.zeros(1), np.zeros(1)]
-    for k in range(2 * _PROBES):
+    for k in range(2 * count):
         probe = gaussian(rng, size, is_complex)
         image = product(probe)
         probes += probe
         images = images + image
         halves[k % 2] = halves[k % 2] + np.abs(image) ** 2
     first, second = halves
-    lengths = np.sqrt((first + second) / (2 * _PROBES))
+    lengths = np.sqrt((first + second) / (2 * count))
     live = (first > 0) & (second > 0)
     if not live.any():
         return lengths
@@ -43,7 +43,7 @@ def probed(product: Map, size: int, is_complex: bool, seed: int, precision: floa
     centre = np.median(logs)
     spread = float(np.median(np.abs(logs - centre)))
     share = 1 - (error / spread) ** 2 if spread > 1.2 * error else 0.0
-    usual = np.abs(logs - centre) < 9 * error  # six standard deviations
+    usual = (-14 * error < logs - centre) & (logs - centre < 9 * error)  # the error's lower tail is the longer
     lengths[live] = np.exp(np.where(usual, centre + share * (logs - centre), logs))
     return np.asarray(lengths * live)
 
@@ -166,6 +166,17 @@ class Products:
         """A view whose columns have length about 1, or 0, and the factors that turn its coefficients into β."""
         factors = np.divide(1, self.lengths, out=np.zeros(self.p), where=self.lengths > 0)
         return self.scaled(factors), factors
+
+    def with_finer_lengths(self) -> "Products":
+        """The same X. If its columns' lengths are estimates that differ, 160 more products bring them to about 6 %."""
+        lengths = self.lengths[self.lengths > 0]
+        is_exact = self._given.matrix is not None and not self._mixers
+        if is_exact or np.mean(lengths == np.median(lengths)) > 0.99:
+            return self
+        view = copy(self)
+        view.lengths = probed(self.adjoint, self.n, self.complex_data, 10, self.precision, 80)
+        view.lengths /= math.sqrt(1 + self.is_complex)
+        return view
 
     def _exact_lengths(self, axis: int) -> Array | None:
         """Of a matrix's columns (axis 0) or rows (axis 1)."""

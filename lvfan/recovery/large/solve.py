@@ -51,10 +51,10 @@ def _empty(design: Design, y: Array, tol: float | None, positive: bool) -> Large
     )
 
 
-def _deviation(design: Design, attempt: stages.Attempt) -> float:
+def _deviation(design: Design, y: Array, attempt: stages.Attempt) -> float:
     """Of the noise, in the largest rows or in one whose `row_noise` is 1."""
     unit = design.row_noise.max() if isinstance(design.row_noise, np.ndarray) else 1.0
-    spare = max(attempt.chooser.equations - attempt.choice.size, 1)
+    spare = max(design.rows(y) - attempt.choice.size, 1)
     return float(attempt.size * attempt.choice.residual / math.sqrt(spare) / unit)
 
 
@@ -112,7 +112,7 @@ def solve(
         in_range=True if exact or (close and tol is not None) else None,  # type: ignore[arg-type]
         scaled_residual=scaled if rescaled else None,
         rounding=max(30 * X.precision, 1e-14),
-        noise=None if tol is not None else 0.0 if exact else _deviation(design, attempt),
+        noise=None if tol is not None else 0.0 if exact else _deviation(design, y, attempt),
         noisy_fit=(choice.size, residual) if noisy else None,
         residual_pattern="serial" if serial and tol is None else None,
         fades_into_noise=tol is None and choice.size > 0 and not choice.clear,

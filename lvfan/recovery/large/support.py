@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr
@@ -84,25 +85,30 @@ class Chooser:
         """A residual below this is rounding."""
         return max(IN_RANGE, 30 * self.X.precision)
 
+    @cached_property
+    def parts(self) -> int:
+        """The real numbers in the noise of each equation. A real y has real noise, whatever X is."""
+        return 2 if self.X.is_complex and 2 * np.count_nonzero(self.y.imag) > np.count_nonzero(self.y) else 1
+
     @property
     def threshold(self) -> float:
         """In standard errors: what noise alone exceeds in some column with probability LEVEL."""
         tail = LEVEL / self.live.sum()
-        return math.sqrt(-math.log(tail)) if self.X.is_complex else -float(ndtri(tail / 2))
+        return math.sqrt(-math.log(tail)) if self.parts == 2 else -float(ndtri(tail / 2))
 
     def cost(self, size: int, residual: float) -> float:
         """The length of a code for y by a fit of this size. The lower, the likelier."""
         if size >= self.equations:
             return math.inf
         gain = (self.equations - size) * math.log(max(residual, self.exactness))
-        return (1 + self.X.is_complex) * gain + log_choices(int(self.live.sum()), size)
+        return self.parts * gain + log_choices(int(self.live.sum()), size)
 
     def is_significant(self, choice: Choice) -> bool:
         """Whether the fit passes an F test against pure noise, corrected for all supports of all sizes."""
         size = choice.size
         if not 0 < size < self.equations:
             return False
-        a, b = (1 + self.X.is_complex) * np.array([self.equations - size, size]) / 2
+        a, b = self.parts * np.array([self.equations - size, size]) / 2
         share = min(max(choice.residual, self.exactness) ** 2, 1 - 1e-12)
         tail = float(betainc(a, b, share))
         if tail > 1e-300:

@@ -126,9 +126,9 @@ def test_row_noise():
     assert result.noise == pytest.approx(0.01, rel=0.15)
 
 
-@pytest.mark.parametrize("operator", [X, POOLS])
-def test_pure_noise_gives_no_columns(operator):
-    result = recover(operator, NOISE, tol="auto", effort=0.1)
+@pytest.mark.parametrize(("operator", "y"), [(X, NOISE), (POOLS, NOISE), (POOLS, NOISE + 0j)])
+def test_pure_noise_gives_no_columns(operator, y):
+    result = recover(operator, y, tol="auto", effort=0.1)
     assert not result.found and not result.coef.any()
     assert result.noise == pytest.approx(np.sqrt(np.mean(NOISE**2)))
 
