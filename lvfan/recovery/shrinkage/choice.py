@@ -26,6 +26,11 @@ def beats_zero(trial: Trial, zero: Trial) -> bool:
     return bool(lead(trial, zero) > stdtrit(len(trial.misses) - 1, 1 - _CHANCE))
 
 
+def best(trials: list[Trial], folds: Folds) -> Trial:
+    """By squared error, or by absolute error if a few large rows would make up most of that."""
+    return min(trials, key=lambda trial: trial.error if folds.quiet is None else float(trial.misses.sum()))
+
+
 def on_path(trials: list[Trial], folds: Folds) -> Trial:
     """The one that predicts best.
 
@@ -36,4 +41,4 @@ def on_path(trials: list[Trial], folds: Folds) -> Trial:
     if folds.quiet is not None:
         ceiling = noise_ceiling(trials, folds) * (1 + _MARGIN / math.sqrt(folds.quiet.sum()))
         trials = [trial for trial in trials if trial.own_miss <= ceiling] or trials
-    return min(trials, key=lambda trial: trial.error)
+    return best(trials, folds)

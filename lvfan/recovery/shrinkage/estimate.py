@@ -70,7 +70,7 @@ def _tried(problems: list[Problem], shapes: list[Shape], folds: Folds) -> tuple[
     start = standardized if choice.lead(standardized, own) > 1 else own
     others = [paths.scored(start.problem, shape, folds) for shape in shapes[1:] if not budget.spent]
     choices = [start, *(choice.on_path(trials, folds) for trials in others)]
-    return [*firsts, *others], min(choices, key=lambda trial: trial.error)
+    return [*firsts, *others], choice.best(choices, folds)
 
 
 def _score(trial: Trial, unit: float, baseline: float) -> HeldOutScore:
