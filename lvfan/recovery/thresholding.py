@@ -27,6 +27,7 @@ _STEPS, _SHAPE = 30, 16.0  # for each λ, and a/λ. A small a loses coefficients
 _PATIENCE = 20  # values of λ with too many nonzeros, since a support can shrink again as the weights take hold
 _GROWTH, _FALL = 1.25, 3  # a support is scored once it has grown, or its residual has fallen, by these factors
 _ROUNDS, _ADDED = 8, 8  # of stepwise regression, and the columns that each one tries
+_LOOSE = 2  # a tolerance of this many times the noise cuts into the signal, and a beam finds fewer columns that meet it
 _DEEP = 100  # columns
 _APART = 0.25  # of the squared distance from the support's span that a random column would keep
 
@@ -128,8 +129,8 @@ def first(
     if not candidates.y.any():
         return
     yield Stage(METHOD, 0, partial(_fits, candidates, tol))
-    close_enough = tol <= TOL or any(best.square <= tol**2 for best in candidates.best.values())
-    if noisy and close_enough and needs_no_beam(candidates):
+    reached = any(best.square <= tol**2 for best in candidates.best.values())
+    if noisy and (tol <= TOL or (reached and tol <= _LOOSE * candidates.residual)) and needs_no_beam(candidates):
         return
     limit = effort * _WORK if noisy or (candidates.residual > TOL and is_decisive(candidates)) else math.inf
     yield from (stage for stage in others if stage.method == "search" or stage.work <= limit)

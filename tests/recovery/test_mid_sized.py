@@ -118,3 +118,10 @@ def test_a_large_support_is_not_handed_to_a_beam_even_if_it_fades(rng, threshold
     X = rng.standard_normal((450, 600))
     result = recover(X, X @ power_law(rng, 600, 2), tol="auto")
     assert len(result.support) >= 100 and result.fades_into_noise and result.method == "thresholding"
+
+
+def test_a_tolerance_far_above_the_noise_still_gets_the_sparser_fit_of_a_beam():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((200, 500))
+    y = X[:, :30].sum(axis=1) + 0.1 * rng.standard_normal(200)
+    assert len(recover(X, y, tol=0.5).support) <= len(recover(X, y, tol=0.5, method="search", effort=0.01).support)

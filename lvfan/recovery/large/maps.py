@@ -94,8 +94,8 @@ def _rmatvec(X: Operator) -> Map:
             return X.rmatvec(v)  # type: ignore[attr-defined]
         except (NotImplementedError, AttributeError) as error:  # how SciPy and PyLops say that there is none
             raise AdjointError(
-                "the operator X has no adjoint, which recovery by products needs; give it an rmatvec that multiplies "
-                "by the conjugate transpose of X"
+                f"the operator X has no adjoint that works ({error!r}), and recovery by products needs one; give it an "
+                "rmatvec that multiplies by the conjugate transpose of X"
             ) from error
 
     return rmatvec

@@ -21,12 +21,13 @@ class LargeRecovery(Recovery):
         Whether the residual is down to the rounding of those products.
     clear : bool
         Whether the support stands clear of the other columns: the fit is exact, or at most a tenth of its columns are
-        near the threshold that noise sets. If not, the signal may be only nearly sparse.
+        near the threshold that noise sets and none is `dependent`. If not, the signal may be only nearly sparse.
     dependent : bool
         Whether some columns of the fit are dependent on others, or nearly so. Other coefficients then fit as well. A
         fit that is not exact, and could not be rid of such columns, is not `found`.
     fits_anything : bool
-        Whether the chosen columns fit the measurements of a random signal about as well as y, so that `found` is False.
+        Whether the chosen columns fit the measurements of a random signal about as well as y, or with ``tol="auto"``
+        outnumber the nonzeros of y. Then `found` is False.
 
     Examples
     --------

@@ -17,7 +17,6 @@ from lvfan.recovery.large.result import LargeRecovery
 from lvfan.recovery.large.support import Choice
 
 PRODUCTS = 8000  # that the search may take with an effort of 1
-_WIDEN = 0.5  # columns that do not stand out are added only if the tolerance is above this share of the residual
 
 
 def prepared(X: object, complex_y: bool, real: bool, positive: bool, row_noise: object) -> Design:
@@ -63,7 +62,7 @@ def _answer(attempt: stages.Attempt, tol: float | None, significant: bool) -> Ch
     choice = attempt.choice
     if tol is None:
         return choice if significant else Choice(attempt.chooser.X.zeros(), 1.0, False)
-    if not choice.exact and _WIDEN * choice.residual < tol < choice.residual:
+    if not choice.exact and stages.WIDEN * choice.residual < tol < choice.residual:
         return attempt.chooser.within(choice, tol)
     return choice
 
@@ -97,10 +96,12 @@ def solve(
     chosen = close and 0 < choice.size < chooser.live.sum()
     # A fit to noise leaves much of y too, but then far less than of any other signal's measurements.
     fits_anything = bool(chosen and chooser.leftover(choice) < min(max(2 * scaled, 1e-3), 0.1))
+    fits_anything |= tol is None and choice.size > int(np.count_nonzero(y))  # as with pools, where most of y is 0
+    clear = choice.clear and not spares.size
     serial = not exact and attempt.is_serial
     budget.close()
     coef = X.signal(beta) + 0.0
-    noisy = not close and significant and choice.clear and basis is not None and not serial
+    noisy = not close and significant and clear and not serial
     return replace(
         result,
         coef=coef,
@@ -119,7 +120,7 @@ def solve(
         at_size_limit=tol is None and not exact and not sparse,
         products=X.budget.used + budget.used,
         exact=exact,
-        clear=exact or (significant and choice.clear),
+        clear=exact or (significant and clear),
         dependent=bool(spares.size),
         fits_anything=fits_anything,
     )

@@ -15,6 +15,7 @@ from lvfan.recovery.large.maps import inner, length
 from lvfan.recovery.large.passing import pass_messages
 from lvfan.recovery.large.support import Choice, Chooser, least_squares
 
+WIDEN = 0.5  # columns that do not stand out are added only if the tolerance is above this share of the residual
 _NEARLY_L1 = 128.0  # a/λ that keeps columns which are much alike, as a blur's are, from a premature choice
 _PATIENCE = 30  # values of λ without a likelier fit
 
@@ -50,8 +51,10 @@ class Attempt(NamedTuple):
         return inner(rest[1:], rest[:-1]) > max(0.2, 4 / math.sqrt(len(rest))) * inner(rest, rest)
 
     def is_final(self, tol: float | None) -> bool:
-        """For a clear choice: whether it is within the tolerance, or leaves what looks like noise."""
-        return (tol is not None and self.choice.residual <= tol) or not self.is_serial
+        """For a clear choice: whether it is within the tolerance, or leaves what looks like noise that is allowed."""
+        if tol is None:
+            return not self.is_serial
+        return self.choice.residual <= tol or (WIDEN * self.choice.residual < tol and not self.is_serial)
 
 
 def _descended(chooser: Chooser, pace: Pace) -> Array:

@@ -97,11 +97,16 @@ class Chooser:
         return math.sqrt(-math.log(tail)) if self.parts == 2 else -float(ndtri(tail / 2))
 
     def cost(self, size: int, residual: float) -> float:
-        """The length of a code for y by a fit of this size. The lower, the likelier."""
+        """The length of a code for y by a fit of this size. The lower, the likelier.
+
+        Each column must cost something, so the count of supports does not fall again beyond half of them.
+        """
         if size >= self.equations:
             return math.inf
-        gain = (self.equations - size) * math.log(max(residual, self.exactness))
-        return self.parts * gain + log_choices(int(self.live.sum()), size)
+        spare = self.equations - size
+        gain = spare * math.log(max(residual, self.exactness) * math.sqrt(self.equations / spare))
+        p = int(self.live.sum())
+        return self.parts * gain + log_choices(p, min(size, p // 2))
 
     def is_significant(self, choice: Choice) -> bool:
         """Whether the fit passes an F test against pure noise, corrected for all supports of all sizes."""

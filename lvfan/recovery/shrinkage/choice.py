@@ -6,6 +6,7 @@ from lvfan.recovery.shrinkage.folds import Folds
 from lvfan.recovery.shrinkage.paths import Trial, noise_ceiling
 
 _CHANCE = 0.001  # the level of the t test for a signal; choosing the best of many fits raises it
+_PLAIN = 0.05  # an error this share of that of β = 0 needs no test, which is weak if few rows carry the signal
 _MARGIN = 3.0  # over the root of the number of quiet rows: about four standard errors of their mean miss
 
 
@@ -23,7 +24,7 @@ def beats_zero(trial: Trial, zero: Trial) -> bool:
     """Whether its lead over β = 0 is evidence of a signal."""
     from scipy.special import stdtrit
 
-    return bool(lead(trial, zero) > stdtrit(len(trial.misses) - 1, 1 - _CHANCE))
+    return bool(trial.error < _PLAIN * zero.error or lead(trial, zero) > stdtrit(len(trial.misses) - 1, 1 - _CHANCE))
 
 
 def best(trials: list[Trial], folds: Folds) -> Trial:

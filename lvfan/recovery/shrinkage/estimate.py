@@ -15,6 +15,7 @@ from lvfan.recovery.arguments import Operator
 from lvfan.recovery.large.budget import Budget
 from lvfan.recovery.large.maps import length
 from lvfan.recovery.large.products import Products
+from lvfan.recovery.large.spectrum import levelled
 from lvfan.recovery.shrinkage import choice, paths
 from lvfan.recovery.shrinkage.folds import Folds, split
 from lvfan.recovery.shrinkage.paths import Problem, Shape, Trial
@@ -25,6 +26,7 @@ _MULTIPLES = (30.0, 10.0, 4.0)  # a/λ, after L1
 _STEPS = 40  # at each λ, for an effort of 1
 _FEWEST_STEPS = 5
 _PATH = 2500  # products allowed for a path, for an effort of 1
+_STIFF, _MOST_EXTRA = 6, 30  # the stiffness that the usual steps cope with, and the most by which they are multiplied
 _ALIKE = 3.0  # columns within this factor of the typical length are in the same units
 
 
@@ -46,6 +48,13 @@ def _row_weights(X: Products, row_noise: scales.RowNoise) -> Array:
         return np.ones(X.n)
     sizes = X.row_lengths
     return np.asarray(sizes.max() / np.where(sizes > 0, sizes, np.median(sizes[sizes > 0])))
+
+
+def _slowness(X: Products) -> float:
+    """A direction that all columns share, such as a large mean, shortens every step, so that more are needed."""
+    unit = X.with_unit_columns()[0]
+    level = levelled(unit)[0]
+    return 1.0 if level is unit else float(np.clip(unit.norm / level.norm / _STIFF, 1, _MOST_EXTRA))
 
 
 def _problems(X: Products, y: Array, positive: bool, steps: int, own_units: bool) -> list[Problem]:
@@ -97,6 +106,7 @@ def shrink(
     """The penalised estimate for one right-hand side. The arguments are those of `recover`."""
     given = None if penalties is None else _given_shapes(penalties)
     labels.require_same_rows(X, y)
+    labels.require_same_rows(X, row_noise, "row_noise")
     design = Products(X, Budget(1), complex_y=arguments.is_complex(y), real=real, positive=positive)
     measured = arguments.measurements(y, design.shape)
     noise = scales.as_row_noise(row_noise, design.shape)
@@ -106,12 +116,14 @@ def shrink(
     target = (measured * weights / unit).astype(complex if design.complex_data else float)
     folds = split(weighted, target, keep_copies)
 
+    slowness = _slowness(weighted)
+    effort *= slowness
     own_units = given is not None and math.isfinite(given[-1])
     count = 1 + len(_MULTIPLES) if given is None else len(given)
     problems = _problems(weighted, target, positive, max(_FEWEST_STEPS, round(_STEPS * effort)), own_units)
     path = math.ceil(_PATH * effort)
     budget = Budget(path * (count + len(problems) - 1) * len(folds.parts), progress)
-    problems = [problem._replace(X=problem.X.charged_to(budget)) for problem in problems]
+    problems = [problem._replace(X=problem.X.charged_to(budget), slowness=slowness) for problem in problems]
     if given is None:
         shapes = [Shape(math.inf), *(Shape(multiple=multiple) for multiple in _MULTIPLES)]
     else:

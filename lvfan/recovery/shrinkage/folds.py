@@ -46,6 +46,7 @@ def _groups(first: Array, second: Array, y: Array, precision: float) -> Array:
 def _signal_sizes(X: Products, y: Array, rng: np.random.Generator) -> Array:
     """What each row would measure of a β with the moduli of Xᴴy, and random signs."""
     pilot = X.adjoint(y)
+    pilot = pilot / X.lengths.max() ** 2  # or the squares below could overflow
     return np.sqrt(sum(np.abs(X.forward(pilot * rng.choice([-1.0, 1.0], X.p))) ** 2 for _ in range(_PROBES)))
 
 

@@ -40,6 +40,7 @@ class Problem(NamedTuple):
     standardized: bool  # whether these differ from column to column
     positive: bool
     steps: int  # at each λ
+    slowness: float = 1.0  # how many times the usual steps it needs; each is shorter by the square of this
 
 
 class Trial(NamedTuple):
@@ -108,7 +109,7 @@ def scored(problem: Problem, shape: Shape, folds: Folds) -> list[Trial]:
     for level in range(1, _LEVELS + 1 if first else 0):
         lam = first * RATIO**level
         for descent in descents:
-            _settle(descent, lam, shape.at(lam), problem.steps, _LOOSE)
+            _settle(descent, lam, shape.at(lam), problem.steps, _LOOSE / problem.slowness**2)
         if X.budget.spent:
             break
         trials.append(trial(level, lam))
@@ -127,14 +128,15 @@ def fitted(trial: Trial) -> tuple[Descent, bool]:
     descent = Descent(X, problem.y, positive=problem.positive)
     if not trial.level:
         return descent, True
+    loose = _LOOSE / problem.slowness**2
     steps = min(problem.steps, max(1, (X.budget.limit - X.budget.used) // (4 * trial.level)))
     for above in range(trial.level - 1, -1, -1):
         lam = trial.lam / RATIO**above
-        _settle(descent, lam, trial.shape.at(lam), steps, _LOOSE)
+        _settle(descent, lam, trial.shape.at(lam), steps, loose)
     a = trial.shape.at(trial.lam)
     start = X.zeros()
     start[trial.support] = trial.values
     rival = Descent(X, problem.y, start, positive=problem.positive)
-    _settle(rival, trial.lam, a, steps, _LOOSE)
+    _settle(rival, trial.lam, a, steps, loose)
     best = min(descent, rival, key=lambda fit: _objective(fit.coef, fit.residual, trial.lam, a))
-    return best, _settle(best, trial.lam, a, 20 * problem.steps, _TIGHT)
+    return best, _settle(best, trial.lam, a, 20 * problem.steps, _TIGHT / problem.slowness**2)

@@ -26,8 +26,8 @@ class Shrinkage(Recovery):
     Attributes
     ----------
     found : bool
-        Whether the held-out measurements were predicted clearly better than by β = 0, in a paired t test. That is
-        evidence of a signal, and says neither that β is sparse nor that `coef` is close to it.
+        Whether the held-out measurements were predicted clearly better than by β = 0, in a paired t test or
+        twenty times as well. That is evidence of a signal, but not that β is sparse or that `coef` is close to it.
     lam, a : float
         Those chosen. a = ∞ is L1.
     standardized : bool

@@ -73,12 +73,16 @@ def _under_noise(result: "LargeRecovery") -> Iterator[str]:
 
 
 def _found(result: "LargeRecovery") -> Iterator[str]:
+    if not len(result.support) and result.exact:
+        yield "y is zero, so the sparsest solution is β = 0."
+        return
     closeness = "" if result.exact else " to within the tolerance,"
     yield f"Found a solution{closeness} with {_fit(result)}, by {result.method}."
     if not result.clear:
         yield (
             "Its columns do not stand clear of the rest, and some may only fit noise. Try a larger tolerance (tol), or "
-            f"for a signal that is only nearly sparse {_SHRINKAGE}."
+            f"for a signal that is only nearly sparse {_SHRINKAGE}. If the columns of X are much alike, a sparser fit "
+            "may have been missed."
         )
     if len(result.support) and not result.dependent:
         other = "solution" if result.exact else "fit within the tolerance"
@@ -104,7 +108,7 @@ def _not_found(result: "LargeRecovery") -> Iterator[str]:
 
 def _doubts(result: "LargeRecovery") -> Iterator[str]:
     if result.fits_anything:
-        yield "These columns fit the measurements of a random signal about as well, so the fit shows nothing."
+        yield "So many columns would fit other such measurements about as well, so the fit shows nothing."
     if result.dependent:
         yield "Some columns of the fit are dependent on others, or nearly so: other coefficients fit about as well."
     if result.equations != result.shape[0] and not result.found and not result.noise:

@@ -69,13 +69,15 @@ def _notes(result: "Shrinkage") -> Iterator[str]:
     if not result.converged:
         yield "The last fit had not settled when it was stopped."
     if not (result.finished and result.converged):
-        yield "More effort may give a better estimate."
+        yield "More effort may give a better estimate. So may centring X and y, if the columns share a large mean."
 
 
 def shrinkage(result: "Shrinkage") -> Document:
     n, p = result.shape
     title = f"Shrinkage estimate from X ({n} × {p}){', with β ≥ 0' if result.positive else ''}"
     sentences = [_estimate(result), *_evidence(result), *_notes(result)]
+    if not (len(result.support) or result.residual):
+        sentences = ["y is zero, so the estimate is β = 0."]
     return Document(title, sentences, [], [Plot(partial(plots.recovery, result), "The coefficients.")])
 
 

@@ -214,3 +214,18 @@ def test_the_command(cli):
     assert content["exact"] and content["independent"] is None and np.allclose(content["coef"], beta)
     both = cli("recover", "X.npz", "Y.npy", "--method", "shrinkage", "--effort", 0.1, "--json", status=1).json
     assert [(one["found"], "lambda" in one) for one in both["results"]] == [(True, True), (False, True)]
+
+
+@pytest.mark.parametrize("tol", ["auto", 0.97])
+def test_a_tall_noisy_problem_does_not_keep_every_column(tol):
+    X = np.random.default_rng(1).standard_normal((2000, 100))
+    y = X[:, 0] + 3 * np.random.default_rng(3).standard_normal(2000)
+    assert lvfan.recover(X, y, tol=tol, method="products").support.tolist() == [0]
+
+
+def test_more_columns_than_nonzero_measurements_are_no_finding():
+    rng = np.random.default_rng(0)
+    pools = sparse.csr_array(1.0 * (rng.random((200, 2000)) < 0.02))
+    y = pools[:, :5] @ np.ones(5) * (1 + 0.05 * rng.standard_normal(200))
+    result = lvfan.recover(pools, y, tol="auto", method="products")
+    assert not result.found or len(result.support) <= np.count_nonzero(y)

@@ -6,6 +6,7 @@ import pickle
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import fft, sparse
 from scipy.optimize import nnls
@@ -157,7 +158,7 @@ def test_noise_is_not_found_even_if_the_rows_repeat(repeats):
 def test_no_signal_at_all():
     result = shrink(problem()[0], np.zeros(60))
     assert not result.coef.any() and not result.found
-    assert words(result).startswith("The estimate is β = 0.")
+    assert words(result).startswith("y is zero")
 
 
 def test_low_frequencies_do_not_swamp_the_score():
@@ -196,3 +197,21 @@ def test_the_result_travels_and_the_arguments_are_left_alone():
     named = type(result)(**vars(result) | {"names": tuple(map(str, range(X.shape[1])))})
     written = json.loads(as_json(content(named)))
     assert (written["lambda"], written["in_range"], written["scores"][0]["a"]) == (result.lam, None, "inf")
+
+
+@pytest.mark.parametrize(("shift", "unit"), [(10, 1), (0, 1e80), (0, 1e-80)])
+def test_neither_a_large_mean_nor_the_units_spoil_it(shift, unit):
+    X = (np.random.default_rng(0).standard_normal((40, 80)) + shift) * unit
+    beta = np.arange(1, 81) ** -1.5 * (-1) ** np.arange(80)
+    assert np.linalg.norm(shrink(X, X @ beta).coef - beta) < 0.15 * np.linalg.norm(beta)
+
+
+def test_a_signal_in_a_few_rows_is_found_if_it_is_predicted_well():
+    X = sparse.random(200, 400, 0.02, random_state=0, format="csr")
+    assert shrink(X, X[:, :2] @ np.ones(2)).found
+
+
+def test_row_noise_must_be_in_the_order_of_the_rows():
+    X = pd.DataFrame(np.random.default_rng(0).standard_normal((10, 20)))
+    with pytest.raises(lvfan.InputError, match="row_noise"):
+        shrink(X, X[0], row_noise=pd.Series(np.arange(1.0, 11))[::-1])
