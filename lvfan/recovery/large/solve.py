@@ -8,7 +8,7 @@ import numpy as np
 from lvfan.conditions.certificate import Progress
 from lvfan.inputs import Array, InputError
 from lvfan.recovery import scales
-from lvfan.recovery.large import stages
+from lvfan.recovery.large import direct, stages
 from lvfan.recovery.large.budget import Budget
 from lvfan.recovery.large.design import Design
 from lvfan.recovery.large.maps import length
@@ -79,6 +79,7 @@ def solve(
     budget = Budget(PRODUCTS * max(effort, 0.05), progress)
     attempt = stages.search(design, y, tol, positive, budget)
     chooser = attempt.chooser
+    attempt = attempt._replace(choice=direct.exact_fit(chooser, attempt.choice) or attempt.choice)
     significant = attempt.choice.exact or chooser.is_significant(attempt.choice)
     attempt = attempt._replace(choice=_answer(attempt, tol, significant))
     spares = chooser.dependent_columns(attempt.choice) if attempt.choice.size > 1 else np.zeros(0, int)

@@ -253,14 +253,19 @@ class Chooser:
                 break
         return wrong
 
+    def stacked(self, rows: Array) -> Array:
+        """For a real β, each complex row as two real ones."""
+        return np.concatenate([rows.real, rows.imag]) if self.X.complex_data and not self.X.is_complex else rows
+
+    def written_out(self, columns: Array) -> Array:
+        units = (self.X.zeros() + np.eye(1, self.X.p, j)[0] for j in columns)
+        return self.stacked(np.column_stack([self.X.forward(unit) for unit in units]))
+
     def without_spares(self, choice: Choice, dependent: Array) -> Choice | None:
         """As close a fit on a basis of these columns, if they are few enough to write out."""
         if len(dependent) > min(_WRITTEN, _WRITTEN_ENTRIES // self.X.n):
             return None
-        columns = np.column_stack([self.X.forward(self.X.zeros() + np.eye(1, self.X.p, j)[0]) for j in dependent])
-        if self.X.complex_data and not self.X.is_complex:
-            columns = np.vstack([columns.real, columns.imag])
-        triangle, order = qr(columns, mode="r", pivoting=True)
+        triangle, order = qr(self.written_out(dependent), mode="r", pivoting=True)
         rank = int((np.abs(np.diag(triangle)) > 10 * self.exactness).sum())
         used = choice.coef != 0
         used[dependent[order[rank:]]] = False

@@ -229,3 +229,12 @@ def test_more_columns_than_nonzero_measurements_are_no_finding():
     y = pools[:, :5] @ np.ones(5) * (1 + 0.05 * rng.standard_normal(200))
     result = lvfan.recover(pools, y, tol="auto", method="products")
     assert not result.found or len(result.support) <= np.count_nonzero(y)
+
+
+def test_close_spikes_under_a_blur_are_resolved_from_exact_data():
+    offsets = np.arange(-12, 13)
+    blur = sparse.diags(list(np.exp(-(offsets**2) / 8)), list(offsets), shape=(600, 600)).tocsr()
+    beta = np.zeros(600)
+    beta[[50, 52, 200, 203, 204, 400, 500]] = 1, -0.7, 0.5, 1.2, -0.4, 2, -1
+    result = lvfan.recover(blur, blur @ beta, method="products")
+    assert result.found and result.exact and np.array_equal(result.support, np.flatnonzero(beta))
