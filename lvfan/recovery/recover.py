@@ -20,7 +20,7 @@ from lvfan.recovery import doubts, evidence, outcome, weighing
 from lvfan.recovery.arguments import MAX_ENTRIES, Operator, checked_matrix, is_complex, measurements
 from lvfan.recovery.fits import TOL
 from lvfan.recovery.large import solve as large
-from lvfan.recovery.large.design import Design
+from lvfan.recovery.large.design import ProbedDesign
 from lvfan.recovery.large.maps import AdjointError
 from lvfan.recovery.outcome import Outcome, Request
 from lvfan.recovery.result import Recovery
@@ -199,7 +199,9 @@ def _together(results: Sequence[Recovery], y: object) -> Recoveries:
     return Recoveries(tuple(results), inputs.column_names(y) or tuple(f"y{k + 1}" for k in range(len(results))))
 
 
-def _design(X: object, y: object, request: Request, real: bool, positive: bool, row_noise: object) -> Design | None:
+def _design(
+    X: object, y: object, request: Request, real: bool, positive: bool, row_noise: object
+) -> ProbedDesign | None:
     """X as recovery by products takes it, or None if it is to be written out."""
     shape = getattr(X, "shape", ())
     entries = math.prod(map(int, shape)) if len(shape) == 2 else 0

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from lvfan import inputs
 from lvfan.inputs import Array, InputError
 from lvfan.recovery.system import System
-from lvfan.simulation.problems import Point, Source, signal_size, spreads
+from lvfan.simulation.problems import GridPoint, ProblemSource, signal_size, spreads
 
 Varied = Literal["sparsity", "sigma", "rows"]
 FEWEST_TUNED_ROWS = 5  # one for each fold
@@ -67,7 +67,7 @@ def _rows(n: int, least: int) -> list[int]:
     return sorted(set(np.geomspace(min(least, n), n, 10).round().astype(int).tolist()), reverse=True)
 
 
-def _sigmas(source: Source, point: Point) -> list[float]:
+def _sigmas(source: ProblemSource, point: GridPoint) -> list[float]:
     """Round numbers, from a hundredth of the signal to all of it. A weak coefficient makes them start lower."""
     draws = [source.draw(point, index) for index in range(1 if source.is_fixed(point) else _SAMPLE)]
     size = float(np.median([signal_size(draw.X, draw.beta, source.centred) for draw in draws]))
@@ -82,13 +82,13 @@ def _sigmas(source: Source, point: Point) -> list[float]:
 
 
 def points(
-    source: Source,
+    source: ProblemSource,
     sparsity: ArrayLike | None,
     sigmas: list[float] | None,
     rows: ArrayLike | None,
     rank: int,
     usable: int,
-) -> tuple[Varied, list[Point]]:
+) -> tuple[Varied, list[GridPoint]]:
     """What is varied, and the points in the order in which they were asked for."""
     n = source.shape[0]
     noisy = sigmas is None or any(sigmas)
@@ -106,8 +106,8 @@ def points(
         raise InputError(f"{several[0]} and {several[1]} both have several values; vary one at a time")
     counts = counts or _sparsities(min(rank, *(heights or [n])), usable, noisy)
     heights = heights or _rows(n, max(counts[0] + 1, 2 * FEWEST_TUNED_ROWS * noisy))
-    sigmas = sigmas or _sigmas(source, Point(counts[0], 0.0, heights[0]))
-    found = [Point(count, sigma, height) for count in counts for sigma in sigmas for height in heights]
+    sigmas = sigmas or _sigmas(source, GridPoint(counts[0], 0.0, heights[0]))
+    found = [GridPoint(count, sigma, height) for count in counts for sigma in sigmas for height in heights]
     if several == ["rows"] or (not several and rows is not None):
         return "rows", found
     if several == ["sigma"] or (not several and noisy):

@@ -18,7 +18,7 @@ from lvfan.recovery.arguments import Operator
 from lvfan.selection.tuning import Tuning
 from lvfan.simulation import grids
 from lvfan.simulation.methods import Choices, as_efforts, as_methods, is_tuned
-from lvfan.simulation.problems import RandomDesign, Source, dense, spreads
+from lvfan.simulation.problems import ProblemSource, RandomDesign, dense, spreads
 from lvfan.simulation.replicates import Runner
 from lvfan.simulation.result import Simulation, by_method
 from lvfan.simulation.schedule import Schedule
@@ -133,7 +133,7 @@ def simulate(
             "a complex X is simulated only without noise, by l1, sirs and recover. "
             "If β is real, stack the real parts of X above its imaginary parts"
         )
-    source = Source(
+    source = ProblemSource(
         design,
         shape,
         None if beta0 is None else _as_truth(beta0, shape, columns),
@@ -228,7 +228,7 @@ def _as_truth(beta0: PerColumn, shape: tuple[int, int], names: Sequence[str] | N
     return beta
 
 
-def _require_visible(source: Source, X: Array, names: Sequence[str] | None) -> None:
+def _require_visible(source: ProblemSource, X: Array, names: Sequence[str] | None) -> None:
     """A coefficient that leaves no trace of its own in y would make every rate 0."""
     if source.beta0 is None or isinstance(source.design, RandomDesign):
         return

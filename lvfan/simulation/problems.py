@@ -14,7 +14,7 @@ from lvfan.simulation.replicates import generator
 from lvfan.simulation.signals import random_signal
 
 
-class Point(NamedTuple):
+class GridPoint(NamedTuple):
     """One setting at which trials are run."""
 
     sparsity: int
@@ -63,7 +63,7 @@ def signal_size(X: Array, beta: Array, centred: bool) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ProblemSource:
     """Where the problems come from."""
 
     design: Array | RandomDesign
@@ -94,15 +94,15 @@ class Source:
             return beta * np.exp(2j * np.pi * rng.random(len(beta)))
         return beta
 
-    def is_fixed(self, point: Point) -> bool:
+    def is_fixed(self, point: GridPoint) -> bool:
         """Whether every trial has the same X and β₀."""
         return self.beta0 is not None and not isinstance(self.design, RandomDesign) and point.rows == self.shape[0]
 
-    def is_certain(self, point: Point) -> bool:
+    def is_certain(self, point: GridPoint) -> bool:
         """Whether every trial has the same y too, so that one is enough."""
         return self.is_fixed(point) and not point.sigma
 
-    def draw(self, point: Point, index: int) -> Draw:
+    def draw(self, point: GridPoint, index: int) -> Draw:
         """A trial keeps its signal and its noise from one σ to the next, and its smaller sets of rows are nested."""
         X = self._whole(index)
         beta = self._signal(X, point.sparsity, index)

@@ -11,7 +11,7 @@ from scipy.special import betaincinv
 from lvfan.inputs import Array
 from lvfan.results import PlottableResult
 from lvfan.simulation.grids import Varied
-from lvfan.simulation.trial import Score, Trial
+from lvfan.simulation.trial import Score, TrialScores
 
 LEVEL = 0.95
 
@@ -46,7 +46,7 @@ def _summary(scores: Sequence[Score], p: int) -> dict[str, float | Array]:
     }
 
 
-def by_method(found: Sequence[Sequence[Trial]], methods: Iterable[str], p: int) -> dict[str, dict[str, Array]]:
+def by_method(found: Sequence[Sequence[TrialScores]], methods: Iterable[str], p: int) -> dict[str, dict[str, Array]]:
     """By field, then by method: an entry for each point, with NaN at those that a survey spared the method."""
     fields: dict[str, dict[str, Array]] = {}
     for key in methods:

@@ -8,9 +8,9 @@ from statistics import fmean
 from lvfan.penalties import Penalty
 from lvfan.simulation.grids import Varied
 from lvfan.simulation.methods import Choices
-from lvfan.simulation.problems import Point, Source
+from lvfan.simulation.problems import GridPoint, ProblemSource
 from lvfan.simulation.replicates import Runner, Task
-from lvfan.simulation.trial import Trial, run_trials
+from lvfan.simulation.trial import TrialScores, run_trials
 
 HOPELESS = 0.05  # a survey drops a method at this rate
 _BATCH = 5  # trials in a task
@@ -18,19 +18,19 @@ _BATCH = 5  # trials in a task
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    source: Source
+    source: ProblemSource
     varied: Varied
     choices: Choices
     trials: int
     runner: Runner
 
-    def run(self, points: Sequence[Point], methods: Mapping[str, str | Penalty]) -> list[list[Trial]]:
+    def run(self, points: Sequence[GridPoint], methods: Mapping[str, str | Penalty]) -> list[list[TrialScores]]:
         """The trials at each point."""
         return self._run(points, methods, 0, 0)
 
-    def survey(self, points: Sequence[Point], methods: Mapping[str, str | Penalty]) -> list[list[Trial]]:
+    def survey(self, points: Sequence[GridPoint], methods: Mapping[str, str | Penalty]) -> list[list[TrialScores]]:
         """The same one point at a time, until every method has been dropped."""
-        found: list[list[Trial]] = []
+        found: list[list[TrialScores]] = []
         total = len(points) * self.trials
         for k, point in enumerate(points):
             if not methods:
@@ -41,13 +41,13 @@ class Schedule:
             methods = {key: method for key, method in methods.items() if rates[key] > HOPELESS}
         return found
 
-    def _task(self, point: Point, methods: Mapping[str, str | Penalty], indices: range) -> Task:
+    def _task(self, point: GridPoint, methods: Mapping[str, str | Penalty], indices: range) -> Task:
         label = f"{self.varied} {getattr(point, self.varied):g}"
         return label, run_trials, (self.source, point, methods, self.choices, indices)
 
     def _run(
-        self, points: Sequence[Point], methods: Mapping[str, str | Penalty], before: int, after: int
-    ) -> list[list[Trial]]:
+        self, points: Sequence[GridPoint], methods: Mapping[str, str | Penalty], before: int, after: int
+    ) -> list[list[TrialScores]]:
         """`before` and `after` count the other trials of the simulation, for its progress."""
         batches = []
         for k, point in enumerate(points):
@@ -64,7 +64,7 @@ class Schedule:
         if runner.scheduler is None and runner.jobs != 1 and not before:  # compiles here, and not in every worker
             Runner().run([self._task(points[0], methods, range(1))])
         results = runner.run([self._task(points[k], methods, indices) for k, indices in batches])
-        found: list[list[Trial]] = [[] for _ in points]
+        found: list[list[TrialScores]] = [[] for _ in points]
         for (k, _), trials in zip(batches, results, strict=True):
             found[k] += trials
         return found

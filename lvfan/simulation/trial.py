@@ -11,7 +11,7 @@ from lvfan.inputs import Array, SolverError
 from lvfan.penalties import Penalty
 from lvfan.simulation.bounds import Promise, promise
 from lvfan.simulation.methods import Answer, Choices, is_tuned, solve
-from lvfan.simulation.problems import Draw, Point, Source, signal_size, spreads
+from lvfan.simulation.problems import Draw, GridPoint, ProblemSource, signal_size, spreads
 
 EXACT = 1e-6  # of the largest term of Xβ₀: how far a recovered term may be off
 ALIKE = 0.95  # the correlation from which a false column counts as standing in for a missed one
@@ -31,7 +31,7 @@ class Score(NamedTuple):
     promise: Promise | None
 
 
-class Trial(NamedTuple):
+class TrialScores(NamedTuple):
     scores: dict[str, Score]
     signal: float  # the size of Xβ₀
     oracle_error: float
@@ -91,7 +91,7 @@ def _oracle_error(draw: Draw, centred: bool) -> float:
     return _error(draw.beta[draw.beta != 0], np.linalg.lstsq(columns / lengths, draw.y, rcond=None)[0] / lengths)
 
 
-def bounded_trials(source: Source, point: Point) -> int:
+def bounded_trials(source: ProblemSource, point: GridPoint) -> int:
     """On how many trials the bounds are worked out: one, if only the noise varies."""
     return 1 if source.is_fixed(point) else BOUNDED_TRIALS
 
@@ -102,7 +102,9 @@ def _is_beyond_sirs(draw: Draw) -> bool:
     return bool(2 * np.count_nonzero(draw.beta) > n + 1 and np.count_nonzero(draw.X.any(axis=0)) > n)
 
 
-def _trial(source: Source, point: Point, methods: Mapping[str, str | Penalty], choices: Choices, index: int) -> Trial:
+def _trial(
+    source: ProblemSource, point: GridPoint, methods: Mapping[str, str | Penalty], choices: Choices, index: int
+) -> TrialScores:
     draw = source.draw(point, index)
     if _is_beyond_sirs(draw):
         choices = replace(choices, efforts=choices.efforts | {"sirs": 0.0})
@@ -117,11 +119,11 @@ def _trial(source: Source, point: Point, methods: Mapping[str, str | Penalty], c
         scores[key] = _score(draw, answer, exact, source.centred)
         if point.sigma and answer.penalties and index < bounded_trials(source, point):
             scores[key] = scores[key]._replace(promise=promise(draw, point.sigma, answer.penalties, choices))
-    return Trial(scores, signal_size(draw.X, draw.beta, source.centred), _oracle_error(draw, source.centred))
+    return TrialScores(scores, signal_size(draw.X, draw.beta, source.centred), _oracle_error(draw, source.centred))
 
 
 def run_trials(
-    source: Source, point: Point, methods: Mapping[str, str | Penalty], choices: Choices, indices: range
-) -> list[Trial]:
+    source: ProblemSource, point: GridPoint, methods: Mapping[str, str | Penalty], choices: Choices, indices: range
+) -> list[TrialScores]:
     """Several to a task, so that X travels to a worker less often."""
     return [_trial(source, point, methods, choices, index) for index in indices]

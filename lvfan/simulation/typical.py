@@ -14,7 +14,7 @@ from lvfan.conditions.reach import RecoverableSparsity, real_design, recoverable
 from lvfan.conditions.reach.bracket import one_thread
 from lvfan.conditions.reach.pursuit import recovered_by_l1
 from lvfan.conditions.reach.rows import RowSpace
-from lvfan.conditions.reach.work import Budget
+from lvfan.conditions.reach.work import WorkBudget
 from lvfan.inputs import Array
 from lvfan.recovery.recover import recover
 from lvfan.simulation.replicates import generator
@@ -123,7 +123,7 @@ def _trials(work: float, each: float, most: int) -> int:
 def _typical_l1(space: RowSpace, lengths: Array, effort: float, seed: int) -> TypicalSparsity | None:
     each = space.rank.bit_length() * _L1_STEPS * space.step_work + 1
     trials = _trials(_L1_WORK * effort, each, _L1_TRIALS * max(1, int(effort**0.5)))
-    budget = Budget(_L1_WORK * effort)
+    budget = WorkBudget(_L1_WORK * effort)
 
     def successes(size: int) -> int:
         signs = np.sign(_signals(lengths, size, trials, seed))
@@ -157,7 +157,7 @@ def _typical_recover(space: RowSpace, lengths: Array, low: int, effort: float, s
         """Once too many have failed, the rest are not tried."""
         signals = _signals(lengths, size, trials, seed)
         misses = 0
-        for signal in signals[~recovered_by_l1(space, np.sign(signals), Budget(0), trials)]:
+        for signal in signals[~recovered_by_l1(space, np.sign(signals), WorkBudget(0), trials)]:
             misses += not _returns(space.X, lengths, signal, "search", _recover_effort(effort))
             if 10 * misses > trials:
                 return 0

@@ -15,7 +15,7 @@ from lvfan.conditions import recoverable_sparsity
 from lvfan.conditions.reach import cases, certificate, witness
 from lvfan.conditions.reach.pursuit import recovered_by_l1
 from lvfan.conditions.reach.rows import RowSpace
-from lvfan.conditions.reach.work import Budget
+from lvfan.conditions.reach.work import WorkBudget
 
 
 def share(X, columns, signs):
@@ -68,7 +68,7 @@ def test_the_cases_prove_just_the_true_sizes():
         truth = ((circuits.cumsum(axis=1) / circuits.sum(axis=1, keepdims=True)).max(axis=0) < 0.5).sum()
         X = np.linalg.svd(null)[2][2:]
         space = RowSpace.of(X)
-        tree = cases.Tree(space, cases.single_columns(space, 100)[0], Budget(1e9))
+        tree = cases.CaseTree(space, cases.single_columns(space, 100)[0], WorkBudget(1e9))
         assert [tree.proves(s) for s in (truth, truth + 1)] == [True, False]
         assert recoverable_sparsity(X).failing_size == truth + 1
 
@@ -229,4 +229,4 @@ def test_batched_basis_pursuit_agrees_with_a_linear_program(spread):
     signs = rng.permuted(np.tile(np.arange(40) < size, (60, 1)), axis=1) * rng.choice([-1.0, 1.0], (60, 40))
     truth = [np.allclose(least_l1(X, X @ row), row, atol=1e-6) for row in signs]
     assert 5 < sum(truth) < 55
-    assert recovered_by_l1(RowSpace.of(X), signs, Budget(1e9), 60).tolist() == truth
+    assert recovered_by_l1(RowSpace.of(X), signs, WorkBudget(1e9), 60).tolist() == truth

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 import lvfan
 from lvfan import simulate
 from lvfan.paper import simulations
-from lvfan.simulation.problems import Point, Source
+from lvfan.simulation.problems import GridPoint, ProblemSource
 from lvfan.simulation.result import binomial_intervals
 from lvfan.simulation.signals import random_signal
 from lvfan.simulation.trial import is_recovered
@@ -22,7 +22,7 @@ def X(rng):
 
 
 def draws(X, point, trials, beta0=None, sizes="normal", centred=False):
-    source = Source(X, X.shape, beta0, sizes, "random", centred, 0)
+    source = ProblemSource(X, X.shape, beta0, sizes, "random", centred, 0)
     return [source.draw(point, k) for k in range(trials)]
 
 
@@ -36,7 +36,7 @@ def test_simulation_1_has_the_rates_that_reproduce_gives(monkeypatch):
     assert found.rates["l1"] < found.rates["sirs-paper"]
 
 
-@pytest.mark.parametrize("point", [Point(4, 0.0, 12), Point(2, 0.0, 8)])
+@pytest.mark.parametrize("point", [GridPoint(4, 0.0, 12), GridPoint(2, 0.0, 8)])
 def test_l1_agrees_with_another_linear_program(X, point):
     successes = []
     for A, beta, y in draws(X, point, 30):
@@ -62,7 +62,7 @@ def test_true_signs_on_an_orthogonal_design_have_their_closed_form(rng):
 def test_a_noisy_trial_is_the_users_own_call(rng):
     X = rng.standard_normal((30, 8)) + 5
     beta = np.array([1.0, -0.3, 0, 0, 0, 0, 0, 0])
-    fits = np.array([lvfan.tune(X, draw.y, "mcp").coef for draw in draws(X, Point(2, 0.7, 30), 8, beta)])
+    fits = np.array([lvfan.tune(X, draw.y, "mcp").coef for draw in draws(X, GridPoint(2, 0.7, 30), 8, beta)])
     found = simulate(X, beta, sigma=0.7, methods="MCP", trials=8)
     assert 0 < found.rates["mcp"][0] == (np.sign(fits) == np.sign(beta)).all(axis=1).mean() < 1
     assert_allclose(found.false_shares["mcp"][0], ((fits != 0) & (beta == 0)).mean(axis=0))

@@ -10,10 +10,10 @@ import numpy as np
 
 from lvfan import inputs
 from lvfan.conditions.reach import cases, certificate, witness
-from lvfan.conditions.reach.rows import RowSpace
-from lvfan.conditions.reach.search import Search
+from lvfan.conditions.reach.rows import RowSpace, power_of_two
+from lvfan.conditions.reach.search import FailureSearch
 from lvfan.conditions.reach.witness import Failure
-from lvfan.conditions.reach.work import Budget
+from lvfan.conditions.reach.work import WorkBudget
 from lvfan.conditions.spark import spark
 from lvfan.inputs import Array, Matrix
 
@@ -58,7 +58,7 @@ def can_factorise(shape: tuple[int, int], effort: float) -> bool:
 
 def _independent(space: RowSpace, found: Bracket, rigorous: bool) -> None:
     """Every signal is recovered if X has a left inverse. It is checked in units that spare it rounding error."""
-    units = np.ldexp(1.0, np.frexp(np.abs(space.basis).max(axis=0))[1])
+    units = power_of_two(np.abs(space.basis).max(axis=0))
     inverse = np.linalg.solve(space.basis / units, space.whitening)
     found.certify(space.X, inverse.T / units, rigorous)
     if found.certified < space.p and certificate.certified_size(space.X / units, inverse.T, rigorous) == space.p:
@@ -78,7 +78,7 @@ def _by_single_columns(space: RowSpace, found: Bracket, effort: float, rigorous:
     return singles, duals
 
 
-def _by_cases(tree: cases.Tree, search: Search, found: Bracket) -> None:
+def _by_cases(tree: cases.CaseTree, search: FailureSearch, found: Bracket) -> None:
     while found.guaranteed < search.size and tree.proves(found.guaranteed + 1):
         found.guaranteed += 1
     for columns, signs in tree.suspects[:_SUSPECTS]:
@@ -86,7 +86,7 @@ def _by_cases(tree: cases.Tree, search: Search, found: Bracket) -> None:
             search.solve(columns, signs, tree.budget)
 
 
-def _narrow(space: RowSpace, search: Search, found: Bracket, effort: float, rigorous: bool) -> None:
+def _narrow(space: RowSpace, search: FailureSearch, found: Bracket, effort: float, rigorous: bool) -> None:
     singles = _by_single_columns(space, found, effort, rigorous) if search.size else None
     if singles is not None and singles[0].max() > 0.45:
         search.refine_columns(np.argsort(-singles[0], kind="stable"))
@@ -95,11 +95,11 @@ def _narrow(space: RowSpace, search: Search, found: Bracket, effort: float, rigo
     if singles is None or found.guaranteed >= search.size:
         return
     shares, duals = singles
-    budget = Budget(_CERTIFICATE * effort)
+    budget = WorkBudget(_CERTIFICATE * effort)
     stronger = certificate.strengthened(space, duals, found.certified, search.size, budget)
     if stronger is not duals:
         found.certify(space.X, (stronger @ space.whitening).T, rigorous)
-    tree = cases.Tree(space, shares, Budget(_CASES * effort))
+    tree = cases.CaseTree(space, shares, WorkBudget(_CASES * effort))
     _by_cases(tree, search, found)
     found.limited |= budget.short or tree.budget.short
 
@@ -115,13 +115,13 @@ def _bracket(X: Array, found: Bracket, effort: float, rigorous: bool) -> None:
         found.guaranteed = space.p
         return
     searched = space.taken_as_exact() if rigorous else space
-    search = Search(searched, Budget(_SEARCH * effort), np.random.default_rng(0))
+    search = FailureSearch(searched, WorkBudget(_SEARCH * effort), np.random.default_rng(0))
     search.try_copies()
     if dependence.columns:
         search.try_columns(np.array(dependence.columns))
     _narrow(space, search, found, effort, rigorous)
     if last := search.failure:
-        search.solve(last.support, last.signal[last.support], Budget(_SEARCH * effort / 2))
+        search.solve(last.support, last.signal[last.support], WorkBudget(_SEARCH * effort / 2))
     found.failure = search.failure
     found.spark = min(dependence.upper, math.inf if rigorous else space.rank + 1)
     if rigorous and search.failure and (exact := witness.proven(X, searched, search.failure)):

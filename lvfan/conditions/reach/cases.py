@@ -14,7 +14,7 @@ import numpy as np
 
 from lvfan.conditions.reach.rows import RowSpace
 from lvfan.conditions.reach.shares import Shares, patterns
-from lvfan.conditions.reach.work import OVERHEAD, Budget, batches
+from lvfan.conditions.reach.work import OVERHEAD, WorkBudget, batches
 from lvfan.inputs import Array
 
 _BASIS_GRID = 2.0**-25
@@ -31,7 +31,7 @@ _AMPLE = 1e15  # work that no sample will use up
 _HOPE = 0.9  # a proof is begun if this share of the foreseen work can be paid for
 
 
-class Bounds:
+class ShareBounds:
     """Upper bounds on shares."""
 
     def __init__(self, space: RowSpace) -> None:
@@ -68,7 +68,7 @@ class Bounds:
             going = going[largest]
         return bounds
 
-    def towards(self, signs: Array, targets: Array, stages: tuple[int, ...], budget: Budget) -> Array:
+    def towards(self, signs: Array, targets: Array, stages: tuple[int, ...], budget: WorkBudget) -> Array:
         """Bounds, each improved until it is below its target or is seen never to get there."""
         shares = Shares(self.space.single, signs)
         bounds = np.ones(len(signs))
@@ -86,7 +86,7 @@ class Bounds:
 
 def single_columns(space: RowSpace, steps: int) -> tuple[Array, Array]:
     """For each column, a bound on its share and the dual behind it."""
-    bounds = Bounds(space)
+    bounds = ShareBounds(space)
     columns = np.arange(space.p)[:, None]
     found = [bounds.after(patterns(columns[rows], np.ones(1), space.p), steps) for rows in batches(space.p, space.p)]
     return np.concatenate([part[0] for part in found]), np.vstack([part[1] for part in found])
@@ -107,13 +107,13 @@ class Cases:
         return Cases(self.places[rows], self.signs[rows], self.bounds[rows])
 
 
-class Tree:
+class CaseTree:
     """`suspects` are the columns and signs of the whole supports that the last proof could not close, worst first."""
 
-    def __init__(self, space: RowSpace, singles: Array, budget: Budget) -> None:
+    def __init__(self, space: RowSpace, singles: Array, budget: WorkBudget) -> None:
         self.space = space
         self.budget = budget
-        self.bounds = Bounds(space)
+        self.bounds = ShareBounds(space)
         self.order = np.argsort(-singles, kind="stable")
         self.singles = singles[self.order]
         self.pairs: Array | None = None
@@ -153,7 +153,7 @@ class Tree:
             tails[m, :-1] = np.maximum.accumulate(starts[m, ::-1])[::-1]
         return starts, tails
 
-    def _split(self, cases: Cases, start: Array, tail: Array, budget: Budget) -> Cases | None:
+    def _split(self, cases: Cases, start: Array, tail: Array, budget: WorkBudget) -> Cases | None:
         """The cases with one more column that the bounds at hand do not close; None if they are too many."""
         parts = []
         work = 0.0
@@ -175,7 +175,7 @@ class Tree:
             np.column_stack([cases.places[parents], places]), np.column_stack([cases.signs[parents], signs]), bounds
         )
 
-    def _left_open(self, cases: Cases, tail: Array, last: bool, budget: Budget) -> Cases:
+    def _left_open(self, cases: Cases, tail: Array, last: bool, budget: WorkBudget) -> Cases:
         """At the `last` level, one batch with an open case ends the proof, so only its cases are returned."""
         targets = 0.5 - tail[cases.places[:, -1] + 1]
         cases = Cases(cases.places, cases.signs, cases.bounds.copy())
@@ -187,7 +187,7 @@ class Tree:
                 return cases[rows][cases.bounds[rows] >= 0.5]
         return cases[cases.bounds >= targets]
 
-    def _descend(self, s: int, budget: Budget, sample: int | None = None) -> tuple[bool, float]:
+    def _descend(self, s: int, budget: WorkBudget, sample: int | None = None) -> tuple[bool, float]:
         """Whether no case stays open, and the work. With a `sample` of each level, an estimate of the work for all."""
         starts, tails = self._completions(s)
         first = np.flatnonzero(starts[s] >= 0.5).astype(np.int32)  # h and −h are alike, so the first sign is +
@@ -214,5 +214,5 @@ class Tree:
         """Whether every null vector was shown to have less than half of its L1 norm in any s entries."""
         if s > 2 and self.pairs is None and self._completions(s)[1][s, 0] >= 0.5:
             self._bound_pairs()
-        closed, work = self._descend(s, Budget(_AMPLE), _SAMPLE)
+        closed, work = self._descend(s, WorkBudget(_AMPLE), _SAMPLE)
         return closed and self.budget.allows(_HOPE * work) and self._descend(s, self.budget)[0]

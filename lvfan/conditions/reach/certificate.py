@@ -8,7 +8,7 @@ Douglas–Rachford splitting seeks H between the affine set of such matrices and
 import numpy as np
 
 from lvfan.conditions.reach.rows import RowSpace, product
-from lvfan.conditions.reach.work import OVERHEAD, Budget, batches
+from lvfan.conditions.reach.work import OVERHEAD, WorkBudget, batches
 from lvfan.inputs import EPS, Array
 
 _RADIUS = 0.497  # a little inside ½, so that the bound is crossed after finitely many steps
@@ -88,7 +88,7 @@ def _hopeless(basis: Array, gap: Array, s: int) -> bool:
     return bool(np.trace(null) > 0.5 * np.maximum(sizes.max(axis=1), sizes.sum(axis=1) / s).sum())
 
 
-def _seek(space: RowSpace, duals: Array, s: int, budget: Budget) -> Array | None:
+def _seek(space: RowSpace, duals: Array, s: int, budget: WorkBudget) -> Array | None:
     """Duals that appear to certify s."""
     basis = space.single
     work = (_BETWEEN_LOOKS + 1) * (space.p * (space.step_work + 6 * space.p) + 15 * OVERHEAD)
@@ -110,7 +110,7 @@ def _seek(space: RowSpace, duals: Array, s: int, budget: Budget) -> Array | None
     return None
 
 
-def strengthened(space: RowSpace, duals: Array, size: int, most: int, budget: Budget) -> Array:
+def strengthened(space: RowSpace, duals: Array, size: int, most: int, budget: WorkBudget) -> Array:
     """Duals that certify as large an s up to `most` as the budget finds, from some that certify `size`."""
     while size < most and (better := _seek(space, duals, size + 1, budget)) is not None:
         duals = better

@@ -8,7 +8,7 @@ import numpy as np
 
 from lvfan.conditions.reach.rows import RowSpace
 from lvfan.conditions.reach.shares import Shares
-from lvfan.conditions.reach.work import Budget
+from lvfan.conditions.reach.work import WorkBudget
 from lvfan.inputs import Array
 
 _STAGES = (16, 16, 32, 64, 128, 256, 512)
@@ -32,7 +32,7 @@ def _by_linear_program(space: RowSpace, signs: Array) -> bool:
     return bool(solution.status == 0 and -solution.fun < _BELOW_ONE)
 
 
-def recovered_by_l1(space: RowSpace, signs: Array, budget: Budget, most_misses: int) -> Array:
+def recovered_by_l1(space: RowSpace, signs: Array, budget: WorkBudget, most_misses: int) -> Array:
     """For rows of signs with equally many nonzeros: whether each was shown to be the only solution of least L1 norm.
 
     The work ends once more than `most_misses` have failed. The `budget` is for linear programs on the undecided.

@@ -25,7 +25,7 @@ def product(left: Array, X: Array, rigorous: bool) -> tuple[Array, Array]:
     return middle, errors.reshape(middle.shape) * (1 + 4 * EPS) + _TINY
 
 
-def _power_of_two(sizes: Array) -> Array:
+def power_of_two(sizes: Array) -> Array:
     """A power of two near each size, by which one can divide without rounding. It is 1 for a size of 0."""
     return np.ldexp(1.0, np.frexp(sizes)[1])
 
@@ -36,10 +36,10 @@ def _triangle(tall: Array) -> Array:
 
 def _combinations(X: Array) -> tuple[Array, Array]:
     """Combinations of the rows that span them all, and others that vanish but for rounding. Units do not matter."""
-    rows = _power_of_two(np.abs(X).max(axis=1))[:, None]
+    rows = power_of_two(np.abs(X).max(axis=1))[:, None]
     even = X / rows
-    even /= _power_of_two(np.abs(even).max(axis=0))
-    again = _power_of_two(np.abs(even).max(axis=1))[:, None]
+    even /= power_of_two(np.abs(even).max(axis=0))
+    again = power_of_two(np.abs(even).max(axis=1))[:, None]
     even /= again
     if even.shape[1] > len(even):
         even = _triangle(even.T).T

@@ -11,7 +11,7 @@ import numpy as np
 from lvfan.conditions.reach.rows import RowSpace
 from lvfan.conditions.reach.shares import Shares, patterns
 from lvfan.conditions.reach.witness import Failure, examined, vertex
-from lvfan.conditions.reach.work import OVERHEAD, Budget
+from lvfan.conditions.reach.work import OVERHEAD, WorkBudget
 from lvfan.inputs import Array
 
 _STEPS = 8  # for each child
@@ -55,10 +55,10 @@ class Population:
         )
 
 
-class Search:
+class FailureSearch:
     """`failure` is the sparsest so far, and `size` is the next to try for."""
 
-    def __init__(self, space: RowSpace, budget: Budget, generator: np.random.Generator) -> None:
+    def __init__(self, space: RowSpace, budget: WorkBudget, generator: np.random.Generator) -> None:
         self.space = space
         self.budget = budget
         self.generator = generator
@@ -74,7 +74,7 @@ class Search:
         if found and (not self.failure or found.merit < self.failure.merit):
             self.failure = found
 
-    def solve(self, columns: Array, signs: Array, budget: Budget) -> None:
+    def solve(self, columns: Array, signs: Array, budget: WorkBudget) -> None:
         """Try this pattern by linear programming, which alone can find a tie."""
         pattern = patterns(columns[None], signs[None], self.space.p)[0]
         key = (pattern * pattern[columns.min()] + 0.0).tobytes()

@@ -7,7 +7,7 @@ BATCH_ENTRIES = 1 << 16  # so that a batch stays in the processor's cache
 
 
 @dataclass
-class Budget:
+class WorkBudget:
     """`short` records that something was left undone for want of work."""
 
     left: float

@@ -176,6 +176,21 @@ def weak_oracle_of(
     rigorous: bool,
 ) -> WeakOracle:
     """`weak_oracle` on input that is already validated and factorised."""
+    result = theorem_4(geometry, sigma, penalty, scale, c0, C, u, rigorous)
+    return replace(result, sharper=sharper_bound(geometry, penalty, result.sigma, result.scale, rigorous))
+
+
+def theorem_4(
+    geometry: Geometry,
+    sigma: float,
+    penalty: Penalty,
+    scale: float | None = None,
+    c0: float | None = None,
+    C: float | None = None,
+    u: float | None = None,
+    rigorous: bool = False,
+) -> WeakOracle:
+    """The paper's part alone, without the sharper bound."""
     as_penalty(penalty).require_condition_1()
     if not geometry.support.size:
         raise InputError("Theorem 4 needs a nonzero beta0: its constants are built on the smallest nonzero entry")
@@ -198,7 +213,7 @@ def weak_oracle_of(
                 break
     except OverflowError:
         raise InputError("the constants of Theorem 4 are too large for floats; rescale X, beta0 or sigma") from None
-    return replace(result, sharper=sharper_bound(geometry, penalty, sigma, scale, rigorous))
+    return result
 
 
 def _result(setting: Setting, c0: float, C: float, u: float, given: dict[str, float | None]) -> WeakOracle:

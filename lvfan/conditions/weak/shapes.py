@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lvfan import inputs
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.weak import weak_oracle_of
+from lvfan.conditions.weak import theorem_4, weak_oracle_of
 from lvfan.conditions.weak.search import enough_u
 from lvfan.penalties import SICA
 
@@ -48,7 +48,7 @@ def _guarantee(geometry: Geometry, a: float, sigma: float) -> ShapeGuarantee:
     given = weak_oracle_of(geometry, sigma, SICA(a), None, None, None, None, rigorous=False)
     # For SICA the conditions depend on σuₙ alone. At this σ, (38) keeps uₙ below 1, so the search finds its limit.
     loud = geometry.smallest / (given.C1 * given.D1)
-    limit = weak_oracle_of(geometry, loud, SICA(a), None, None, None, None, rigorous=False)
+    limit = theorem_4(geometry, loud, SICA(a))
     met = limit.u is not None and all(limit.conditions.values())
     covered = loud * (limit.u or 0.0) / enough_u(geometry.p, 1 - LEVEL, 100) if met else 0.0
     error = None if given.sharper is None else given.sharper.error

@@ -84,30 +84,6 @@ class Descent:
         return False
 
 
-def descend(
-    X: Products,
-    y: Array,
-    lam: float,
-    a: float = math.inf,
-    start: Array | None = None,
-    *,
-    positive: bool = False,
-    steps: int = 200,
-    tol: float = 1e-4,
-) -> Array:
-    """The penalised estimate for this λ and a, as far as `steps` reach from `start`. a = ∞ is L1.
-
-    Examples
-    --------
-    >>> from lvfan.recovery.large.budget import Budget
-    >>> descend(Products(np.eye(2), Budget(1000)), np.array([3.0, 0.5]), 1.0, tol=1e-9).round(6)
-    array([2., 0.])
-    """
-    descent = Descent(X, y, start, positive=positive)
-    descent.settle(lam, a, steps, tol)
-    return descent.coef
-
-
 def largest_lambda(X: Products, y: Array, positive: bool = False) -> float:
     """The least λ at which β = 0 is stationary."""
     slope = X.adjoint(y)

@@ -53,7 +53,7 @@ def _asked_scale(X: Products, row_noise: scales.RowNoise) -> Array | None:
     return None
 
 
-class Design:
+class ProbedDesign:
     """`measured` has the rows to which the tolerance applies. `evened` has them in common units, if that differs."""
 
     def __init__(self, X: Products, row_noise: scales.RowNoise) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from lvfan.inputs import Array
 from lvfan.recovery.large.maps import length
-from lvfan.recovery.large.support import Choice, Chooser
+from lvfan.recovery.large.support import Chooser, SupportFit
 
 _NEARLY_EXACT = 1e-3  # a larger residual is taken for noise, which no more columns would fit exactly
 _MOST_COLUMNS = 600
@@ -14,7 +14,7 @@ _ADDED = 20
 _NEEDED = 1e4  # times the rounding of a product: a smaller coefficient is first tried as 0
 
 
-def exact_fit(chooser: Chooser, choice: Choice) -> Choice | None:
+def exact_fit(chooser: Chooser, choice: SupportFit) -> SupportFit | None:
     """An exact fit on some of the chosen columns and those that its residual calls for, if this finds one."""
     X = chooser.X
     most = min(_MOST_COLUMNS, _MOST_ENTRIES // X.n, chooser.equations // 2)
@@ -24,12 +24,12 @@ def exact_fit(chooser: Chooser, choice: Choice) -> Choice | None:
     columns = chooser.written_out(support)
     y = chooser.stacked(chooser.y)
 
-    def fit(kept: Array) -> Choice:
+    def fit(kept: Array) -> SupportFit:
         values = np.linalg.lstsq(columns[:, kept], y, rcond=None)[0]
         coef = X.zeros()
         coef[support[kept]] = values
         residual = length(y - columns[:, kept] @ values)
-        return Choice(coef, residual, residual <= chooser.exactness)
+        return SupportFit(coef, residual, residual <= chooser.exactness)
 
     for _ in range(_ROUNDS):
         whole = fit(np.ones(len(support), bool))

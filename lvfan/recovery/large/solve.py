@@ -10,23 +10,23 @@ from lvfan.inputs import Array, InputError
 from lvfan.recovery import scales
 from lvfan.recovery.large import direct, stages
 from lvfan.recovery.large.budget import Budget
-from lvfan.recovery.large.design import Design
+from lvfan.recovery.large.design import ProbedDesign
 from lvfan.recovery.large.maps import length
 from lvfan.recovery.large.products import Products
 from lvfan.recovery.large.result import LargeRecovery
-from lvfan.recovery.large.support import Choice
+from lvfan.recovery.large.support import SupportFit
 
 PRODUCTS = 8000  # that the search may take with an effort of 1
 
 
-def prepared(X: object, complex_y: bool, real: bool, positive: bool, row_noise: object) -> Design:
+def prepared(X: object, complex_y: bool, real: bool, positive: bool, row_noise: object) -> ProbedDesign:
     products = Products(X, Budget(PRODUCTS), complex_y=complex_y, real=real, positive=positive)
     if not products.lengths.any():
         raise InputError("X is zero: all its products are 0, so y says nothing of β")
-    return Design(products, scales.as_row_noise(row_noise, products.shape))
+    return ProbedDesign(products, scales.as_row_noise(row_noise, products.shape))
 
 
-def _empty(design: Design, y: Array, tol: float | None, positive: bool) -> LargeRecovery:
+def _empty(design: ProbedDesign, y: Array, tol: float | None, positive: bool) -> LargeRecovery:
     """The fields that need no search, and the answer for y = 0."""
     X = design.X
     return LargeRecovery(
@@ -50,25 +50,25 @@ def _empty(design: Design, y: Array, tol: float | None, positive: bool) -> Large
     )
 
 
-def _deviation(design: Design, y: Array, attempt: stages.Attempt) -> float:
+def _deviation(design: ProbedDesign, y: Array, attempt: stages.Attempt) -> float:
     """Of the noise, in the largest rows or in one whose `row_noise` is 1."""
     unit = design.row_noise.max() if isinstance(design.row_noise, np.ndarray) else 1.0
     spare = max(design.rows(y) - attempt.choice.size, 1)
     return float(attempt.size * attempt.choice.residual / math.sqrt(spare) / unit)
 
 
-def _answer(attempt: stages.Attempt, tol: float | None, significant: bool) -> Choice:
+def _answer(attempt: stages.Attempt, tol: float | None, significant: bool) -> SupportFit:
     """What stands out, or nothing if noise could give as much, or more if that reaches the tolerance."""
     choice = attempt.choice
     if tol is None:
-        return choice if significant else Choice(attempt.chooser.X.zeros(), 1.0, False)
+        return choice if significant else SupportFit(attempt.chooser.X.zeros(), 1.0, False)
     if not choice.exact and stages.WIDEN * choice.residual < tol < choice.residual:
         return attempt.chooser.within(choice, tol)
     return choice
 
 
 def solve(
-    design: Design, y: Array, tol: float | None, effort: float, positive: bool, progress: Progress | None
+    design: ProbedDesign, y: Array, tol: float | None, effort: float, positive: bool, progress: Progress | None
 ) -> LargeRecovery:
     """`tol` is None for unknown noise. The budget ends the search, but not the least squares that follow it."""
     X = design.X

@@ -10,10 +10,10 @@ from lvfan.inputs import Array
 from lvfan.recovery.fits import TOL
 from lvfan.recovery.large.budget import Budget
 from lvfan.recovery.large.descent import SHAPE, continuation
-from lvfan.recovery.large.design import Design, View
+from lvfan.recovery.large.design import ProbedDesign, View
 from lvfan.recovery.large.maps import inner, length
 from lvfan.recovery.large.passing import pass_messages
-from lvfan.recovery.large.support import Choice, Chooser, least_squares
+from lvfan.recovery.large.support import Chooser, SupportFit, least_squares
 
 WIDEN = 0.5  # columns that do not stand out are added only if the tolerance is above this share of the residual
 _NEARLY_L1 = 128.0  # a/λ that keeps columns which are much alike, as a blur's are, from a premature choice
@@ -30,7 +30,7 @@ class Pace(NamedTuple):
 class Attempt(NamedTuple):
     """A choice, with the view of X in which it was made."""
 
-    choice: Choice
+    choice: SupportFit
     chooser: Chooser
     view: View
     size: float  # of y, in that view
@@ -74,7 +74,7 @@ def _descended(chooser: Chooser, pace: Pace) -> Array:
     return best
 
 
-class Search:
+class ViewSearch:
     """Of one view, for one y."""
 
     def __init__(self, view: View, y: Array, equations: int, positive: bool, budget: Budget) -> None:
@@ -106,7 +106,7 @@ class Search:
         if np.count_nonzero(start) > 0.9 * chooser.equations:
             start *= np.abs(start) > np.sort(np.abs(start))[-1 - chooser.equations // 2]
         coef, residual = least_squares(chooser.X, chooser.y, start != 0, start, 1e-2, 10)
-        return Attempt(Choice(coef, length(residual), False), chooser, self.view, self.size, method)
+        return Attempt(SupportFit(coef, length(residual), False), chooser, self.view, self.size, method)
 
     def best_estimate(self, paces: Sequence[Pace | None]) -> Attempt:
         attempts = []
@@ -132,11 +132,11 @@ def _stages(budget: Budget) -> Iterator[Sequence[Pace | None]]:
             yield [Pace(steps, SHAPE)]
 
 
-def search(design: Design, y: Array, tol: float | None, positive: bool, budget: Budget) -> Attempt:
+def search(design: ProbedDesign, y: Array, tol: float | None, positive: bool, budget: Budget) -> Attempt:
     """The likeliest fit found. One to rows in common units counts only if it is as close as exact data allow."""
     equations = design.equations(y)
-    measured = Search(design.measured, y, equations, positive, budget)
-    evened = design.evened and Search(design.evened, y, equations, positive, budget)
+    measured = ViewSearch(design.measured, y, equations, positive, budget)
+    evened = design.evened and ViewSearch(design.evened, y, equations, positive, budget)
     attempts: list[Attempt] = []
     least = math.inf  # the cost of the likeliest estimate
     for paces in _stages(budget):

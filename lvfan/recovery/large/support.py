@@ -11,9 +11,9 @@ from scipy.special import betainc, betaln, gammaln, ndtri
 from lvfan.inputs import Array
 from lvfan.recovery.large.maps import gaussian, length
 from lvfan.recovery.large.products import Products, probed
+from lvfan.recovery.noise import LEVEL
 from lvfan.recovery.system import IN_RANGE
 
-LEVEL = 0.01  # of the tests that pure noise must fail
 _ROUNDS = 10  # of adding and dropping columns
 _ALIKE = 2.0  # a standard error this many times the usual is due to a column's likeness to others
 _FAR_WORSE = 0.05  # as a share of the best cost
@@ -53,7 +53,7 @@ def log_choices(p: int, size: int) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class SupportFit:
     """Least squares on a support."""
 
     coef: Array
@@ -108,7 +108,7 @@ class Chooser:
         p = int(self.live.sum())
         return self.parts * gain + log_choices(p, min(size, p // 2))
 
-    def is_significant(self, choice: Choice) -> bool:
+    def is_significant(self, choice: SupportFit) -> bool:
         """Whether the fit passes an F test against pure noise, corrected for all supports of all sizes."""
         size = choice.size
         if not 0 < size < self.equations:
@@ -126,9 +126,9 @@ class Chooser:
     def _fit(self, used: Array, start: Array, tol: float = 1e-3) -> tuple[Array, Array]:
         return least_squares(self.X, self.y, used, start, tol, 300)
 
-    def _choice(self, coef: Array, residual: Array, borderline: int = 0) -> Choice:
+    def _choice(self, coef: Array, residual: Array, borderline: int = 0) -> SupportFit:
         exact = length(residual) <= self.exactness
-        return Choice(coef, length(residual), exact, 0 if exact else borderline)
+        return SupportFit(coef, length(residual), exact, 0 if exact else borderline)
 
     def _sizes(self, values: Array) -> Array:
         return values if self.positive else np.abs(values)
@@ -151,7 +151,7 @@ class Chooser:
         seen = length(others) * math.sqrt(self.equations / spare / len(others)) if len(others) > 100 else 0.0
         return max(length(residual) / math.sqrt(spare), seen)
 
-    def _without_rounding(self, coef: Array, residual: Array) -> Choice:
+    def _without_rounding(self, coef: Array, residual: Array) -> SupportFit:
         """An exact fit, less the columns that it does not need."""
         for factor in (1e3, 10, 0.1):
             used = self._sizes(coef) > factor * max(length(residual), 10 * self.X.precision)
@@ -162,7 +162,7 @@ class Chooser:
                 return self.allowed(fewer, rest)
         return self.allowed(coef, residual)
 
-    def allowed(self, coef: Array, residual: Array, borderline: int = 0) -> Choice:
+    def allowed(self, coef: Array, residual: Array, borderline: int = 0) -> SupportFit:
         """Least squares to full accuracy, after dropping any column whose coefficient has a forbidden sign."""
         while True:
             if length(residual) > 10 * self.X.precision:
@@ -171,7 +171,7 @@ class Chooser:
                 return self._choice(coef, residual, borderline)
             coef, residual = self._fit(coef > 0, coef)
 
-    def settle(self, estimate: Array) -> Choice:
+    def settle(self, estimate: Array) -> SupportFit:
         """Refit, then drop the columns that do not stand out from the residual and add those that do.
 
         Columns that are much alike hide each other's worth, and are added together. So the weakest go first, and the
@@ -217,7 +217,7 @@ class Chooser:
         room = adding and (used | joining).sum() < 0.9 * self.equations
         return np.asarray((used & ~failing) | (joining & room))
 
-    def within(self, choice: Choice, tol: float) -> Choice:
+    def within(self, choice: SupportFit, tol: float) -> SupportFit:
         """Add the likeliest columns until the residual is at most `tol`, or half the equations are used."""
         coef = choice.coef
         residual = self.y - self.X.forward(coef)
@@ -234,13 +234,13 @@ class Chooser:
         added = int(np.count_nonzero(coef)) - choice.size
         return self.allowed(coef, residual, choice.borderline + added)
 
-    def leftover(self, choice: Choice) -> float:
+    def leftover(self, choice: SupportFit) -> float:
         """The share that this support leaves of the measurements of a random dense signal."""
         image = self.X.forward(gaussian(np.random.default_rng(8), self.X.p, self.X.is_complex))
         rest = least_squares(self.X, image, choice.coef != 0, self.X.zeros(), 0.05, 100)[1]
         return length(rest) / length(image)
 
-    def dependent_columns(self, choice: Choice) -> Array:
+    def dependent_columns(self, choice: SupportFit) -> Array:
         """Those for which least squares on this support fails to give back random coefficients."""
         used = choice.coef != 0
         truth = gaussian(np.random.default_rng(9), self.X.p, self.X.is_complex) * used
@@ -261,7 +261,7 @@ class Chooser:
         units = (self.X.zeros() + np.eye(1, self.X.p, j)[0] for j in columns)
         return self.stacked(np.column_stack([self.X.forward(unit) for unit in units]))
 
-    def without_spares(self, choice: Choice, dependent: Array) -> Choice | None:
+    def without_spares(self, choice: SupportFit, dependent: Array) -> SupportFit | None:
         """As close a fit on a basis of these columns, if they are few enough to write out."""
         if len(dependent) > min(_WRITTEN, _WRITTEN_ENTRIES // self.X.n):
             return None

@@ -3,14 +3,14 @@
 import math
 
 from lvfan.recovery.shrinkage.folds import Folds
-from lvfan.recovery.shrinkage.paths import Trial, noise_ceiling
+from lvfan.recovery.shrinkage.paths import HeldOutFit, noise_ceiling
 
 _CHANCE = 0.001  # the level of the t test for a signal; choosing the best of many fits raises it
 _PLAIN = 0.05  # an error this share of that of β = 0 needs no test, which is weak if few rows carry the signal
 _MARGIN = 3.0  # over the root of the number of quiet rows: about four standard errors of their mean miss
 
 
-def lead(trial: Trial, other: Trial) -> float:
+def lead(trial: HeldOutFit, other: HeldOutFit) -> float:
     """By how many standard errors the first has the smaller mean miss, with the rows taken as independent."""
     gains = other.misses - trial.misses
     spread = float(gains.std(ddof=1)) / math.sqrt(len(gains))
@@ -20,19 +20,19 @@ def lead(trial: Trial, other: Trial) -> float:
     return math.copysign(math.inf, mean) if mean else 0.0
 
 
-def beats_zero(trial: Trial, zero: Trial) -> bool:
+def beats_zero(trial: HeldOutFit, zero: HeldOutFit) -> bool:
     """Whether its lead over β = 0 is evidence of a signal."""
     from scipy.special import stdtrit
 
     return bool(trial.error < _PLAIN * zero.error or lead(trial, zero) > stdtrit(len(trial.misses) - 1, 1 - _CHANCE))
 
 
-def best(trials: list[Trial], folds: Folds) -> Trial:
+def best(trials: list[HeldOutFit], folds: Folds) -> HeldOutFit:
     """By squared error, or by absolute error if a few large rows would make up most of that."""
     return min(trials, key=lambda trial: trial.error if folds.quiet is None else float(trial.misses.sum()))
 
 
-def on_path(trials: list[Trial], folds: Folds) -> Trial:
+def on_path(trials: list[HeldOutFit], folds: Folds) -> HeldOutFit:
     """The one that predicts best.
 
     Rows that differ in size, as an image's frequencies do, may say little of each other, and then shrinking too much

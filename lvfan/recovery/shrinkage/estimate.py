@@ -18,7 +18,7 @@ from lvfan.recovery.large.products import Products
 from lvfan.recovery.large.spectrum import levelled
 from lvfan.recovery.shrinkage import choice, paths
 from lvfan.recovery.shrinkage.folds import Folds, split
-from lvfan.recovery.shrinkage.paths import Problem, Shape, Trial
+from lvfan.recovery.shrinkage.paths import HeldOutFit, ScaledProblem, Shape
 from lvfan.recovery.shrinkage.result import HeldOutScore, Shrinkage
 from lvfan.tables import labels
 
@@ -57,19 +57,21 @@ def _slowness(X: Products) -> float:
     return 1.0 if level is unit else float(np.clip(unit.norm / level.norm / _STIFF, 1, _MOST_EXTRA))
 
 
-def _problems(X: Products, y: Array, positive: bool, steps: int, own_units: bool) -> list[Problem]:
+def _problems(X: Products, y: Array, positive: bool, steps: int, own_units: bool) -> list[ScaledProblem]:
     """With β in its own units. If the columns differ much, a penalty that allows for their lengths is tried too."""
     lengths = X.lengths[X.lengths > 0]
     typical = float(np.median(lengths))
     factors = np.full(X.p, 1 / typical)
-    given = Problem(X.scaled(factors), y, factors, False, positive, steps)
+    given = ScaledProblem(X.scaled(factors), y, factors, False, positive, steps)
     if own_units or scales.alike(lengths, _ALIKE):
         return [given]
     unit, factors = X.with_unit_columns()
-    return [given, Problem(unit, y, factors, True, positive, steps)]
+    return [given, ScaledProblem(unit, y, factors, True, positive, steps)]
 
 
-def _tried(problems: list[Problem], shapes: list[Shape], folds: Folds) -> tuple[list[list[Trial]], Trial]:
+def _tried(
+    problems: list[ScaledProblem], shapes: list[Shape], folds: Folds
+) -> tuple[list[list[HeldOutFit]], HeldOutFit]:
     """Every path, and the choice. The first shape decides between the problems, and a near tie goes to the first."""
     budget = problems[0].X.budget
     budget.label = "held-out fits"
@@ -82,7 +84,7 @@ def _tried(problems: list[Problem], shapes: list[Shape], folds: Folds) -> tuple[
     return [*firsts, *others], choice.best(choices, folds)
 
 
-def _score(trial: Trial, unit: float, baseline: float) -> HeldOutScore:
+def _score(trial: HeldOutFit, unit: float, baseline: float) -> HeldOutScore:
     """In the user's units and the paper's λ. `unit` is the length of y."""
     problem = trial.problem
     factor = 1.0 if problem.standardized else float(problem.factors[0])

@@ -33,7 +33,7 @@ class Shape(NamedTuple):
         return self.fixed + self.multiple * lam
 
 
-class Problem(NamedTuple):
+class ScaledProblem(NamedTuple):
     X: Products
     y: Array
     factors: Array  # which turn its coefficients into those of the X that was given
@@ -43,10 +43,10 @@ class Problem(NamedTuple):
     slowness: float = 1.0  # how many times the usual steps it needs; each is shorter by the square of this
 
 
-class Trial(NamedTuple):
+class HeldOutFit(NamedTuple):
     """One λ and a."""
 
-    problem: Problem
+    problem: ScaledProblem
     shape: Shape
     level: int
     lam: float
@@ -71,13 +71,13 @@ def _objective(coef: Array, residual: Array, lam: float, a: float) -> float:
     return length(residual) ** 2 / 2 + lam * float(np.sum(moduli / (1 + moduli / a)))
 
 
-def noise_ceiling(trials: list[Trial], folds: Folds) -> float:
+def noise_ceiling(trials: list[HeldOutFit], folds: Folds) -> float:
     """No fit predicts the noise, so its mean size is at most the error in any rows, but for chance."""
     rows = slice(None) if folds.quiet is None else folds.quiet
     return min(float(trial.misses[rows].mean()) for trial in trials)
 
 
-def _is_over(trials: list[Trial], folds: Folds, shortest: float) -> bool:
+def _is_over(trials: list[HeldOutFit], folds: Folds, shortest: float) -> bool:
     last = trials[-1]
     ceiling = noise_ceiling(trials, folds)
     if last.own_miss <= _INTERPOLATES * ceiling or last.lam <= _NEGLIGIBLE * shortest * last.own_miss:
@@ -86,7 +86,7 @@ def _is_over(trials: list[Trial], folds: Folds, shortest: float) -> bool:
     return last.own_miss <= ceiling / 4 and all(trial.error > _WORSE * best for trial in trials[-2:])
 
 
-def scored(problem: Problem, shape: Shape, folds: Folds) -> list[Trial]:
+def scored(problem: ScaledProblem, shape: Shape, folds: Folds) -> list[HeldOutFit]:
     """From the λ that gives β = 0, until a lower one would not help or the budget is spent."""
     X = problem.X
     y = problem.y
@@ -94,14 +94,14 @@ def scored(problem: Problem, shape: Shape, folds: Folds) -> list[Trial]:
     watched = [mask & folds.loud if (mask & folds.loud).any() else mask for mask in masks]
     descents = [Descent(X.weighted(mask), y * mask, positive=problem.positive) for mask in masks]
 
-    def trial(level: int, lam: float) -> Trial:
+    def trial(level: int, lam: float) -> HeldOutFit:
         coefs = [descent.coef for descent in descents]
         residuals = [y - X.forward(coef) if level else y for coef in coefs]
         misses = np.concatenate([np.abs(rest[part]) for rest, part in zip(residuals, folds.parts, strict=True)])
         own = np.mean([np.abs(rest[mask]).mean() for rest, mask in zip(residuals, watched, strict=True)])
         values = [_objective(*fit, lam, shape.at(lam or 1.0)) for fit in zip(coefs, residuals, strict=True)]
         best = coefs[int(np.argmin(values))]
-        return Trial(problem, shape, level, lam, misses, float(own), np.flatnonzero(best), best[best != 0])
+        return HeldOutFit(problem, shape, level, lam, misses, float(own), np.flatnonzero(best), best[best != 0])
 
     first = largest_lambda(X, y, problem.positive)
     shortest = float(X.lengths[X.lengths > 0].min(initial=1.0))
@@ -118,7 +118,7 @@ def scored(problem: Problem, shape: Shape, folds: Folds) -> list[Trial]:
     return trials
 
 
-def fitted(trial: Trial) -> tuple[Descent, bool]:
+def fitted(trial: HeldOutFit) -> tuple[Descent, bool]:
     """The fit to all rows, and whether it settled.
 
     It takes the trial's route. That can end in a worse local minimum than the folds did, so one of theirs competes.

@@ -4,7 +4,7 @@ from lvfan.conditions import Assessment, WeakOracle
 from lvfan.conditions.weak.shapes import AS_GOOD, COIN_TOSS, LEVEL
 from lvfan.report.conditions.verdicts import formulas, verdict_table
 from lvfan.report.render.digits import in_full, known_between, rounded_down, rounded_up
-from lvfan.report.render.document import Block, Document, TableBlock, number
+from lvfan.report.render.document import Block, Document, TableBlock, joined, number
 
 _NAMES = {"c0": "c₀", "C": "C", "u": "uₙ"}
 _BEYOND = {  # by whether c₀ and C are free
@@ -28,23 +28,19 @@ def _listed(result: WeakOracle, status: str) -> list[str]:
     return [f"({key})" for key, verdict in result.conditions.items() if verdict.status == status]
 
 
-def _and(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def theorem_sentence(result: WeakOracle) -> str:
     at = f"At σ = {in_full(result.sigma)}"
     assumes = next((verdict.assumes for verdict in result.conditions.values() if verdict.assumes), "")
     provided = f", provided that {assumes}" if assumes else ""
     free = [_NAMES[name] for name in result.chosen]
-    searched = f"; a search over {_and(free)} found none that give a guarantee" if free else ""
+    searched = f"; a search over {joined(free)} found none that give a guarantee" if free else ""
     remedy = " A penalty that flattens sooner, such as SICA with a smaller a, loosens (35)."
     if result.impossible:
         reason = _BEYOND["c0" in result.chosen, "C" in result.chosen]
         return f"{at}, Theorem 4 guarantees nothing: (35) {reason}{provided}.{remedy}"
     if failed := _listed(result, "fails"):
         verb = "fails" if len(failed) == 1 else "fail"
-        reason = f"{_and(failed)} {verb} for the constants shown{provided}{searched}"
+        reason = f"{joined(failed)} {verb} for the constants shown{provided}{searched}"
         advice = remedy if result.conditions["35"].status == "fails" else ""
         return f"{at}, Theorem 4 guarantees nothing: {reason}.{advice}"
     if result.raw_probability is not None and result.raw_probability <= 0:
@@ -52,7 +48,7 @@ def theorem_sentence(result: WeakOracle) -> str:
         return f"{at}, Theorem 4 guarantees nothing: {reason}{searched if 'u' in result.chosen else ''}."
     if unsure := _listed(result, "borderline"):
         verb = "is" if len(unsure) == 1 else "are"
-        return f"{at}, whether Theorem 4 applies with the constants shown is open: {_and(unsure)} {verb} borderline."
+        return f"{at}, whether Theorem 4 applies with the constants shown is open: {joined(unsure)} {verb} borderline."
     assert result.h is not None
     return (
         f"{at}, Theorem 4 guarantees the true support and an error of at most {rounded_up(result.h, 4)} in each "

@@ -9,13 +9,12 @@ import numpy as np
 from lvfan.inputs import column_name
 from lvfan.report import data, plots
 from lvfan.report.recovery.notes import notes
+from lvfan.report.recovery.single import AUTO, SHRINKAGE
 from lvfan.report.render.document import Block, Document, Plot, TableBlock, count, number
 
 if TYPE_CHECKING:
     from lvfan.recovery.large.result import LargeRecovery
 
-_AUTO = '--tol auto (tol="auto")'
-_SHRINKAGE = '--method shrinkage (method="shrinkage")'
 _SHOWN = 10
 
 
@@ -58,7 +57,7 @@ def _under_noise(result: "LargeRecovery") -> Iterator[str]:
         yield f"No columns were found that stand out from the noise. If y is all noise, its {deviation}."
         yield (
             "That does not show that there is no signal: σ includes any coefficients that are too small or too many "
-            f"to stand out. For such a signal use {_SHRINKAGE}."
+            f"to stand out. For such a signal use {SHRINKAGE}."
         )
         return
     yield f"{'Chose a' if result.found else 'No sparse fit is singled out. The best is a'} fit with {_fit(result)}."
@@ -68,7 +67,7 @@ def _under_noise(result: "LargeRecovery") -> Iterator[str]:
     else:
         yield (
             "No support stands clear of the rest, so σ includes the small coefficients and may be far too large. If "
-            f"the signal is only nearly sparse, use {_SHRINKAGE}."
+            f"the signal is only nearly sparse, use {SHRINKAGE}."
         )
 
 
@@ -81,7 +80,7 @@ def _found(result: "LargeRecovery") -> Iterator[str]:
     if not result.clear:
         yield (
             "Its columns do not stand clear of the rest, and some may only fit noise. Try a larger tolerance (tol), or "
-            f"for a signal that is only nearly sparse {_SHRINKAGE}. If the columns of X are much alike, a sparser fit "
+            f"for a signal that is only nearly sparse {SHRINKAGE}. If the columns of X are much alike, a sparser fit "
             "may have been missed."
         )
     if len(result.support) and not result.dependent:
@@ -98,11 +97,11 @@ def _not_found(result: "LargeRecovery") -> Iterator[str]:
     yield f"No sparse solution was found (one within the tolerance, with {limit})."
     yield f"The likeliest fit, by {result.method}, has {_fit(result)}."
     if result.noisy_fit:
-        yield f"Its columns stand clear of the rest, so y looks like a sparse signal plus noise. Use {_AUTO}."
+        yield f"Its columns stand clear of the rest, so y looks like a sparse signal plus noise. Use {AUTO}."
     else:
         yield (
-            f"That does not show that there is none. More effort may help; for noisy data use {_AUTO}, and for a "
-            f"signal that is only nearly sparse {_SHRINKAGE}."
+            f"That does not show that there is none. More effort may help; for noisy data use {AUTO}, and for a "
+            f"signal that is only nearly sparse {SHRINKAGE}."
         )
 
 

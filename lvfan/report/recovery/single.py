@@ -13,8 +13,8 @@ from lvfan.report.render.document import Document, Plot, TableBlock, count, numb
 if TYPE_CHECKING:
     from lvfan.recovery.recover import Recovery
 
-_AUTO = '--tol auto (tol="auto")'
-_SHRINKAGE = '--method shrinkage (method="shrinkage")'
+AUTO = '--tol auto (tol="auto")'
+SHRINKAGE = '--method shrinkage (method="shrinkage")'
 _OF_A_SOLUTION = {
     "proven": "It is proven to be the only solution this sparse.",
     "general position": "It is the only solution this sparse if the columns of X are in general position.",
@@ -26,7 +26,7 @@ _OF_A_FIT = {
     "general position": "If the columns of X are in general position, no other β this sparse has the same fitted "
     "values, though one may also be within the tolerance.",
     "unknown": "Whether another fit within the tolerance is as sparse is unknown. If some of these columns only fit "
-    f"noise, a larger tolerance (tol) or {_AUTO} can drop them.",
+    f"noise, a larger tolerance (tol) or {AUTO} can drop them.",
 }
 
 
@@ -41,7 +41,7 @@ def _counted_as_noise(result: "Recovery") -> str:
     return (
         "No support stands clear of the rest: the chosen coefficients run down into the noise with no gap. The "
         "estimate of the noise includes all smaller coefficients, and may be many times too large. If β is only "
-        f"nearly sparse, use {_SHRINKAGE}."
+        f"nearly sparse, use {SHRINKAGE}."
     )
 
 
@@ -56,7 +56,7 @@ def _under_noise(result: "Recovery", fit: str) -> list[str]:
         return [
             f"No columns were found that stand out from the noise. If y is all noise, its {deviation}.",
             "That does not show that there is no signal: it may be too weak, or have too many nonzeros, which then "
-            f"count as noise. If β is only nearly sparse, use {_SHRINKAGE}.",
+            f"count as noise. If β is only nearly sparse, use {SHRINKAGE}.",
         ]
     return [
         f"Chose a fit with {fit}. The noise's {deviation}.",
@@ -72,7 +72,7 @@ def _noise_hint(result: "Recovery") -> list[str]:
     size, residual = result.noisy_fit
     return [
         f"y looks like a sparse signal plus noise: a fit with {count(size, 'nonzero')} leaves a relative residual of "
-        f"{number(residual, 2)}, far less than chance would. Use {_AUTO} to choose the support and estimate the noise."
+        f"{number(residual, 2)}, far less than chance would. Use {AUTO} to choose the support and estimate the noise."
     ]
 
 
@@ -87,7 +87,7 @@ def _outside(result: "Recovery", fit: str) -> list[str]:
             f"least squares has {fit}."
         )
     or_fit = "" if result.coef.dtype.kind == "c" else ", or fit a model instead"
-    return [first, *(_noise_hint(result) or [f"For noisy data use {_AUTO}{or_fit}."])]
+    return [first, *(_noise_hint(result) or [f"For noisy data use {AUTO}{or_fit}."])]
 
 
 def _residual(result: "Recovery") -> str:
@@ -124,7 +124,7 @@ def _summary(result: "Recovery") -> list[str]:
     doubt = (
         "That does not show that no sparse fit is within the tolerance."
         if independent
-        else f"That does not show that there is none. {remedy} may help, or for noisy data {_AUTO}."
+        else f"That does not show that there is none. {remedy} may help, or for noisy data {AUTO}."
     )
     return [
         f"No sparse solution was found (one with at most {half} nonzeros); the best, by {result.method}, has {fit}.",

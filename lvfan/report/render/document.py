@@ -74,6 +74,10 @@ def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
+def joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def noted(notes: Iterable[str]) -> list[str]:
     """Clauses as sentences."""
     return [f"Note: {note}." for note in notes if note]

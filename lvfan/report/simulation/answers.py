@@ -7,8 +7,8 @@ from itertools import groupby, takewhile
 import numpy as np
 
 from lvfan.inputs import Array
-from lvfan.report.render.document import count, number
-from lvfan.report.simulation.words import joined, name, percent, rate, setting, share_of_trials
+from lvfan.report.render.document import count, joined, number
+from lvfan.report.simulation.words import name, percent, rate, setting, share_of_trials
 from lvfan.simulation.result import LEVEL, Simulation
 from lvfan.simulation.trial import ALIKE
 

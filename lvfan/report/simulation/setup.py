@@ -3,8 +3,8 @@
 import numpy as np
 
 from lvfan.inputs import default_names, listing
-from lvfan.report.render.document import count, noted, number
-from lvfan.report.simulation.words import joined, name, percent
+from lvfan.report.render.document import count, joined, noted, number
+from lvfan.report.simulation.words import name, percent
 from lvfan.simulation.result import Simulation
 from lvfan.simulation.schedule import HOPELESS
 from lvfan.simulation.signals import SMALLEST

@@ -1,7 +1,6 @@
 """The names and numbers that every part of a simulation's report shares."""
 
 import math
-from collections.abc import Sequence
 
 from lvfan.report.render.document import count, number
 from lvfan.simulation.result import Simulation
@@ -12,10 +11,6 @@ AXES = {"sparsity": "nonzeros", "sigma": "σ", "rows": "rows"}
 
 def name(method: str) -> str:
     return "L1" if method == "l1" else _NAMES.get(method, method)
-
-
-def joined(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def setting(result: Simulation, value: float) -> str:

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from lvfan import InputError
 from lvfan.recovery.large.budget import Budget
-from lvfan.recovery.large.descent import descend
+from lvfan.recovery.large.descent import Descent
 from lvfan.recovery.large.products import Products
 
 RNG = np.random.default_rng(0)
@@ -52,7 +52,9 @@ def test_a_bad_adjoint_is_named(rmatvec, words):
 @pytest.mark.parametrize(("matrix", "positive"), [(REAL, False), (REAL, True), (COMPLEX, False)])
 def test_descent_ends_at_a_stationary_point(matrix, positive, a):
     y = matrix[:, :4] @ [3, -2, 1, 2]
-    coef = descend(Products(matrix, Budget(1e4)), y, 5.0, a, positive=positive, steps=3000, tol=1e-11)
+    descent = Descent(Products(matrix, Budget(1e4)), y, positive=positive)
+    descent.settle(5.0, a, steps=3000, tol=1e-11)
+    coef = descent.coef
     slope = matrix.conj().T @ (y - matrix @ coef)
     used = coef != 0
     assert used.any()

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lvfan.conditions.geometry import Geometry
-from lvfan.conditions.weak.sharper.model import Model
+from lvfan.conditions.weak.sharper.model import NoiseModel
 from lvfan.conditions.weak.sharper.proof import proven_risks
 from lvfan.conditions.weak.sharper.search import propose
 from lvfan.inputs import EPS, Array
@@ -68,7 +68,7 @@ def sharper_bound(
     if not geometry.invertible:
         return None
     with np.errstate(all="ignore"):  # what overflows has a risk of 1
-        model = Model(geometry, penalty, sigma, scale)
+        model = NoiseModel(geometry, penalty, sigma, scale)
         box = propose(model)
         if box is None:
             return None

@@ -34,7 +34,7 @@ def tails(room: Array, spread: Array) -> Array:
         return np.nan_to_num(ndtr(-room / spread), nan=1.0)
 
 
-class Model:
+class NoiseModel:
     """A design, a penalty, σ and Λ, as the event needs them."""
 
     def __init__(self, geometry: Geometry, penalty: Penalty, sigma: float, scale: float) -> None:

@@ -8,7 +8,7 @@ from flint import arb, arb_mat, fmpq_mat
 from lvfan import inputs
 from lvfan._internal import balls
 from lvfan.conditions.exact import PRECISIONS, ExactGeometry, outward
-from lvfan.conditions.weak.sharper.model import Box, Model
+from lvfan.conditions.weak.sharper.model import Box, NoiseModel
 from lvfan.inputs import Array
 
 _BITS = PRECISIONS[0]
@@ -27,8 +27,8 @@ def _tail(room: arb, variance: arb) -> arb:
     return (least / spread / arb(2).sqrt()).min(arb(30)).erfc() / 2  # no float tells a smaller tail from 0
 
 
-def proven_risks(model: Model, box: Box) -> Array | None:
-    """`Model.risks`, with the floats taken as exact."""
+def proven_risks(model: NoiseModel, box: Box) -> Array | None:
+    """`NoiseModel.risks`, with the floats taken as exact."""
     geometry = model.geometry
     penalty = model.penalty
     frame = ExactGeometry.of(geometry)

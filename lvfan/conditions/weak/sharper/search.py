@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from lvfan.conditions.weak.search import SMALLEST_RISK
-from lvfan.conditions.weak.sharper.model import Box, Model, tails
+from lvfan.conditions.weak.sharper.model import Box, NoiseModel, tails
 from lvfan.inputs import Array
 
 _THRESHOLDS = np.log([1, 2, 3, 4.5, 7, 12, 30, 100, 1e3, 1e4, 1e6, 1e9])  # wρ′(0+), in the greatest spread of a ζ_j
@@ -27,7 +27,7 @@ _WIDTH_PRICE = 0.01  # an error bound that is 1 % smaller is worth 0.01 % more r
 _WATCHED = 150
 
 
-def _sample(model: Model) -> tuple[Array, Array]:
+def _sample(model: NoiseModel) -> tuple[Array, Array]:
     """Columns that stand for all those outside the support, and for how many each: the worst, and some of the rest."""
     counts = np.ones(len(model.others))
     if len(counts) > 3 * _WATCHED:
@@ -41,7 +41,7 @@ def _sample(model: Model) -> tuple[Array, Array]:
 
 
 class _Candidates:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: NoiseModel) -> None:
         self.model = model
         watched, self.counts = _sample(model)
         self.loadings = model.loadings[watched]
@@ -78,7 +78,7 @@ class _Candidates:
 
 
 @np.errstate(all="ignore")  # a candidate that overflows is simply a bad one
-def propose(model: Model) -> Box | None:
+def propose(model: NoiseModel) -> Box | None:
     """The best box found; None if the objective was convex on none."""
     candidates = _Candidates(model)
     point = _GRID
